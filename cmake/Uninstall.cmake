@@ -1,0 +1,12 @@
+if(NOT EXISTS "${MANIFEST}")
+  message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS "${MANIFEST}" files ENCODING UTF-8)
+foreach(file IN LISTS files)
+  message(STATUS "Uninstalling: $ENV{DESTDIR}${file}")
+  file(REMOVE "$ENV{DESTDIR}${file}")
+  # Leftover bytecode would leave the package importable, and empty.
+  if(file MATCHES "^(.*/gr_onebit)/__init__\\.py$")
+    file(REMOVE_RECURSE "$ENV{DESTDIR}${CMAKE_MATCH_1}")
+  endif()
+endforeach()

@@ -1,0 +1,20 @@
+pybind11_add_module(_kernel NO_EXTRAS bindings.cc)
+target_compile_options(_kernel PRIVATE -Wall -Wextra -O1)
+
+# The same source once for each instruction set; dispatch.h chooses among them at run time.
+function(add_kernel_path name)
+  add_library(${name}_path OBJECT path.cc)
+  set_target_properties(${name}_path PROPERTIES
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+  target_compile_definitions(${name}_path PRIVATE ONEBIT_PATH=${name}_kernel)
+  target_compile_options(${name}_path PRIVATE
+    -Wall -Wextra -fno-strict-aliasing -fno-math-errno -ffp-contract=fast ${ARGN})
+  target_sources(_kernel PRIVATE $<TARGET_OBJECTS:${name}_path>)
+endfunction()
+
+add_kernel_path(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_kernel_path(avx2 -mavx2 -mfma)
+  add_kernel_path(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+  target_compile_definitions(_kernel PRIVATE ONEBIT_X86_PATHS)
+endif()

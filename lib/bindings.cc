@@ -1,0 +1,172 @@
+// gr_onebit._kernel: arrays in, arrays out. Every size is checked here, and the GIL is released.
+#include "dispatch.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <atomic>
+#include <optional>
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+namespace onebit {
+namespace {
+
+template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Complex = Array<std::complex<float>>;
+using Indices = Array<std::uint8_t>;
+using Shape = std::vector<py::ssize_t>;
+
+const auto paths = available_paths();
+std::atomic<std::size_t> chosen_path{0};
+
+void use_path(const std::string& name) {
+    std::string names;
+    for (std::size_t i = 0; i < paths.size(); ++i) {
+        if (paths[i].first == name) return chosen_path.store(i);
+        names += (i ? ", " : "") + paths[i].first;
+    }
+    throw py::value_error("SIMD path: got '" + name + "', but this processor runs " + names);
+}
+
+template <class Work> auto without_gil(Work work) {
+    const py::gil_scoped_release released;
+    return work(*paths[chosen_path].second);
+}
+
+void require(bool holds, const char* rule) {
+    if (!holds) throw py::value_error(rule);
+}
+
+Shape shape_of(const py::array& array) { return {array.shape(), array.shape() + array.ndim()}; }
+const float* in(const Complex& array) { return reinterpret_cast<const float*>(array.data()); }
+float* out(Complex& array) { return reinterpret_cast<float*>(array.mutable_data()); }
+
+Batch batch_of(const Complex& features, const Complex& signs, bool by_column) {
+    require(features.ndim() == 2 && features.size() > 0 && features.shape(1) <= 64,
+            "features must be a matrix of 1 to 64 columns");
+    require(signs.ndim() == 2 && signs.shape(by_column ? 0 : 1) == features.shape(0),
+            "signs must have one entry for each row of features");
+    const Size problems = signs.shape(by_column ? 1 : 0);
+    require(problems < (1 << 30), "too many problems for one call");
+    return {in(features), in(signs), features.shape(0), features.shape(1), problems, by_column};
+}
+
+Shape solution_shape(const Batch& batch) { return {batch.problems, batch.width}; }
+
+const float* one_row_each(const Complex& rows, const Batch& batch) {
+    require(shape_of(rows) == solution_shape(batch), "expected one row for each problem");
+    return in(rows);
+}
+
+Points points_of(const Complex& points) {
+    require(points.ndim() == 1 && points.size() >= 1 && points.size() <= 256,
+            "points must be 1 to 256 numbers");
+    return {in(points), int(points.size())};
+}
+
+py::tuple quantize(const Complex& samples, std::optional<py::array> into) {
+    require(!into || (py::isinstance<Complex>(*into) && shape_of(*into) == shape_of(samples)),
+            "out must be a C-ordered complex64 array shaped as the samples are");
+    Complex signs = into ? Complex(*into) : Complex(shape_of(samples));
+    float* to = out(signs);
+    const Size count = 2 * samples.size();
+    const auto run = [&](const Kernel& kernel) { return kernel.quantize(in(samples), to, count); };
+    // Winning the GIL back from another thread takes longer than quantizing a frame.
+    const bool nan = count < (1 << 16) ? run(*paths[chosen_path].second) : without_gil(run);
+    return py::make_tuple(signs, nan);
+}
+
+py::tuple solve_svm(const Complex& features, const Complex& signs, bool by_column, float c,
+                    bool squared, float tolerance, int max_iterations,
+                    const std::optional<Complex>& initial) {
+    const Batch batch = batch_of(features, signs, by_column);
+    const float* start = initial ? one_row_each(*initial, batch) : nullptr;
+    Complex weights(solution_shape(batch));
+    float* to = out(weights);
+    const Size unconverged = without_gil([&](const Kernel& kernel) {
+        return kernel.solve_svm(batch, {c, squared, tolerance, max_iterations}, start, to);
+    });
+    return py::make_tuple(weights, unconverged);
+}
+
+Complex scale_rows(const Complex& rows, float norm) {
+    require(rows.ndim() == 2, "rows must be a matrix");
+    Complex scaled(shape_of(rows));
+    paths[chosen_path].second->scale_rows(in(rows), rows.shape(0), 2 * rows.shape(1), norm,
+                                          out(scaled));
+    return scaled;
+}
+
+Indices nearest(const Complex& soft, const Complex& constellation) {
+    const Points points = points_of(constellation);
+    Indices indices(shape_of(soft));
+    paths[chosen_path].second->nearest(in(soft), soft.size(), points, indices.mutable_data());
+    return indices;
+}
+
+Array<float> score(const Complex& features, const Complex& signs, const Complex& weights, Cost cost,
+                   float scale) {
+    const Batch batch = batch_of(features, signs, false);
+    const float* rows = one_row_each(weights, batch);
+    Array<float> costs(Shape{batch.problems});
+    float* to = costs.mutable_data();
+    without_gil([&](const Kernel& kernel) { kernel.score(batch, rows, cost, scale, to); });
+    return costs;
+}
+
+py::tuple search(const Complex& features, const Complex& signs, const Complex& soft,
+                 const Complex& constellation, Cost cost, float scale, float gamma,
+                 int max_candidates) {
+    const Batch batch = batch_of(features, signs, false);
+    const float* rows = one_row_each(soft, batch);
+    const Points points = points_of(constellation);
+    require(max_candidates >= 1, "max_candidates must be at least 1");
+    Indices indices(solution_shape(batch));
+    std::uint8_t* to = indices.mutable_data();
+    const Size candidates = without_gil([&](const Kernel& kernel) {
+        return kernel.search(batch, rows, points, {cost, scale, gamma, max_candidates}, to);
+    });
+    return py::make_tuple(indices, candidates);
+}
+
+Complex convolve(const Complex& symbols, const Complex& channel) {
+    require(channel.ndim() == 3 && channel.size() > 0, "channel must be (taps, antennas, users)");
+    const Size taps = channel.shape(0), antennas = channel.shape(1), users = channel.shape(2);
+    require(symbols.ndim() == 2 && symbols.shape(1) == users && symbols.shape(0) >= taps - 1,
+            "symbols must be (items + taps - 1, users)");
+    const Size count = symbols.shape(0) - taps + 1;
+    Complex samples(Shape{count, antennas});
+    float* to = out(samples);
+    without_gil([&](const Kernel& kernel) {
+        kernel.convolve(in(symbols), count, in(channel), taps, antennas, users, to);
+    });
+    return samples;
+}
+
+} // namespace
+} // namespace onebit
+
+PYBIND11_MODULE(_kernel, module) {
+    using namespace onebit;
+    py::enum_<Cost>(module, "Cost", py::module_local())
+        .value("disagreement", Cost::disagreement)
+        .value("weighted_hamming", Cost::weighted_hamming);
+    module.def("available_paths", [] {
+        std::vector<std::string> names;
+        for (const auto& path : paths) names.push_back(path.first);
+        return names;
+    });
+    module.def("current_path", [] { return paths[chosen_path].first; });
+    module.def("use_path", use_path);
+    module.def("quantize", quantize, "samples"_a, "out"_a = py::none());
+    module.def("solve_svm", solve_svm);
+    module.def("scale_rows", scale_rows);
+    module.def("nearest", nearest);
+    module.def("score", score);
+    module.def("search", search);
+    module.def("convolve", convolve);
+}

@@ -1,0 +1,61 @@
+// What the kernel offers, as plain structs and one table of functions for each instruction set.
+//
+// Complex numbers are interleaved floats. Nothing here checks sizes: bindings.cc does.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace onebit {
+
+using Size = std::ptrdiff_t;
+
+// Many problems "signs = sign(A w + noise)" that share the complex matrix A.
+struct Batch {
+    const float* features; // A, (rows, width)
+    const float* signs;    // (problems, rows), or (rows, problems) if by_column
+    Size rows, width, problems;
+    bool by_column;
+};
+
+struct SvmSettings {
+    float c;
+    bool squared;
+    float tolerance;
+    int max_iterations;
+};
+
+struct Points {
+    const float* values; // (count), at most 256
+    int count;
+};
+
+// What one sign costs, given t = scale * sign * (A w), which is negative where they disagree.
+enum class Cost { disagreement, weighted_hamming };
+
+struct Search {
+    Cost cost;
+    float scale;
+    float gamma;
+    int max_candidates;
+};
+
+struct Kernel {
+    // Returns whether there was a NaN; each NaN stays one.
+    bool (*quantize)(const float* samples, float* signs, Size count);
+    // Returns how many problems did not converge. `initial` may be null.
+    Size (*solve_svm)(const Batch&, const SvmSettings&, const float* initial, float* weights);
+    void (*scale_rows)(const float* rows, Size count, Size length, float norm, float* scaled);
+    void (*nearest)(const float* soft, Size count, const Points&, std::uint8_t* indices);
+    void (*score)(const Batch&, const float* weights, Cost, float scale, float* costs);
+    // Returns how many candidates there were in all.
+    Size (*search)(const Batch&, const float* soft, const Points&, const Search&,
+                   std::uint8_t* indices);
+    // `symbols` is (count + taps - 1, users), oldest first; `channel` is (taps, antennas, users).
+    void (*convolve)(const float* symbols, Size count, const float* channel, Size taps,
+                     Size antennas, Size users, float* samples);
+};
+
+extern const Kernel portable_kernel, avx2_kernel, avx512_kernel;
+
+} // namespace onebit

@@ -1,0 +1,27 @@
+// The whole kernel for one instruction set. The build names the table through ONEBIT_PATH.
+#include "convolve.h"
+#include "hinge.h"
+#include "newton.h"
+#include "search.h"
+
+namespace onebit {
+namespace {
+
+Size solve_svm(const Batch& batch, const SvmSettings& settings, const float* initial,
+               float* weights) {
+    const FlushDenormals flush;
+    return settings.squared ? NewtonSvm(batch, settings).run(initial, weights)
+                            : HingeSvm(batch, settings).run(weights);
+}
+
+Size search(const Batch& batch, const float* soft, const Points& points, const Search& settings,
+            std::uint8_t* indices) {
+    const FlushDenormals flush;
+    return CandidateSearch(batch, points, settings).run(soft, indices);
+}
+
+} // namespace
+
+const Kernel ONEBIT_PATH = {quantize, solve_svm, scale_rows, nearest, score, search, convolve};
+
+} // namespace onebit

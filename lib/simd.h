@@ -1,0 +1,128 @@
+// The compiler's vector types, at the width of the instruction set being compiled for.
+//
+// path.cc is compiled once for each instruction set. The linker keeps one copy of any inline
+// function with external linkage, and could keep the AVX-512 one. So everything that path.cc
+// includes is in an unnamed namespace and uses no template from the standard library.
+#pragma once
+
+#include "kernel.h"
+
+#include <cstring>
+#include <new>
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#define ONEBIT_INLINE inline __attribute__((always_inline))
+
+namespace onebit {
+namespace {
+
+#if defined(__AVX512F__)
+constexpr int lanes = 16;
+#elif defined(__AVX2__)
+constexpr int lanes = 8;
+#else
+constexpr int lanes = 4;
+#endif
+
+typedef float Floats __attribute__((vector_size(4 * lanes)));
+typedef std::int32_t Ints __attribute__((vector_size(4 * lanes)));
+typedef std::uint32_t Bits __attribute__((vector_size(4 * lanes)));
+
+constexpr float huge = 3e38f;
+constexpr std::uint32_t sign_bit = 0x80000000u;
+
+template <class T> ONEBIT_INLINE T min(T a, T b) { return a < b ? a : b; }
+template <class T> ONEBIT_INLINE T max(T a, T b) { return a > b ? a : b; }
+constexpr Size blocks_of(Size block, Size count) { return (count + block - 1) / block; }
+constexpr Size round_up(Size count, Size block) { return blocks_of(block, count) * block; }
+
+// Zeroed, aligned memory. Each buffer has room for one vector more than was asked for.
+template <class T> class Buffer {
+public:
+    explicit Buffer(Size count) {
+        const std::size_t bytes = count * sizeof(T) + 64;
+        data_ = static_cast<T*>(operator new(bytes, std::align_val_t(64)));
+        std::memset(static_cast<void*>(data_), 0, bytes);
+    }
+    ~Buffer() { operator delete(data_, std::align_val_t(64)); }
+    Buffer(const Buffer&) = delete;
+    Buffer& operator=(const Buffer&) = delete;
+    operator T*() const { return data_; }
+
+private:
+    T* data_;
+};
+
+ONEBIT_INLINE Floats splat(float value) { return value - Floats{}; }
+
+ONEBIT_INLINE Floats load(const float* from) {
+    Floats vector;
+    std::memcpy(&vector, from, sizeof vector);
+    return vector;
+}
+
+// Bit i is set where lane i is below zero, so neither for -0.0 nor for NaN.
+ONEBIT_INLINE std::uint32_t negative_lanes(Floats x) {
+#if defined(__AVX512F__)
+    return _mm512_cmplt_ps_mask(x, Floats{});
+#elif defined(__AVX2__)
+    return _mm256_movemask_ps(Floats(x < 0));
+#elif defined(__SSE2__)
+    return _mm_movemask_ps(Floats(x < 0));
+#else
+    std::uint32_t mask = 0;
+    for (int lane = 0; lane < lanes; ++lane) mask |= std::uint32_t(x[lane] < 0) << lane;
+    return mask;
+#endif
+}
+
+ONEBIT_INLINE std::uint32_t true_lanes(Ints mask) {
+    return negative_lanes(Floats(mask & Ints(splat(-1))));
+}
+ONEBIT_INLINE bool any(Ints mask) { return true_lanes(mask) != 0; }
+
+ONEBIT_INLINE Floats abs(Floats x) { return Floats(Bits(x) & ~sign_bit); }
+
+ONEBIT_INLINE Floats sqrt(Floats x) {
+    for (int lane = 0; lane < lanes; ++lane) x[lane] = __builtin_sqrtf(x[lane]);
+    return x;
+}
+
+ONEBIT_INLINE Floats dot(const Floats* a, const Floats* b, Size count) {
+    Floats sum{};
+    for (Size i = 0; i < count; ++i) sum += a[i] * b[i];
+    return sum;
+}
+
+// Row-major arrays to and from one row in each lane. Lanes past `count` become zero.
+inline void gather(const float* rows, Size count, Size length, Floats* vectors) {
+    if (count < lanes)
+        for (Size i = 0; i < length; ++i) vectors[i] = Floats{};
+    for (Size lane = 0; lane < count; ++lane)
+        for (Size i = 0; i < length; ++i) vectors[i][lane] = rows[lane * length + i];
+}
+
+inline void scatter(const Floats* vectors, Size count, Size length, float* rows) {
+    for (Size lane = 0; lane < count; ++lane)
+        for (Size i = 0; i < length; ++i) rows[lane * length + i] = vectors[i][lane];
+}
+
+// Denormal numbers are a hundred times slower on some processors, and nothing here needs them.
+class FlushDenormals {
+#if defined(__SSE2__)
+public:
+    FlushDenormals() { _mm_setcsr(saved_ | 0x8040); }
+    ~FlushDenormals() { _mm_setcsr(saved_); }
+
+private:
+    unsigned saved_ = _mm_getcsr();
+#else
+public:
+    FlushDenormals() {}
+#endif
+};
+
+} // namespace
+} // namespace onebit
