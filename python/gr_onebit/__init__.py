@@ -1,0 +1,25 @@
+"""Massive MIMO receivers for one-bit ADCs. The GNU Radio blocks are in `gr_onebit.blocks`."""
+
+from .flat.api import detect, estimate_channel
+from .link.constellation import Constellation
+from .link.detection import Detection
+from .link.pilots import make_pilots
+from .link.quantizer import quantize
+from .solvers.options import ConvergenceWarning, SvmOptions
+from .solvers.simd import simd_path, simd_paths, use_simd_path
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Constellation",
+    "ConvergenceWarning",
+    "Detection",
+    "SvmOptions",
+    "detect",
+    "estimate_channel",
+    "make_pilots",
+    "quantize",
+    "simd_path",
+    "simd_paths",
+    "use_simd_path",
+]

@@ -1,0 +1,111 @@
+"""The limits, and the checks that every argument passes where it enters."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+MAX_ANTENNAS = 1024
+MAX_USERS = 64
+MAX_SUBCARRIERS = 8192
+MAX_FRAME_BYTES = 1 << 30
+MAX_HYPOTHESES = 1 << 20
+
+
+def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name}: got {value!r}, expected a whole number")
+    if int(value) < low or (high is not None and int(value) > high):
+        expected = f"at least {low}" if high is None else f"{low} to {high}"
+        raise ValueError(f"{name}: got {value}, expected {expected}")
+    return int(value)
+
+
+def real_number(name: str, value: Any, low: float, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name}: got {value!r}, expected a real number")
+    if not low <= float(value) <= high:
+        expected = f"at least {low:g}" if high == math.inf else f"{low:g} to {high:g}"
+        raise ValueError(f"{name}: got {value}, expected {expected}")
+    return float(value)
+
+
+def snr(value: Any) -> float | None:
+    """An SNR in dB, or None for unknown. Infinity means no noise."""
+    return None if value is None else real_number("snr_db", value, -100)
+
+
+def gamma(value: Any) -> float | None:
+    return None if value is None else real_number("gamma", value, 1)
+
+
+def seed(value: Any) -> int | None:
+    return None if value is None else whole_number("seed", value, 0)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    if isinstance(value, str) and value in options:
+        return value
+    kind = ValueError if isinstance(value, str) else TypeError
+    raise kind(f"{name}: got {value!r}, expected one of {', '.join(options)}")
+
+
+def users(value: Any) -> int:
+    return whole_number("users", value, 1, MAX_USERS)
+
+
+def antennas(value: Any) -> int:
+    return whole_number("antennas", value, 1, MAX_ANTENNAS)
+
+
+def array_size(antenna_count: Any, user_count: Any) -> tuple[int, int]:
+    antenna_count, user_count = antennas(antenna_count), users(user_count)
+    if user_count > antenna_count:
+        raise ValueError(
+            f"users: got {user_count}, expected no more than the {antenna_count} antennas"
+        )
+    return antenna_count, user_count
+
+
+def max_frame_items(width: int) -> int:
+    """The most complex64 vectors of this length that a frame may hold."""
+    return MAX_FRAME_BYTES // (8 * max(width, 1))
+
+
+def frame_size(name: str, items: int, width: int) -> None:
+    if items > max_frame_items(width):
+        raise ValueError(
+            f"{name}: got {items} items of {width} samples, expected at most "
+            f"{max_frame_items(width)} (1 GiB in one frame)"
+        )
+
+
+def numeric_array(name: str, value: Any, axes: tuple[str, ...] | None = None) -> np.ndarray:
+    """`value` as an array of numbers with the named axes. It may be the caller's own memory."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name}: got rows of unequal length, expected an array") from error
+    if array.dtype.kind not in "iufc":
+        got = f"an array of {array.dtype}" if array.ndim else repr(value)
+        raise TypeError(f"{name}: got {got}, expected an array of numbers")
+    if axes is not None and array.ndim != len(axes):
+        raise ValueError(f"{name}: got shape {array.shape}, expected ({', '.join(axes)})")
+    return array
+
+
+def finite_array(name: str, value: Any, axes: tuple[str, ...] | None = None) -> np.ndarray:
+    """A C-ordered complex64 copy of `value`, which must be finite and not empty."""
+    array = numeric_array(name, value, axes)
+    if array.size == 0:
+        raise ValueError(f"{name}: got the empty shape {array.shape}, expected some values")
+    if not np.abs(array).max() < 1e12:  # false for NaN too
+        raise ValueError(f"{name}: got NaN, infinity or a value past 1e12, expected finite numbers")
+    return array.astype(np.complex64, order="C")
+
+
+def same_size(name: str, got: int, what: str, other: str, expected: int) -> None:
+    if got != expected:
+        raise ValueError(f"{name}: got {got} {what}, expected {expected} as in {other}")

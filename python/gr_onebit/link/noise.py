@@ -1,0 +1,31 @@
+"""Gaussian noise, and the SNR's units."""
+
+import math
+
+import numpy as np
+
+
+def generator(seed: int | None, purpose: str) -> np.random.Generator:
+    """Random numbers that are independent for each purpose, even under one seed."""
+    sequence = np.random.SeedSequence(seed, spawn_key=tuple(purpose.encode()))
+    return np.random.Generator(np.random.SFC64(sequence))
+
+
+def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    """Unit-power complex64 draws. Two short calls give the same numbers as one long one."""
+    parts = rng.standard_normal((*shape, 2), dtype=np.float32)
+    parts *= np.float32(math.sqrt(0.5))
+    return parts.view(np.complex64)[..., 0]
+
+
+def add_noise(samples: np.ndarray, snr_db: float, rng: np.random.Generator) -> np.ndarray:
+    """`samples` plus white noise of power 1/SNR."""
+    noisy = complex_normal(rng, samples.shape)
+    noisy *= np.float32(10 ** (-snr_db / 20))
+    noisy += samples
+    return noisy
+
+
+def noise_power(snr_db: float) -> float:
+    """N0 for a receiver to assume: never quite zero."""
+    return 10 ** (-min(snr_db, 100) / 10)

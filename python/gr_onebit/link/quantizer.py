@@ -1,0 +1,36 @@
+"""The one-bit ADC."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _kernel, checks
+
+
+def quantize(samples: Any) -> np.ndarray:
+    """The signs of the real and imaginary parts, as complex64 ±1 ± 1j. Zero counts as positive."""
+    return _signs("samples", checks.numeric_array("samples", samples))
+
+
+def signs_of(name: str, samples: Any, axes: tuple[str, ...]) -> np.ndarray:
+    """Check and quantize an argument whose last axis is the antennas."""
+    array = checks.numeric_array(name, samples, axes)
+    antennas = checks.whole_number(f"antennas of {name}", array.shape[-1], 1, checks.MAX_ANTENNAS)
+    checks.frame_size(name, array.size // antennas, antennas)
+    return _signs(name, array)
+
+
+def quantize_into(samples: np.ndarray, signs: np.ndarray) -> None:
+    """For streams: a NaN stays a NaN, so that the receiver can drop its frame."""
+    _kernel.quantize(samples, signs)
+
+
+def _signs(name: str, array: np.ndarray) -> np.ndarray:
+    if array.dtype != np.complex64:
+        # Casting first would round tiny negative values to -0.0, which counts as positive.
+        array = np.sign(array.real) + 1j * np.sign(array.imag)
+    signs, has_nan = _kernel.quantize(array)
+    if has_nan:
+        where = tuple(np.argwhere(np.isnan(signs))[0].tolist())
+        raise ValueError(f"{name}: got NaN at index {where}, expected numbers")
+    return signs

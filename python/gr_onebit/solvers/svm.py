@@ -1,0 +1,52 @@
+"""Many SVMs that share one complex feature matrix."""
+
+import numpy as np
+
+from .. import _kernel
+from . import liblinear
+from .options import SvmOptions, report_unconverged
+
+# The kernel stops once it has shown that a solution is within this share of the optimum.
+TOLERANCE = 5e-3
+_MAX_ITERATIONS = {"squared_hinge": 200, "hinge": 100_000}
+
+
+def solve_svms(
+    features: np.ndarray,
+    signs: np.ndarray,
+    options: SvmOptions,
+    *,
+    by_column: bool = False,
+    initial: np.ndarray | None = None,
+) -> np.ndarray:
+    """For each problem, the w whose sign(features @ w) matches its signs by the widest margin.
+
+    Real and imaginary parts are separate rows of the SVM.
+
+    Args:
+        features: (rows, width).
+        signs: (problems, rows), or (rows, problems) if `by_column`.
+        initial: (problems, width), directions to start from.
+
+    Returns:
+        complex64 (problems, width).
+    """
+    if options.backend == "sklearn":
+        return liblinear.solve_each(features, signs.T if by_column else signs, options)
+    weights, unconverged = _kernel.solve_svm(
+        features,
+        signs,
+        by_column,
+        options.c,
+        options.loss == "squared_hinge",
+        TOLERANCE,
+        options.max_iterations or _MAX_ITERATIONS[options.loss],
+        initial,
+    )
+    report_unconverged(unconverged)
+    return weights
+
+
+def with_row_norm(rows: np.ndarray, norm: float) -> np.ndarray:
+    """Each row scaled to `norm`; a zero row stays zero. Signs say nothing of length."""
+    return _kernel.scale_rows(rows, norm)

@@ -1,0 +1,21 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
+
+import numpy as np
+import pytest
+
+import gr_onebit as ob
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2003_10678)
+
+
+@pytest.fixture(params=ob.simd_paths())
+def simd_path(request):
+    before = ob.simd_path()
+    ob.use_simd_path(request.param)
+    yield request.param
+    ob.use_simd_path(before)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import gr_onebit as ob
+from tests.support import gaussian, signs
+
+
+@pytest.mark.parametrize("shape", [(), (0, 3), (1,), (7, 5), (2, 3, 33), (3000, 32)])
+def test_keeps_the_shape_and_the_signs(simd_path, rng, shape):
+    samples = np.asarray(gaussian(rng, *shape), np.complex64)
+    result = ob.quantize(samples)
+    assert result.dtype == np.complex64
+    assert result.shape == shape
+    np.testing.assert_array_equal(result, signs(samples))
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128, np.clongdouble])
+def test_zeros_are_positive_and_the_tiniest_negative_is_not(simd_path, dtype):
+    tiny = np.finfo(dtype).smallest_normal / 4
+    samples = np.zeros(4, dtype)
+    samples.real, samples.imag = [0.0, -0.0, -tiny, np.inf], [-0.0, 0.0, tiny, -np.inf]
+    assert ob.quantize(samples).tolist() == [1 + 1j, 1 + 1j, -1 + 1j, 1 - 1j]
+
+
+def test_takes_lists_and_any_memory_order_and_changes_nothing(rng):
+    samples = np.asfortranarray(gaussian(rng, 9, 6).astype("c8"))[::-1, ::2]
+    samples.flags.writeable = False
+    for form in (samples, samples.tolist(), samples.astype(">c8")):
+        np.testing.assert_array_equal(ob.quantize(form), signs(samples))
+
+
+@pytest.mark.parametrize("dtype", ["c8", "c16"])
+def test_says_where_a_nan_is(simd_path, dtype):
+    samples = np.ones((5, 7), dtype)
+    samples[4, 6] = complex(1, np.nan)
+    with pytest.raises(ValueError, match=r"samples: got NaN at index \(4, 6\)"):
+        ob.quantize(samples)
+
+
+@pytest.mark.parametrize("samples", ["abc", None, [object()]])
+def test_refuses_what_is_no_number(samples):
+    with pytest.raises(TypeError, match="samples"):
+        ob.quantize(samples)

@@ -1,0 +1,86 @@
+"""Signals and oracles for the tests, written without the package's own channel or solvers."""
+
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from sklearn.svm import LinearSVC
+
+import gr_onebit as ob
+
+ROOT = Path(__file__).resolve().parents[1]
+COMMAND = [sys.executable, "-m", "gr_onebit"]
+
+
+def gaussian(rng, *shape):
+    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+
+
+def signs(samples):
+    return np.where(samples.real < 0, -1, 1) + 1j * np.where(samples.imag < 0, -1, 1)
+
+
+def noisy_signs(rng, samples, snr_db):
+    return signs(samples + gaussian(rng, *samples.shape) * 10 ** (-snr_db / 20)).astype("c8")
+
+
+def flat_frame(rng, channel, pilots, data_length, snr_db, constellation="qpsk"):
+    """The signs of pilots and random data through `channel`, and the data's indices."""
+    points = ob.Constellation(constellation).points
+    sent = rng.integers(len(points), size=(data_length, channel.shape[1]), dtype=np.uint8)
+    return noisy_signs(rng, np.vstack([pilots, points[sent]]) @ channel.T, snr_db), sent
+
+
+def ber(indices, sent, bits_per_symbol=2):
+    return np.unpackbits(indices ^ sent).sum() / (sent.size * bits_per_symbol)
+
+
+def decibels(ratio):
+    return 10 * np.log10(ratio)
+
+
+def nmse(estimate, channel):
+    return np.sum(np.abs(estimate - channel) ** 2) / np.prod(channel.shape[-2:])
+
+
+def real_form(matrix):
+    return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]]).astype(float)
+
+
+def linear_svc(matrix, labels, loss="squared_hinge", c=1.0):
+    """Converged LinearSVC. Mirroring the data, at half the C, gives it both classes."""
+    rows, y = real_form(matrix), np.concatenate([labels.real, labels.imag])
+    model = LinearSVC(
+        C=c / 2, loss=loss, fit_intercept=False, dual=loss == "hinge", tol=1e-7, max_iter=10**6
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        re, im = model.fit(np.vstack([rows, -rows]), np.concatenate([y, -y])).coef_.reshape(2, -1)
+    return re + 1j * im
+
+
+def distance(values, expected, axis=None):
+    return np.max(
+        np.linalg.norm(values - expected, axis=axis) / np.linalg.norm(expected, axis=axis)
+    )
+
+
+def assert_mean_agrees(per_frame, expected, relative_error=0.03):
+    """Within 10 % and three standard errors, the frames being the independent trials."""
+    error = np.hypot(np.std(per_frame) / np.sqrt(len(per_frame)), relative_error * expected)
+    assert abs(np.mean(per_frame) - expected) <= 0.1 * expected + 3 * error
+
+
+def command(*arguments, timeout=120, **options):
+    words = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, timeout=timeout, **options)
+
+
+def assert_refused(result, *phrases):
+    assert result.returncode == 2, result.stderr
+    assert result.stdout == ""
+    assert len(result.stderr.strip().splitlines()) == 1, result.stderr
+    for phrase in phrases:
+        assert phrase in result.stderr
