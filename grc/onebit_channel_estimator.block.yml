@@ -1,0 +1,118 @@
+id: onebit_channel_estimator
+label: One-Bit Channel Estimator
+category: '[One-Bit MIMO]/Flat Fading'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '32'
+- id: users
+  label: Users
+  dtype: int
+  default: '4'
+- id: pilot_length
+  label: Pilot Length
+  dtype: int
+  default: '20'
+- id: pilots
+  label: Pilots
+  dtype: raw
+  default: None
+  options: [None, "'dft'"]
+  option_labels: [Scrambled, DFT]
+  hide: part
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'"]
+  option_labels: [svm]
+- id: snr_db
+  label: SNR (dB)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Estimated]
+  hide: part
+- id: c
+  label: SVM C
+  dtype: real
+  default: '1.0'
+  hide: part
+- id: loss
+  label: SVM Loss
+  dtype: enum
+  default: squared_hinge
+  options: [squared_hinge, hinge]
+  hide: part
+  option_labels: [Squared hinge, Hinge]
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+- id: csi_tag_key
+  label: CSI Tag Key
+  dtype: string
+  default: csi
+  hide: part
+  category: Tags
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= users <= 64 }
+- ${ pilot_length >= users }
+- ${ snr_db is None or snr_db >= -100 }
+- ${ 1e-6 <= c <= 1e6 }
+- ${ 1 <= threads <= 256 }
+- ${ len(len_tag_key) > 0 }
+- ${ users <= antennas }
+- ${ not isinstance(method, str) or method in ['svm'] }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.channel_estimator(
+        antennas=${antennas},
+        users=${users},
+        pilot_length=${pilot_length},
+        pilots=${pilots},
+        method=${method},
+        snr_db=${snr_db},
+        svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
+        threads=${threads},
+        len_tag_key=${len_tag_key},
+        csi_tag_key=${csi_tag_key})
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |
+  Estimates the channel from each frame's pilots, takes them out, and passes the data on.
+
+  Pilots: Scrambled, DFT (the paper's), or an array shaped (pilot length, users).
+
+  Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
+  overflow or the end of the stream) or holds NaN is dropped, counted and logged.
+
+  Writes: packet_len for the data, and csi, the channel (antennas, users) as a flat c32vector in C
+  order. Tags on the pilots move to the first data item.
+
+file_format: 1

@@ -1,0 +1,136 @@
+id: onebit_detector
+label: One-Bit Detector
+category: '[One-Bit MIMO]/Flat Fading'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '32'
+- id: users
+  label: Users
+  dtype: int
+  default: '4'
+- id: constellation
+  label: Constellation
+  dtype: raw
+  default: "'qpsk'"
+  options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'"]
+  option_labels: [svm]
+- id: snr_db
+  label: SNR (dB)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Estimated]
+- id: gamma
+  label: Gamma
+  dtype: raw
+  default: None
+  hide: part
+- id: c
+  label: SVM C
+  dtype: real
+  default: '1.0'
+  hide: part
+- id: loss
+  label: SVM Loss
+  dtype: enum
+  default: squared_hinge
+  options: [squared_hinge, hinge]
+  hide: part
+  option_labels: [Squared hinge, Hinge]
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2']
+  hide: part
+  option_labels: [Indices, 'Indices, soft symbols']
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+- id: csi_tag_key
+  label: CSI Tag Key
+  dtype: string
+  default: csi
+  hide: part
+  category: Tags
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+outputs:
+- label: indices
+  domain: stream
+  dtype: byte
+  vlen: ${ users }
+- label: soft
+  domain: stream
+  dtype: complex
+  vlen: ${ users }
+  optional: true
+  hide: ${ ports == '1' }
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= users <= 64 }
+- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ snr_db is None or snr_db >= -100 }
+- ${ gamma is None or gamma >= 1 }
+- ${ 1e-6 <= c <= 1e6 }
+- ${ 1 <= threads <= 256 }
+- ${ len(len_tag_key) > 0 }
+- ${ users <= antennas }
+- ${ not isinstance(method, str) or method in ['svm'] }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.detector(
+        antennas=${antennas},
+        users=${users},
+        constellation=${constellation},
+        method=${method},
+        snr_db=${snr_db},
+        gamma=${gamma},
+        svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
+        threads=${threads},
+        len_tag_key=${len_tag_key},
+        csi_tag_key=${csi_tag_key})
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_gamma(${gamma})
+
+documentation: |
+  Detects each frame of data with the channel in its csi tag. To run on the true channel, set the
+  CSI Tag Key to true_csi.
+
+  Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
+  to work it out from each frame. Gamma: the reach of stage 2; None is the paper's rule, and 1
+  stops after stage 1.
+
+  Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
+  overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one with
+  no csi.
+
+  Writes: packet_len, and snr_db, the SNR used. Other tags stay on their items.
+
+file_format: 1

@@ -1,0 +1,97 @@
+id: onebit_error_meter
+label: One-Bit Error Meter
+category: '[One-Bit MIMO]/Link'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '32'
+- id: users
+  label: Users
+  dtype: int
+  default: '4'
+- id: constellation
+  label: Constellation
+  dtype: raw
+  default: "'qpsk'"
+  options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+- id: window
+  label: Window (frames)
+  dtype: int
+  default: '50'
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+- id: reference_tag_key
+  label: Reference Tag Key
+  dtype: string
+  default: true_indices
+  hide: part
+  category: Tags
+- id: csi_tag_key
+  label: CSI Tag Key
+  dtype: string
+  default: csi
+  hide: part
+  category: Tags
+- id: true_csi_tag_key
+  label: True CSI Tag Key
+  dtype: string
+  default: true_csi
+  hide: part
+  category: Tags
+
+inputs:
+- domain: stream
+  dtype: byte
+  vlen: ${ users }
+
+outputs:
+- label: ber
+  domain: stream
+  dtype: float
+  optional: true
+- label: nmse
+  domain: stream
+  dtype: float
+  optional: true
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= users <= 64 }
+- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ len(len_tag_key) > 0 }
+- ${ users <= antennas }
+- ${ window >= 1 }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.error_meter(
+        antennas=${antennas},
+        users=${users},
+        constellation=${constellation},
+        window=${window},
+        len_tag_key=${len_tag_key},
+        reference_tag_key=${reference_tag_key},
+        csi_tag_key=${csi_tag_key},
+        true_csi_tag_key=${true_csi_tag_key})
+
+documentation: |
+  Counts bit errors and the error of the channel estimate. The truth travels in each frame's tags,
+  so the count stays right after dropped frames.
+
+  The outputs give one item a frame: the BER, and the NMSE in dB, over the last Window frames.
+  From Python, ber(), user_ber() and nmse_db() give them for the whole run.
+
+  Reads: packet_len, true_indices (from the Transmitter), and for the NMSE csi and true_csi.
+
+  Writes: packet_len, of 1.
+
+file_format: 1

@@ -1,0 +1,107 @@
+id: onebit_uplink_channel
+label: One-Bit Uplink Channel
+category: '[One-Bit MIMO]/Link'
+flags: [python]
+
+parameters:
+- id: users
+  label: Users
+  dtype: int
+  default: '4'
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '32'
+- id: model
+  label: Model
+  dtype: enum
+  default: rayleigh
+  options: [rayleigh, file, array]
+  option_labels: [Rayleigh, From a file, From an array]
+- id: file
+  label: File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if model == 'file' else 'all' }
+- id: array
+  label: Array
+  dtype: raw
+  default: None
+  hide: ${ 'none' if model == 'array' else 'all' }
+- id: normalize
+  label: Normalize
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'part' if model in ('file', 'array') else 'all' }
+- id: powers_db
+  label: Powers (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if powers_db is None else 'none' }
+- id: seed
+  label: Seed
+  dtype: raw
+  default: '0'
+  hide: part
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+- id: true_csi_tag_key
+  label: True CSI Tag Key
+  dtype: string
+  default: true_csi
+  hide: part
+  category: Tags
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ users }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+asserts:
+- ${ 1 <= users <= 64 }
+- ${ 1 <= antennas <= 1024 }
+- ${ seed is None or seed >= 0 }
+- ${ len(len_tag_key) > 0 }
+- ${ users <= antennas }
+- ${ powers_db is None or len(powers_db) == users }
+- ${ model != 'file' or len(file) > 0 }
+- ${ model != 'array' or array is not None }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.uplink_channel(
+        users=${users},
+        antennas=${antennas},
+        model=${ file if model == 'file' else array if model == 'array' else repr(str(model)) },
+        normalize=${normalize},
+        powers_db=${powers_db},
+        seed=${seed},
+        len_tag_key=${len_tag_key},
+        true_csi_tag_key=${true_csi_tag_key})
+
+documentation: |
+  Block fading from the users to the antennas, with a new draw for each frame.
+
+  Your own channels are matrices shaped (count, antennas, users), used in turn, or single-user
+  rows shaped (count, antennas), from which each frame's users are drawn. Normalize scales them to
+  unit mean power, which the SNR refers to.
+
+  Powers: one value for each user, or None for 0 dB.
+
+  Reads: packet_len.
+
+  Writes: true_csi on each frame's first item, the channel as a flat c32vector in C order.
+
+file_format: 1

@@ -1,0 +1,1 @@
+"""What the blocks share: the scheduler's rules, tags, and gathering frames."""

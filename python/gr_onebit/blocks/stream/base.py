@@ -1,0 +1,105 @@
+"""The base of every block: it steps around the traps that GNU Radio sets for Python blocks."""
+
+import inspect
+import math
+import traceback
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+Port = tuple[Any, int]  # dtype, vector length
+
+_WORK_DONE = -1  # returning gr.WORK_DONE itself hangs the flowgraph
+_BUFFER_BYTES = 1 << 21  # the default, 64 KiB, spends most of the time on calls into Python
+_PAGE_BYTES = 4096
+
+# The C++ side does not keep the Python object alive, and crashes if it is collected.
+_running: set["Block"] = set()
+_without_owner: set["Block"] = set()
+
+
+class Block(gr.basic_block):
+    """Subclasses implement `step`, on arrays that always have two axes.
+
+    Attributes:
+        error: the exception that ended the flowgraph, or None.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        inputs: Sequence[Port],
+        outputs: Sequence[Port],
+        required_outputs: int | None = None,
+    ) -> None:
+        required = len(outputs) if required_outputs is None else required_outputs
+        super().__init__(name, _signature(inputs, len(inputs)), _signature(outputs, required))
+        self.error: Exception | None = None
+        self._log = gr.logger(self.alias())
+        self._input_width = inputs[0][1]
+        self._output_widths = [width for _, width in outputs]
+        if outputs:
+            sizes = [np.dtype(dtype).itemsize * width for dtype, width in outputs]
+            page = max(_PAGE_BYTES // math.gcd(_PAGE_BYTES, size) for size in sizes)
+            items = min(max(_BUFFER_BYTES // max(sizes), 256), 16384)
+            for port in range(len(outputs)):  # whole pages, or GNU Radio warns about alignment
+                self.set_min_output_buffer(port, math.ceil(items / page) * page)
+
+    def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
+        """Consume some of `items`, fill some of each connected output, and say how much."""
+        raise NotImplementedError
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        try:
+            widths = zip(output_items, self._output_widths, strict=False)
+            outputs = [array.reshape(-1, width) for array, width in widths]
+            return self.step(input_items[0].reshape(-1, self._input_width), outputs)
+        except Exception as error:  # one that escaped would leave run() hanging
+            self.error = error
+            self._log.error(f"ending the flowgraph: {error}\n{traceback.format_exc()}")
+            return _WORK_DONE
+
+    def start(self) -> bool:
+        _running.add(self)
+        return True
+
+    def stop(self) -> bool:
+        _running.discard(self)
+        return True
+
+    def to_basic_block(self) -> Any:
+        """Called by `connect`: from here on, live as long as the top block that connects."""
+        owner, caller = None, inspect.currentframe()
+        while caller and not isinstance(owner, gr.hier_block2):
+            owner, caller = caller.f_locals.get("self"), caller.f_back
+        if isinstance(owner, gr.top_block):
+            vars(owner).setdefault("_onebit_blocks", set()).add(self)
+        else:  # a hierarchical block's own Python object may be collected while it runs
+            _without_owner.add(self)
+        return super().to_basic_block()
+
+
+class SyncBlock(Block):
+    """One complex vector out for each one in. Tags stay on their items."""
+
+    def __init__(self, name: str, input_width: int, output_width: int) -> None:
+        super().__init__(name, [(np.complex64, input_width)], [(np.complex64, output_width)])
+
+    def transform(self, items: np.ndarray, output: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
+        count = min(len(items), len(outputs[0]))
+        self.transform(items[:count], outputs[0][:count])
+        self.consume(0, count)
+        return count
+
+
+def _signature(ports: Sequence[Port], required: int) -> Any:
+    types = [np.dtype((dtype, (width,))) for dtype, width in ports]
+    return gr.py_io_signature(required, len(ports), types)

@@ -1,0 +1,63 @@
+"""What the blocks that put out detected data share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...link.constellation import as_constellation
+from ...link.detection import Detection
+from .frame_block import frame_block
+from .frames import DropFrame, Frame, Packet
+
+
+class DetectingBlock(frame_block):
+    """Outputs: uint8 indices (K), and if connected, complex soft symbols (K)."""
+
+    def __init__(
+        self,
+        name: str,
+        antennas: int,
+        users: int,
+        constellation: Any,
+        snr_db: float | None,
+        len_tag_key: str,
+        threads: int,
+    ) -> None:
+        antennas, users = checks.array_size(antennas, users)
+        constellation = as_constellation(constellation)
+        outputs = [(np.uint8, users), (np.complex64, users)]
+        inputs = [(np.complex64, antennas)]
+        super().__init__(name, inputs, outputs, len_tag_key, threads, required_outputs=1)
+        self._antennas, self._users, self._constellation = antennas, users, constellation
+        self.set_snr_db(snr_db)
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """The SNR to assume from the next frame on; None estimates it from each frame."""
+        self._snr_db = checks.snr(snr_db)
+
+    def packet(self, frame: Frame, found: Detection, tags: Mapping[str, Any]) -> Packet:
+        fields = ("indices", "soft")[: frame.outputs]
+        length = found.indices.size // self._users
+        outputs = [getattr(found, field).reshape(length, -1) for field in fields]
+        return Packet(outputs, {"snr_db": float(found.snr_db), **tags})
+
+
+def tagged_channel(frame: Frame, key: str, shape: tuple[int, ...]) -> np.ndarray:
+    """The channel in the frame's tag `key`. The first axis of `shape` may be -1."""
+    channel = frame.array(key)
+    if channel is None:
+        raise DropFrame(f"it has no {key} tag on its first item")
+    if not np.isfinite(channel).all():
+        raise DropFrame(f"its {key} tag holds NaN or infinity")
+    try:
+        return channel.reshape(shape)
+    except ValueError:
+        expected = " x ".join("taps" if size < 0 else str(size) for size in shape)
+        raise ValueError(f"tag {key}: got {channel.size} values, expected {expected}") from None
+
+
+def require_data(frame: Frame, pilot_items: int) -> None:
+    if len(frame.samples) <= pilot_items:
+        raise DropFrame(f"its {len(frame.samples)} items leave no data after {pilot_items} pilots")

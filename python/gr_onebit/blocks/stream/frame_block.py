@@ -1,0 +1,173 @@
+"""The base of every block that works on whole frames."""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ... import checks
+from .base import Block, Port
+from .frames import DropFrame, Frame, Packet
+from .gatherer import Gatherer
+from .tags import Tag, check_key, read_tags, to_pmt
+
+_LONGEST_CALL = 0.05  # seconds; a flowgraph can only stop between calls
+
+
+@dataclass
+class _Job:
+    frame: Frame
+    future: "Future[Packet | Exception] | None" = None
+    result: Packet | Exception | None = None
+    written: int = 0
+
+
+class frame_block(Block):
+    """Gathers tagged frames, hands each to `process`, and sends the results on in order.
+
+    Frames that are cut short or hold NaN never reach `process`.
+
+    Args:
+        inputs, outputs: (dtype, vector length) for each port. There is one input.
+        len_tag_key: the tag that starts a frame and gives its length, in and out.
+        threads: how many frames to process at once; above 1, `process` must be thread-safe.
+        required_outputs: how many outputs must be connected; by default all.
+        fixed_length: cut an untagged input into frames of this length.
+
+    Attributes:
+        frames_processed, frames_dropped: counts.
+    """
+
+    def __init__(
+        self,
+        name: str = "frame_block",
+        inputs: Sequence[Port] = ((np.complex64, 32),),
+        outputs: Sequence[Port] = ((np.complex64, 32),),
+        len_tag_key: str = "packet_len",
+        threads: int = 1,
+        required_outputs: int | None = None,
+        fixed_length: int | None = None,
+    ) -> None:
+        super().__init__(name, inputs, outputs, required_outputs)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.frames_processed = self.frames_dropped = 0
+        self._length_key = check_key("len_tag_key", len_tag_key)
+        self._gatherer = Gatherer(len_tag_key, fixed_length, self._drop)
+        self._threads = checks.whole_number("threads", threads, 1, 256)
+        self._pool: ThreadPoolExecutor | None = None
+        self._jobs: deque[_Job] = deque()
+
+    def process(self, frame: Frame) -> Packet | np.ndarray:
+        """The output for one frame: an array (items, vector length), or a Packet."""
+        raise NotImplementedError(f"{type(self).__name__} must define process(frame)")
+
+    def output_offset(self, offset: int, length_in: int, length_out: int) -> int | None:
+        """Where a tag on input item `offset` goes; None leaves it out.
+
+        By default items are added or removed at the front, and tags on removed items move to the
+        first that is left.
+        """
+        return max(offset + length_out - length_in, 0)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # Asking for nothing while output is pending saves the last frame when the source ends.
+        return [0 if self._jobs else 1] * ninputs
+
+    def start(self) -> bool:
+        if self._threads > 1:
+            self._pool = ThreadPoolExecutor(self._threads)
+        return super().start()
+
+    def stop(self) -> bool:
+        self._gatherer.finish()
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+        return super().stop()
+
+    def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
+        backlog = 2 * self._threads if self._pool and outputs else 0
+        takes_input = len(items) > 0 and len(self._jobs) <= backlog
+        if takes_input:
+            self._take(items, len(outputs))
+        produced, deadline = 0, time.monotonic() + _LONGEST_CALL
+        # With no output connected the scheduler does not call again for pending work.
+        while self._jobs and (
+            not outputs or (produced < len(outputs[0]) and time.monotonic() < deadline)
+        ):
+            job = self._jobs[0]
+            busy = job.future is not None and not job.future.done()
+            if busy and len(self._jobs) <= backlog and (takes_input or produced):
+                break  # fetch more frames while the threads work
+            result = self._result(job)
+            if isinstance(result, Packet):
+                produced += self._write(job, result, outputs, produced)
+            elif isinstance(result, DropFrame):
+                self._drop(self._jobs.popleft().frame.start, str(result))
+            elif produced:
+                break  # deliver the frames before the error first
+            else:
+                raise result
+        return produced
+
+    def _take(self, items: np.ndarray, outputs: int) -> None:
+        for frame in self._gatherer.feed(items, self.nitems_read(0), read_tags(self, len(items))):
+            frame.outputs = outputs
+            future = self._pool.submit(self._attempt, frame) if self._pool else None
+            self._jobs.append(_Job(frame, future))
+        self.consume(0, len(items))
+
+    def _attempt(self, frame: Frame) -> Packet | Exception:
+        samples = frame.samples
+        if samples.dtype.kind in "fc" and np.isnan(samples.view(samples.real.dtype).max()):
+            return DropFrame("it holds NaN")
+        try:
+            result = self.process(frame)
+        except Exception as error:
+            return error
+        return result if isinstance(result, Packet) else Packet([result])
+
+    def _result(self, job: _Job) -> Packet | Exception:
+        if job.result is None:
+            threaded = job.future is not None and not job.future.cancelled()
+            job.result = (
+                job.future.result() if job.future and threaded else self._attempt(job.frame)
+            )
+        return job.result
+
+    def _write(self, job: _Job, packet: Packet, outputs: list[np.ndarray], produced: int) -> int:
+        length = len(packet.outputs[0]) if outputs else 0
+        count = min(length - job.written, len(outputs[0]) - produced) if outputs else 0
+        tags = self._output_tags(job.frame, packet, length) if length and not job.written else []
+        for port, output in enumerate(outputs):
+            part = np.asarray(packet.outputs[port])[job.written : job.written + count]
+            output[produced : produced + count] = part.reshape(count, output.shape[1])
+            first = self.nitems_written(port) + produced
+            for offset, key, value, source in tags:
+                self.add_item_tag(port, first + offset, pmt.intern(key), value, source)
+        job.written += count
+        if job.written == length:
+            self._jobs.popleft()
+            self.frames_processed += 1
+        return count
+
+    def _output_tags(self, frame: Frame, packet: Packet, length: int) -> list[Tag]:
+        tags = [Tag(0, self._length_key, pmt.from_long(length))]
+        tags += [Tag(0, key, to_pmt(value)) for key, value in packet.tags.items()]
+        for offset, key, value, source in frame.tags:
+            moved = self.output_offset(offset, len(frame.samples), length)
+            if moved is not None and key not in packet.tags:
+                tags.append(Tag(moved, key, value, source))
+        return tags
+
+    def _drop(self, start: int, reason: Any) -> None:
+        self.frames_dropped += 1
+        count = self.frames_dropped
+        if count <= 20 or count & (count - 1) == 0:  # then ever more rarely, not to flood the log
+            self._log.warn(f"dropped the frame at item {start}: {reason} ({count} so far)")

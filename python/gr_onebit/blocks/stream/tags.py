@@ -1,0 +1,68 @@
+"""Stream tags, and arrays as their values."""
+
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+# Marks an rx_time tag that a block has passed on in a whole frame. Blocks further down see other
+# offsets, once pilots or prefixes are gone, and would take it for an overflow.
+CHECKED = pmt.intern("gr_onebit")
+
+# PMT's wire format for a u8vector: type, element type, length, padding. Going through it is
+# thirty times faster than going through a list.
+_U8_HEADER = struct.Struct(">BBIBB")
+
+
+class Tag(NamedTuple):
+    offset: int
+    key: str
+    value: Any  # a PMT, as is the source
+    source: Any = pmt.PMT_F
+
+
+def check_key(name: str, key: Any) -> str:
+    if not isinstance(key, str):
+        raise TypeError(f"{name}: got {key!r}, expected the key of a tag, as a string")
+    if not key:
+        raise ValueError(f"{name}: got an empty string, expected the key of a tag")
+    return key
+
+
+def read_tags(block: Any, count: int) -> list[Tag]:
+    """The tags on the block's next `count` input items, in order."""
+    found = block.get_tags_in_window(0, 0, count)
+    tags = [Tag(tag.offset, _text(tag.key), tag.value, tag.srcid) for tag in found]
+    return sorted(tags, key=lambda tag: tag.offset)
+
+
+def _text(key: Any) -> str:
+    return pmt.symbol_to_string(key) if pmt.is_symbol(key) else str(key)
+
+
+def to_pmt(value: Any) -> Any:
+    """Arrays become flat u8, c32 or f32 vectors; anything else goes as `pmt.to_pmt` has it."""
+    if not isinstance(value, np.ndarray):
+        return pmt.to_pmt(value)
+    if value.dtype == np.uint8:
+        return pmt.deserialize_str(_U8_HEADER.pack(10, 0, value.size, 1, 0) + value.tobytes())
+    make = pmt.init_c32vector if np.iscomplexobj(value) else pmt.init_f32vector
+    return make(value.size, value.ravel().tolist())
+
+
+def to_array(key: str, value: Any) -> np.ndarray:
+    if pmt.is_c32vector(value):
+        return np.array(pmt.c32vector_elements(value), np.complex64)
+    if pmt.is_u8vector(value):
+        return np.frombuffer(pmt.serialize_str(value), np.uint8)[-pmt.length(value) :]
+    if pmt.is_uniform_vector(value):
+        return pmt.to_python(value)
+    raise TypeError(f"tag {key}: got {str(value)[:40]}, expected a uniform vector")
+
+
+def to_length(value: Any) -> int:
+    """The value of a length tag; 0 if it is no whole number."""
+    if pmt.is_integer(value):
+        return pmt.to_long(value)
+    return pmt.to_uint64(value) if pmt.is_uint64(value) else 0

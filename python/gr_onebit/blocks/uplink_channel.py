@@ -1,0 +1,65 @@
+import itertools
+import os
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..link.array_files import read_channels
+from ..link.channels import MODELS, ChannelModel, apply_channel
+from ..link.noise import generator
+from .stream.base import SyncBlock
+from .stream.tags import check_key, read_tags, to_pmt
+
+
+class uplink_channel(SyncBlock):
+    """Block fading from K users to N antennas: a new draw for each frame, tagged `true_csi`.
+
+    Args:
+        model: "rayleigh"; or your own channels, as an array or a file: matrices (count, N, K),
+            used in turn, or single-user rows (count, N), from which K are drawn.
+        seed: None differs every run.
+        powers_db: each user's power; None is 0 dB for all.
+        normalize: scale your own channels to unit mean power, which the SNR refers to.
+    """
+
+    def __init__(
+        self,
+        users: int = 4,
+        antennas: int = 32,
+        model: Any = "rayleigh",
+        seed: int | None = 0,
+        powers_db: Any = None,
+        normalize: bool = True,
+        len_tag_key: str = "packet_len",
+        true_csi_tag_key: str = "true_csi",
+    ) -> None:
+        if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_path(model)):
+            model = read_channels(model)
+        channels = ChannelModel(users, antennas, model, powers_db, normalize)
+        super().__init__("onebit_uplink_channel", channels.users, channels.antennas)
+        self._model, self._rng = channels, generator(checks.seed(seed), "channel")
+        self._length_key = check_key("len_tag_key", len_tag_key)
+        self._true_csi_key = pmt.intern(check_key("true_csi_tag_key", true_csi_tag_key))
+        self._frames = 0
+        self._channel = self._model.draw(self._rng, 0)  # also serves items before the first frame
+
+    def transform(self, items: np.ndarray, output: np.ndarray) -> None:
+        first = self.nitems_read(0)
+        tags = read_tags(self, len(items))
+        starts = {tag.offset - first for tag in tags if tag.key == self._length_key}
+        for start, end in itertools.pairwise(sorted({0, *starts, len(items)})):
+            if start in starts:
+                self._begin_frame(self.nitems_written(0) + start)
+            output[start:end] = apply_channel(items[start:end], self._channel)
+
+    def _begin_frame(self, offset: int) -> None:
+        if self._frames:
+            self._channel = self._model.draw(self._rng, self._frames)
+        self._frames += 1
+        self.add_item_tag(0, offset, self._true_csi_key, to_pmt(self._channel))
+
+
+def _is_path(model: str) -> bool:
+    return model not in MODELS and ("." in model or os.sep in model)

@@ -1,0 +1,49 @@
+"""The gr-onebit command."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from . import companion, simulate
+
+_COMMANDS: dict[str, Any] = {"simulate": simulate, "companion": companion}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="gr-onebit", description="Massive MIMO receivers for one-bit ADCs.")
+    parser.add_argument("--version", action="version", version=f"gr-onebit {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        summary = module.__doc__.splitlines()[0]
+        module.add_arguments(
+            commands.add_parser(name, help=summary, description=module.__doc__, allow_abbrev=False)
+        )
+    return parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"gr-onebit: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exits 2 on bad input, with one line that names the cause, and 130 on Ctrl-C."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            options = _parser().parse_args(arguments)
+            _COMMANDS[options.command].run(options)
+    except (ValueError, TypeError, OSError, ImportError) as error:
+        _say("error", error)
+        return 2
+    except KeyboardInterrupt:
+        print("gr-onebit: interrupted", file=sys.stderr)
+        return 130
+    return 0

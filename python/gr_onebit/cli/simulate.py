@@ -1,0 +1,55 @@
+"""Run the uplink as a GNU Radio flowgraph, and print BER, NMSE and throughput."""
+
+import argparse
+import contextlib
+import json
+import math
+import os
+import sys
+from collections.abc import Iterator
+
+from . import options as shared
+from .environment import require_gnuradio
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--snr-db", type=float, default=0.0, metavar="DB", help="default: 0")
+    add("--frames", type=int, default=200, help="default: %(default)s")
+    add("--json", action="store_true", help="print one object: ber, nmse_db, items_per_second")
+    shared.add_link(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    require_gnuradio("simulate")
+    with _stdout_to_stderr():
+        from .flowgraph import Uplink
+
+        uplink = Uplink(options)
+        seconds = uplink.run_to_end()
+    meter = uplink.meter
+    rate = options.frames * uplink.frame_items / seconds
+    if options.json:
+        result = {"ber": meter.ber(), "nmse_db": meter.nmse_db(), "items_per_second": rate}
+        print(json.dumps({key: v if math.isfinite(v) else None for key, v in result.items()}))
+        return
+    errors = round(meter.ber() * meter.bits())
+    print(f"{options.users} users, {options.antennas} antennas, {options.constellation}", end="")
+    print(f" at {options.snr_db:g} dB, {meter.frames_processed} frames")
+    print(f"BER         {meter.ber():.2e}  ({errors:,} errors in {meter.bits():,} bits)")
+    print(f"NMSE        {meter.nmse_db():.2f} dB")
+    print(f"throughput  {rate:,.0f} items/s, channel and noise included")
+
+
+@contextlib.contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """GNU Radio logs to standard output, which is for our result alone."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)

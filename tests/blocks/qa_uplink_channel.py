@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from gr_onebit import blocks
+from tests.blocks.streams import through
+from tests.support import gaussian
+
+
+def send(block, symbols, length, chunk=100_000):
+    tags = [(at, "packet_len", length) for at in range(0, len(symbols), length)]
+    (output,) = through([block], symbols.astype("c8"), tags, chunk)
+    assert [at for at, _ in output.tagged("true_csi")] == [at for at, _, _ in tags]
+    channels = np.array([value for _, value in output.tagged("true_csi")])
+    return output.items, channels.reshape(len(tags), -1, symbols.shape[1])
+
+
+@pytest.mark.parametrize(("users", "antennas"), [(1, 1), (3, 42)])
+def test_each_frame_goes_through_the_channel_in_its_tag(simd_path, rng, users, antennas):
+    symbols = gaussian(rng, 60, users)
+    samples, channels = send(blocks.uplink_channel(users, antennas, seed=3), symbols, 20)
+    expected = symbols.reshape(3, 20, users) @ channels.transpose(0, 2, 1)
+    np.testing.assert_allclose(samples, expected.reshape(60, -1), atol=1e-5)
+    assert len(np.unique(channels[:, 0, 0])) == 3
+    in_chunks, _ = send(blocks.uplink_channel(users, antennas, seed=3), symbols, 20, chunk=7)
+    np.testing.assert_array_equal(in_chunks, samples)
+
+
+def test_each_user_has_its_power():
+    _, channels = send(blocks.uplink_channel(3, 64, powers_db=[0, -3, 6]), np.ones((200, 3)), 1)
+    powers = np.mean(np.abs(channels) ** 2, axis=(0, 1))
+    np.testing.assert_allclose(powers, [1, 0.501, 3.98], rtol=0.04)
+
+
+def test_a_stack_of_matrices_is_used_in_turn(rng):
+    stack = 5 * gaussian(rng, 3, 4, 2).astype("c8")
+    _, channels = send(blocks.uplink_channel(2, 4, stack, normalize=False), np.ones((4, 2)), 1)
+    np.testing.assert_array_equal(channels, stack[[0, 1, 2, 0]])
+
+
+def test_distinct_rows_of_a_file_make_a_channel_of_unit_mean_power(rng, tmp_path):
+    rows = 1e-3 * gaussian(rng, 4, 6)
+    np.save(tmp_path / "rows.npy", rows)
+    block = blocks.uplink_channel(3, 6, str(tmp_path / "rows.npy"))
+    rows /= np.sqrt(np.mean(np.abs(rows) ** 2))
+    for channel in send(block, np.ones((20, 3)), 1)[1]:
+        matches = np.linalg.norm(channel.T[:, None] - rows, axis=2) < 1e-5
+        assert matches.any(axis=0).sum() == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"model": "rice"}, "model: got 'rice'"),
+        ({"model": "missing.npy"}, "missing.npy"),
+        ({"model": np.ones((9, 31))}, r"got shape \(9, 31\)"),
+        ({"model": np.full((9, 32), np.nan)}, "NaN"),
+        ({"powers_db": [0, 0]}, "powers_db: got 2 values, expected 4"),
+        ({"seed": -1}, "seed: got -1"),
+    ],
+)
+def test_refuses(options, message):
+    with pytest.raises(ValueError, match=message):
+        blocks.uplink_channel(**options)

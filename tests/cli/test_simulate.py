@@ -1,0 +1,52 @@
+import json
+
+import numpy as np
+import pytest
+
+from tests.support import assert_refused, command, gaussian
+
+
+def simulate(*arguments):
+    result = command("simulate", "--json", *arguments)
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def test_the_default_link_performs_as_the_library_does():
+    result = simulate("--pilots", "dft")
+    assert set(result) == {"ber", "nmse_db", "items_per_second"}
+    assert result["ber"] == pytest.approx(7.8e-3, rel=0.2)
+    assert result["nmse_db"] == pytest.approx(-6.8, abs=0.3)
+
+
+def test_a_seed_fixes_the_result_and_odd_sizes_leave_the_json_alone(rng, tmp_path):
+    np.save(tmp_path / "rows.npy", 1e-4 * gaussian(rng, 50, 42))
+    sizes = ["--users", 3, "--antennas", 42, "--frames", 9, "--constellation", "16-QAM"]
+    first, same, other = (
+        simulate(*sizes, "--channels", tmp_path / "rows.npy", "--seed", seed)["ber"]
+        for seed in (0, 0, 1)
+    )
+    assert first == same != other
+    assert 0.01 < first < 0.2
+
+
+def test_prints_for_people():
+    lines = command("simulate", "--frames", 3).stdout.splitlines()
+    assert [line.split()[0] for line in lines[1:]] == ["BER", "NMSE", "throughput"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrase"),
+    [
+        ("--users 33", "users: got 33"),
+        ("--frames 0", "frames: got 0"),
+        ("--snr-db nan", "snr_db: got nan"),
+        ("--frame-length 20", "frame_length: got 20"),
+        ("--frame-length 9999999", "1 GiB"),
+        ("--constellation 7qam", "constellation: got '7qam'"),
+        ("--channels missing.npy", "missing.npy"),
+        ("--users many", "--users"),
+    ],
+)
+def test_bad_input_gets_one_line(arguments, phrase):
+    assert_refused(command("simulate", *arguments.split()), phrase)

@@ -1,0 +1,78 @@
+"""Every example is compiled with grcc and run; those with a window under Xvfb."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from tests.support import ROOT
+
+FLOWGRAPHS = sorted((ROOT / "examples").glob("*.grc"))
+
+# For each headless example, the range of every BER that it prints.
+EXPECTED_BER = {
+    "uplink_headless": [(5e-3, 9e-3)],
+    "stock_channel": [(2e-3, 2e-2)],
+    "own_detector": [(2e-5, 3e-4), (5e-4, 1e-2)],
+}
+
+# Runs a compiled Qt flowgraph until its meter has seen some frames, as a user would watch it.
+WATCH = """
+import sys, time
+from PyQt5 import Qt
+application = Qt.QApplication([])
+top = getattr(__import__(sys.argv[1]), sys.argv[1])()
+top.start(); top.show()
+def watch():
+    top.error_meter.reset()
+    while top.error_meter.bits() < 100_000:
+        application.processEvents(); time.sleep(0.01)
+    return top.error_meter.ber()
+top.set_snr_db(-10); watch(); watch(); low = watch()
+top.set_snr_db(15); watch(); watch(); high = watch()
+top.stop(); top.wait()
+print("BER", low, "BER", high)
+"""
+
+
+def execute(words, folder):
+    environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(folder)}
+    result = subprocess.run(
+        list(map(str, words)),
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=150,
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert ":error:" not in result.stdout + result.stderr
+    return result.stdout
+
+
+def printed_bers(text):
+    return [float(value) for value in re.findall(r"BER ([-+.e0-9]+)", text)]
+
+
+@pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.stem)
+def test_compiles_and_runs(path, tmp_path):
+    options = yaml.safe_load(path.read_text())["options"]["parameters"]
+    execute([sys.executable, shutil.which("grcc"), "-o", tmp_path, path], tmp_path)
+    if options["generate_options"] == "qt_gui":
+        words = ["xvfb-run", "-a", sys.executable, "-c", WATCH, options["id"]]
+        low_snr, high_snr = printed_bers(execute(words, tmp_path))
+        assert low_snr > 0.05
+        assert high_snr < 0.01
+        return
+    bers = printed_bers(execute([sys.executable, f"{options['id']}.py"], tmp_path))
+    for value, (low, high) in zip(bers, EXPECTED_BER[path.stem], strict=True):
+        assert low <= value <= high
+
+
+def test_the_headless_script(tmp_path):
+    bers = printed_bers(execute([sys.executable, ROOT / "examples/uplink_headless.py"], tmp_path))
+    assert bers[:2] == pytest.approx([5.5e-2, 7.2e-3], rel=0.15)
