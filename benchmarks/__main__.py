@@ -1,0 +1,28 @@
+import argparse
+import sys
+
+import gr_onebit as ob
+
+from . import flat, stream
+from .measure import Report, on_cores, processor
+
+SECTIONS = {"detect": flat.detect, "flowgraph": stream.flowgraph, "memory": stream.memory}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Exits 1 if a target is missed.")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: all")
+    names = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(names) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    print(f"{processor()}, {ob.simd_path()} path")
+    report = Report()
+    for name in names:
+        print(f"\n{name}")
+        with on_cores(1):
+            SECTIONS[name](report)
+    return 1 if report.missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
