@@ -3,10 +3,16 @@ import sys
 
 import gr_onebit as ob
 
-from . import flat, stream
+from . import flat, ofdm, stream
 from .measure import Report, on_cores, processor
 
-SECTIONS = {"detect": flat.detect, "flowgraph": stream.flowgraph, "memory": stream.memory}
+SECTIONS = {
+    "detect": flat.detect,
+    "flowgraph": stream.flowgraph,
+    "memory": stream.memory,
+    "correlated": flat.correlated,
+    "ofdm": ofdm.detect,
+}
 
 
 def main() -> int:

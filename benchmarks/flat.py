@@ -2,11 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+
 import gr_onebit as ob
 
 from .baselines import linear_svc, numpy_newton, real_form
-from .measure import Report, seconds
-from .signals import flat_frame
+from .measure import Report, peak_megabytes, seconds
+from .signals import correlated_pilots, flat_frame
 
 
 def detect(report: Report) -> None:
@@ -22,3 +24,22 @@ def detect(report: Report) -> None:
         report.line(f"{size}: both stages, SNR estimated", ours / len(data) * 1e6, "µs/vector")
         report.line("  against LinearSVC, stage 1 alone", paper / ours, "times", least=target)
         report.line("  against Newton in NumPy, stage 1 alone", batched / ours, "times")
+
+
+def _estimate_large() -> None:
+    received, pilots, covariance = correlated_pilots(8, 256)
+    ob.estimate_channel(received, pilots, covariance=covariance)
+
+
+def correlated(report: Report) -> None:
+    received, pilots, covariance = correlated_pilots(4, 32)
+    values, vectors = np.linalg.eigh(covariance)
+    roots = vectors * np.sqrt(values.clip(0))[:, None]
+    dense = real_form(np.einsum("tk,knm->tnkm", pilots, roots).reshape(received.size, -1))
+    ours, theirs = seconds(
+        partial(ob.estimate_channel, received, pilots, covariance=covariance),
+        partial(linear_svc, dense, received.reshape(1, -1), 100),
+    )
+    report.line("K = 4, N = 32, covariance factored once", ours * 1e3, "ms")
+    report.line("  against dense LinearSVC(max_iter=100)", theirs / ours, "times", least=5)
+    report.line("K = 8, N = 256", peak_megabytes(_estimate_large), "MB", most=500)

@@ -29,6 +29,11 @@ parameters:
   default: "'svm'"
   options: ["'svm'"]
   option_labels: [svm]
+- id: covariance
+  label: Covariance
+  dtype: raw
+  default: None
+  hide: ${ 'part' if covariance is None else 'none' }
 - id: snr_db
   label: SNR (dB)
   dtype: raw
@@ -96,6 +101,7 @@ templates:
         pilot_length=${pilot_length},
         pilots=${pilots},
         method=${method},
+        covariance=${covariance},
         snr_db=${snr_db},
         svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
         threads=${threads},
@@ -107,7 +113,9 @@ templates:
 documentation: |
   Estimates the channel from each frame's pilots, takes them out, and passes the data on.
 
-  Pilots: Scrambled, DFT (the paper's), or an array shaped (pilot length, users).
+  Pilots: Scrambled, DFT (the paper's), or an array shaped (pilot length, users). Covariance:
+  None, or that of the channel across the antennas, shaped (users, antennas, antennas) or
+  (antennas, antennas).
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged.

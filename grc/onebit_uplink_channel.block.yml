@@ -16,8 +16,23 @@ parameters:
   label: Model
   dtype: enum
   default: rayleigh
-  options: [rayleigh, file, array]
-  option_labels: [Rayleigh, From a file, From an array]
+  options: [rayleigh, laplacian, multipath, file, array]
+  option_labels: [Rayleigh, Laplacian, Multipath, From a file, From an array]
+- id: taps
+  label: Taps
+  dtype: int
+  default: '8'
+  hide: ${ 'none' if model == 'multipath' else 'all' }
+- id: angles_deg
+  label: Angles (deg)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if model == 'laplacian' else 'all' }
+- id: spread_deg
+  label: Spread (deg)
+  dtype: real
+  default: '10'
+  hide: ${ 'none' if model == 'laplacian' else 'all' }
 - id: file
   label: File
   dtype: file_open
@@ -74,6 +89,9 @@ asserts:
 - ${ seed is None or seed >= 0 }
 - ${ len(len_tag_key) > 0 }
 - ${ users <= antennas }
+- ${ taps >= 1 }
+- ${ 0.001 <= spread_deg <= 180 }
+- ${ angles_deg is None or len(angles_deg) == users }
 - ${ powers_db is None or len(powers_db) == users }
 - ${ model != 'file' or len(file) > 0 }
 - ${ model != 'array' or array is not None }
@@ -85,6 +103,9 @@ templates:
         users=${users},
         antennas=${antennas},
         model=${ file if model == 'file' else array if model == 'array' else repr(str(model)) },
+        taps=${taps},
+        angles_deg=${angles_deg},
+        spread_deg=${spread_deg},
         normalize=${normalize},
         powers_db=${powers_db},
         seed=${seed},
@@ -94,9 +115,12 @@ templates:
 documentation: |
   Block fading from the users to the antennas, with a new draw for each frame.
 
-  Your own channels are matrices shaped (count, antennas, users), used in turn, or single-user
-  rows shaped (count, antennas), from which each frame's users are drawn. Normalize scales them to
-  unit mean power, which the SNR refers to.
+  Laplacian: correlated across a half-wavelength linear array, with one angle for each user (None
+  draws them once). Multipath: taps of equal power that convolve the stream, across frames too.
+
+  Your own channels are matrices shaped (count, antennas, users) or (count, taps, antennas,
+  users), used in turn, or single-user rows shaped (count, antennas), from which each frame's
+  users are drawn. Normalize scales them to unit mean power, which the SNR refers to.
 
   Powers: one value for each user, or None for 0 dB.
 

@@ -93,6 +93,25 @@ py::tuple solve_svm(const Complex& features, const Complex& signs, bool by_colum
     return py::make_tuple(weights, unconverged);
 }
 
+py::tuple solve_circulant_svm(const Complex& taps, const Indices& used, const Complex& signs,
+                              float c, bool squared, float tolerance, int max_iterations,
+                              float penalty, float relaxation) {
+    require(taps.ndim() == 3 && taps.size() > 0 && used.ndim() == 1 && taps.shape(0) <= used.size(),
+            "taps must be (at most size, outputs, inputs)");
+    require(signs.ndim() == 3 && signs.shape(1) == used.size() && signs.shape(2) == taps.shape(1),
+            "signs must be (count, size, outputs)");
+    const Circulant system = {in(taps),      used.data(),   used.size(), taps.shape(0),
+                              taps.shape(1), taps.shape(2), penalty,     relaxation};
+    const Size count = signs.shape(0);
+    Complex spectra(Shape{count, system.size, system.inputs});
+    float* to = out(spectra);
+    const Size unconverged = without_gil([&](const Kernel& kernel) {
+        return kernel.solve_circulant_svm(system, {c, squared, tolerance, max_iterations},
+                                          in(signs), count, to);
+    });
+    return py::make_tuple(spectra, unconverged);
+}
+
 Complex scale_rows(const Complex& rows, float norm) {
     require(rows.ndim() == 2, "rows must be a matrix");
     Complex scaled(shape_of(rows));
@@ -164,6 +183,7 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("use_path", use_path);
     module.def("quantize", quantize, "samples"_a, "out"_a = py::none());
     module.def("solve_svm", solve_svm);
+    module.def("solve_circulant_svm", solve_circulant_svm);
     module.def("scale_rows", scale_rows);
     module.def("nearest", nearest);
     module.def("score", score);

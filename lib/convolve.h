@@ -16,8 +16,8 @@ void convolve(const float* symbols, Size count, const float* channel, Size taps,
         for (Size antenna = 0; antenna < antennas; ++antenna)
             for (Size user = 0; user < users; ++user) {
                 const float* h = channel + 2 * ((tap * antennas + antenna) * users + user);
-                Floats* to =
-                    responses + 2 * antenna / lanes * inputs + 2 * ((taps - 1 - tap) * users + user);
+                Floats* to = responses + 2 * antenna / lanes * inputs +
+                             2 * ((taps - 1 - tap) * users + user);
                 const Size lane = 2 * antenna % lanes;
                 to[0][lane] = h[0], to[0][lane + 1] = h[1];
                 to[1][lane] = -h[1], to[1][lane + 1] = h[0];

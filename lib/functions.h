@@ -19,7 +19,8 @@ template <int count> ONEBIT_INLINE Floats polynomial(Floats x, const float (&ter
 ONEBIT_INLINE Floats exp_negative(Floats x) {
     constexpr float power_of_two[] = {1.32669704e-3f, 9.67545975e-3f, 5.55074262e-2f,
                                       2.40221218e-1f, 6.93146949e-1f, 1.00000007f};
-    constexpr float rounder = 12582912.0f; // 1.5 * 2^23: adding it leaves an integer in the low bits
+    constexpr float rounder =
+        12582912.0f; // 1.5 * 2^23: adding it leaves an integer in the low bits
     const Floats exponent = max(x, splat(-80)) * (1 / ln2);
     const Floats rounded = exponent + rounder;
     const Floats fraction = polynomial(exponent - (rounded - rounder), power_of_two);

@@ -25,6 +25,14 @@ struct SvmSettings {
     int max_iterations;
 };
 
+// A MIMO circular convolution, and the step sizes of the ADMM that inverts its signs.
+struct Circulant {
+    const float* taps;        // (tap_count, outputs, inputs)
+    const std::uint8_t* used; // (size); the inputs are zero in the other bins
+    Size size, tap_count, outputs, inputs;
+    float penalty, relaxation;
+};
+
 struct Points {
     const float* values; // (count), at most 256
     int count;
@@ -45,6 +53,9 @@ struct Kernel {
     bool (*quantize)(const float* samples, float* signs, Size count);
     // Returns how many problems did not converge. `initial` may be null.
     Size (*solve_svm)(const Batch&, const SvmSettings&, const float* initial, float* weights);
+    // Signs (count, size, outputs) to spectra (count, size, inputs). Returns as solve_svm does.
+    Size (*solve_circulant_svm)(const Circulant&, const SvmSettings&, const float* signs,
+                                Size count, float* spectra);
     void (*scale_rows)(const float* rows, Size count, Size length, float norm, float* scaled);
     void (*nearest)(const float* soft, Size count, const Points&, std::uint8_t* indices);
     void (*score)(const Batch&, const float* weights, Cost, float scale, float* costs);

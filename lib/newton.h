@@ -59,8 +59,8 @@ private:
         Bits* words = reinterpret_cast<Bits*>(vectors + 2 * dimension_);
         Floats* tail = vectors + stride_ - 4;
         Ints* counts = reinterpret_cast<Ints*>(tail + 2);
-        return {vectors, vectors + dimension_, words,    words + words_, tail[0],
-                tail[1], counts[0],            counts[1]};
+        return {vectors,  vectors + dimension_, words, words + words_, tail[0], tail[1], counts[0],
+                counts[1]};
     }
     ONEBIT_INLINE Group group_of(Size slot) const { return view(state_ + slot / lanes * stride_); }
 
@@ -116,7 +116,8 @@ private:
     Floats best_scale(const Group& group) {
         for (Size word = 0; word < words_; ++word) {
             Floats* margins = margins_ + 2 * word_rows * word;
-            each_margin(word, group.w, group.signs[word], [&](Size i, Floats m) { margins[i] = m; });
+            each_margin(word, group.w, group.signs[word],
+                        [&](Size i, Floats m) { margins[i] = m; });
         }
         const Floats penalty = ridge_ * dot(group.w, group.w, dimension_) + 1e-30f;
         Floats scale = splat(1.7f);
@@ -129,9 +130,9 @@ private:
                     const Floats m = margins_[i + j] < limit ? margins_[i + j] : Floats{};
                     sum[j] += m, squares[j] += m * m;
                 }
-            scale = max(splat(1e-3f), (sum[0] + sum[1] + sum[2] + sum[3]) /
-                                          (penalty + squares[0] + squares[1] + squares[2] +
-                                           squares[3]));
+            scale = max(splat(1e-3f),
+                        (sum[0] + sum[1] + sum[2] + sum[3]) /
+                            (penalty + squares[0] + squares[1] + squares[2] + squares[3]));
         }
         return scale;
     }
@@ -179,14 +180,13 @@ private:
         for (Size i = 0; i < dimension_; ++i) direction[i] = group.descent[i];
         solve(matrix_, dimension_, direction);
         for (Size i = 0; i < dimension_; ++i) trial.w[i] = group.w[i] + group.length * direction[i];
-        evaluate(trial, group.signs, [&](Size word, auto use) {
-            each_margin(word, trial.w, group.signs[word], use);
-        });
+        evaluate(trial, group.signs,
+                 [&](Size word, auto use) { each_margin(word, trial.w, group.signs[word], use); });
 
         // With a large C, rounding hides a zero gradient; a tiny step on the same rows shows it.
-        Ints settled = dot(direction, direction, dimension_) <
-                       settings_.tolerance * settings_.tolerance * 1e-2f *
-                           dot(group.w, group.w, dimension_);
+        Ints settled =
+            dot(direction, direction, dimension_) <
+            settings_.tolerance * settings_.tolerance * 1e-2f * dot(group.w, group.w, dimension_);
         for (Size i = 0; i < words_; ++i) settled &= trial.active[i] == group.active[i];
         const Ints done = settled | is_stationary(trial);
         const Ints accept = done | (trial.objective <= group.objective * (1 + 2e-6f));
@@ -197,7 +197,8 @@ private:
         // After a failure, go to the least of the parabola through both points.
         const Floats fall = group.length * dot(group.descent, direction, dimension_);
         const Floats shrink = fall / (trial.objective - group.objective + 2 * fall);
-        group.length = accept ? splat(1) : group.length * min(max(shrink, splat(0.1f)), splat(0.5f));
+        group.length =
+            accept ? splat(1) : group.length * min(max(shrink, splat(0.1f)), splat(0.5f));
         group.objective = accept ? trial.objective : group.objective;
         group.done = done;
     }

@@ -1,4 +1,5 @@
 // The whole kernel for one instruction set. The build names the table through ONEBIT_PATH.
+#include "circulant.h"
 #include "convolve.h"
 #include "hinge.h"
 #include "newton.h"
@@ -14,6 +15,17 @@ Size solve_svm(const Batch& batch, const SvmSettings& settings, const float* ini
                             : HingeSvm(batch, settings).run(weights);
 }
 
+Size solve_circulant_svm(const Circulant& system, const SvmSettings& settings, const float* signs,
+                         Size count, float* spectra) {
+    const FlushDenormals flush;
+    CirculantSvm svm(system, settings);
+    Size unconverged = 0;
+    for (Size i = 0; i < count; ++i)
+        unconverged += !svm.run(signs + 2 * i * system.size * system.outputs,
+                                spectra + 2 * i * system.size * system.inputs);
+    return unconverged;
+}
+
 Size search(const Batch& batch, const float* soft, const Points& points, const Search& settings,
             std::uint8_t* indices) {
     const FlushDenormals flush;
@@ -22,6 +34,8 @@ Size search(const Batch& batch, const float* soft, const Points& points, const S
 
 } // namespace
 
-const Kernel ONEBIT_PATH = {quantize, solve_svm, scale_rows, nearest, score, search, convolve};
+const Kernel ONEBIT_PATH = {
+    quantize, solve_svm, solve_circulant_svm, scale_rows, nearest, score, search, convolve,
+};
 
 } // namespace onebit

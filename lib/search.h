@@ -62,7 +62,8 @@ private:
     }
 
     // Fills choices_ and counts_, and returns the number of combinations.
-    Size list_choices(const float* soft, const std::uint8_t* decided, const std::uint8_t* in_doubt) {
+    Size list_choices(const float* soft, const std::uint8_t* decided,
+                      const std::uint8_t* in_doubt) {
         Size rivals = 0;
         double wanted = 1;
         for (Size user = 0; user < users_; ++user) {
@@ -115,7 +116,8 @@ private:
     void enqueue(Size vector) {
         const int lane = queued_;
         queued_vectors_[lane] = vector;
-        for (Size word = 0; word < features_.words; ++word) signs_[word][lane] = vector_signs_[word];
+        for (Size word = 0; word < features_.words; ++word)
+            signs_[word][lane] = vector_signs_[word];
         for (Size user = 0; user < users_; ++user) {
             const std::uint8_t point = choices_[user * points_.count + digits_[user]];
             queued_indices_[lane * users_ + user] = point;

@@ -96,6 +96,36 @@ ONEBIT_INLINE Floats dot(const Floats* a, const Floats* b, Size count) {
     return sum;
 }
 
+ONEBIT_INLINE float sum_lanes(Floats x) {
+    float sum = 0;
+    for (int lane = 0; lane < lanes; ++lane) sum += x[lane];
+    return sum;
+}
+
+// The sums of neighbouring lanes of a, then those of b.
+ONEBIT_INLINE Floats sum_pairs(Floats a, Floats b) {
+#if defined(__clang__)
+    Floats sums;
+    for (int i = 0; i < lanes; i += 2)
+        sums[i / 2] = a[i] + a[i + 1], sums[(lanes + i) / 2] = b[i] + b[i + 1];
+    return sums;
+#else
+    static constexpr std::int32_t evens[16] = {0,  2,  4,  6,  8,  10, 12, 14,
+                                               16, 18, 20, 22, 24, 26, 28, 30};
+    Ints even;
+    std::memcpy(&even, evens, sizeof even);
+    return __builtin_shuffle(a, b, even) + __builtin_shuffle(a, b, even + 1);
+#endif
+}
+
+// Lane i of the result is the sum over the lanes of vectors[i].
+template <int count = lanes> ONEBIT_INLINE Floats sum_each(const Floats* vectors) {
+    if constexpr (count == 1)
+        return vectors[0];
+    else
+        return sum_pairs(sum_each<count / 2>(vectors), sum_each<count / 2>(vectors + count / 2));
+}
+
 // Row-major arrays to and from one row in each lane. Lanes past `count` become zero.
 inline void gather(const float* rows, Size count, Size length, Floats* vectors) {
     if (count < lanes)

@@ -84,3 +84,29 @@ def assert_refused(result, *phrases):
     assert len(result.stderr.strip().splitlines()) == 1, result.stderr
     for phrase in phrases:
         assert phrase in result.stderr
+
+
+def ofdm_frame(rng, channel, pilots, symbols, snr_db, bins=None):
+    """Signs (1 + symbols, Nc, N) by circular convolution in time, and the QPSK indices sent."""
+    size, users = pilots.shape
+    bins = np.arange(size) if bins is None else bins
+    sent = rng.integers(4, size=(symbols, len(bins), users), dtype=np.uint8)
+    spectra = np.zeros((1 + symbols, size, users), complex)
+    spectra[0], spectra[1:, bins] = pilots, ob.Constellation().points[sent]
+    samples = np.fft.ifft(spectra, axis=1, norm="ortho")
+    received = sum(np.roll(samples, delay, axis=1) @ tap.T for delay, tap in enumerate(channel))
+    return noisy_signs(rng, received, snr_db), sent
+
+
+def multipath(rng, taps, antennas, users):
+    return (gaussian(rng, taps, antennas, users) / np.sqrt(taps)).astype("c8")
+
+
+def square_roots(covariances):
+    values, vectors = np.linalg.eigh(covariances)
+    return vectors * np.sqrt(values.clip(0))[..., None, :]
+
+
+def laplacian_channel(rng, antennas, users):
+    covariances = ob.laplacian_covariance(antennas, rng.uniform(-60, 60, users))
+    return (square_roots(covariances) @ gaussian(rng, users, antennas, 1))[..., 0].T, covariances

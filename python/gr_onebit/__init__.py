@@ -1,7 +1,9 @@
 """Massive MIMO receivers for one-bit ADCs. The GNU Radio blocks are in `gr_onebit.blocks`."""
 
-from .flat.api import detect, estimate_channel
+from . import ofdm
+from .flat.api import detect, estimate_channel, receive
 from .link.constellation import Constellation
+from .link.covariance import laplacian_covariance
 from .link.detection import Detection
 from .link.pilots import make_pilots
 from .link.quantizer import quantize
@@ -17,8 +19,11 @@ __all__ = [
     "SvmOptions",
     "detect",
     "estimate_channel",
+    "laplacian_covariance",
     "make_pilots",
+    "ofdm",
     "quantize",
+    "receive",
     "simd_path",
     "simd_paths",
     "use_simd_path",

@@ -20,6 +20,17 @@ def solve_svm(
     max_iterations: int,
     initial: np.ndarray | None,
 ) -> tuple[np.ndarray, int]: ...
+def solve_circulant_svm(
+    taps: np.ndarray,
+    used: np.ndarray,
+    signs: np.ndarray,
+    c: float,
+    squared: bool,
+    tolerance: float,
+    max_iterations: int,
+    penalty: float,
+    relaxation: float,
+) -> tuple[np.ndarray, int]: ...
 def scale_rows(rows: np.ndarray, norm: float) -> np.ndarray: ...
 def nearest(soft: np.ndarray, points: np.ndarray) -> np.ndarray: ...
 def score(

@@ -41,6 +41,10 @@ def gamma(value: Any) -> float | None:
     return None if value is None else real_number("gamma", value, 1)
 
 
+def refinements(value: Any) -> int:
+    return whole_number("refinements", value, 0, 1000)
+
+
 def seed(value: Any) -> int | None:
     return None if value is None else whole_number("seed", value, 0)
 
@@ -50,6 +54,16 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
         return value
     kind = ValueError if isinstance(value, str) else TypeError
     raise kind(f"{name}: got {value!r}, expected one of {', '.join(options)}")
+
+
+def method_pair(
+    method: Any, estimators: Collection[str], detectors: Collection[str]
+) -> tuple[Any, Any]:
+    """A receiver's (estimator, detector): as given, or one name with the SVM in the other role."""
+    if isinstance(method, tuple | list) and len(method) == 2:
+        return method[0], method[1]
+    name = choice("method", method, dict.fromkeys([*estimators, *detectors]))
+    return name if name in estimators else "svm", name if name in detectors else "svm"
 
 
 def users(value: Any) -> int:

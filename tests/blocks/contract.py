@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr
 
+import gr_onebit as ob
 from tests.blocks.streams import Stream, run, source, through
+from tests.support import multipath, ofdm_frame
 
 
 @dataclass
@@ -134,3 +136,33 @@ class FrameContract:
     def test_the_constructor_names_a_bad_argument(self, options, name):
         with pytest.raises((ValueError, TypeError), match=f"{name}: got"):
             self.block(**{"users": 2, "antennas": 8, **options})
+
+
+class OfdmContract(FrameContract):
+    """Symbols of 12 subcarriers, 9 of them occupied, with a prefix of 3 and 2 taps."""
+
+    long_frame = 8400
+    carriers = (-4, -3, -2, -1, 1, 2, 3, 4, 5)
+
+    def symbols(self, rng, users, antennas, size):
+        """Pilots, a channel, and a frame's signs (1 + size, 12, antennas)."""
+        pilots = ob.ofdm.make_pilots(users, 12, self.carriers)
+        channel = multipath(rng, 2, antennas, users)
+        return pilots, channel, ofdm_frame(rng, channel, pilots, size, 5, self.carriers)[0]
+
+    def with_prefix(self, symbols):
+        return np.concatenate(np.concatenate([symbols[:, -3:], symbols], axis=1))
+
+    def outputs(self, found):
+        return [np.concatenate(found.indices), np.concatenate(found.soft)]
+
+    def test_a_frame_of_no_whole_number_of_symbols_is_dropped(self, rng, capfd):
+        case = self.case(rng, 2, 8, 3)
+        stream = self.stream([Case(case.items[:-1], [], case.tags), case])
+        self.check(self.block(2, 8), stream, [case], dropped=1)
+        assert "no whole number of symbols" in "".join(capfd.readouterr())
+
+    @pytest.mark.parametrize("cp_length", [0, 13])
+    def test_a_prefix_out_of_range_is_refused(self, cp_length):
+        with pytest.raises(ValueError, match=f"cp_length: got {cp_length}"):
+            self.block(2, 8, cp_length=cp_length)

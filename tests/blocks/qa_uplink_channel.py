@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import gr_onebit as ob
 from gr_onebit import blocks
 from tests.blocks.streams import through
 from tests.support import gaussian
@@ -61,3 +62,22 @@ def test_distinct_rows_of_a_file_make_a_channel_of_unit_mean_power(rng, tmp_path
 def test_refuses(options, message):
     with pytest.raises(ValueError, match=message):
         blocks.uplink_channel(**options)
+
+
+@pytest.mark.parametrize("chunk", [7, 1000])
+def test_multipath_convolves_the_stream(rng, chunk):
+    symbols = gaussian(rng, 90, 2)
+    samples, taps = send(blocks.uplink_channel(2, 3, "multipath", taps=11), symbols, 90, chunk)
+    taps = taps.reshape(11, 3, 2)
+    for antenna in range(3):
+        expected = sum(np.convolve(symbols[:, k], taps[:, antenna, k])[:90] for k in range(2))
+        np.testing.assert_allclose(samples[:, antenna], expected, atol=1e-5)
+
+
+def test_laplacian_channels_have_the_covariance_that_it_offers():
+    block = blocks.uplink_channel(2, 6, "laplacian", powers_db=[0, -3], angles_deg=[-40, 20])
+    expected = ob.laplacian_covariance(6, [-40, 20]) * [[[1]], [[0.501]]]
+    np.testing.assert_allclose(block.covariance, expected, atol=1e-3)
+    _, channels = send(block, np.ones((3000, 2)), 1)
+    measured = np.einsum("fmk,fnk->kmn", channels, channels.conj()) / 3000
+    np.testing.assert_allclose(measured, expected, atol=0.07)

@@ -45,8 +45,21 @@ def test_prints_for_people():
         ("--frame-length 9999999", "1 GiB"),
         ("--constellation 7qam", "constellation: got '7qam'"),
         ("--channels missing.npy", "missing.npy"),
+        ("--subcarriers 64 --cp-length 6", "cp_length: got 6"),
         ("--users many", "--users"),
     ],
 )
 def test_bad_input_gets_one_line(arguments, phrase):
     assert_refused(command("simulate", *arguments.split()), phrase)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "nmse_db"),
+    [
+        ("--refinements 1 --frames 60", -11.6),
+        ("--model laplacian --frames 100", -10.1),
+        ("--subcarriers 256 --users 2 --antennas 16 --frames 40", -10.4),
+    ],
+)
+def test_the_papers_other_methods(arguments, nmse_db):
+    assert simulate(*arguments.split())["nmse_db"] == pytest.approx(nmse_db, abs=0.6)

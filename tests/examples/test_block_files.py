@@ -13,6 +13,7 @@ from tests.support import ROOT
 NAMES = [name for name in blocks.__all__ if name.islower() and name != "frame_block"]
 BAD_VALUES = {"antennas": 1025, "users": 65, "pilot_length": 1, "frame_length": 2, "threads": 0}
 BAD_VALUES |= {"constellation": "7qam", "method": "magic", "gamma": 0.5, "snr_db": -999}
+BAD_VALUES |= {"subcarriers": 8193, "cp_length": 257, "refinements": -1, "data_symbols": 0}
 
 
 def description(name):

@@ -17,6 +17,9 @@ FLOWGRAPHS = sorted((ROOT / "examples").glob("*.grc"))
 EXPECTED_BER = {
     "uplink_headless": [(5e-3, 9e-3)],
     "stock_channel": [(2e-3, 2e-2)],
+    "joint": [(5e-3, 9e-3), (1.5e-3, 3e-3)],
+    "correlated": [(7e-3, 2e-2), (3e-3, 7e-3)],
+    "ofdm_headless": [(1.5e-2, 2.1e-2)],
     "own_detector": [(2e-5, 3e-4), (5e-4, 1e-2)],
 }
 

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from tests.support import assert_mean_agrees, ber, decibels, flat_frame, gaussian, nmse
+from tests.support import (
+    assert_mean_agrees,
+    ber,
+    decibels,
+    flat_frame,
+    gaussian,
+    laplacian_channel,
+    nmse,
+)
 
 SMALL, MEDIUM, LARGE = (4, 32, 20, "qpsk"), (8, 64, 40, "qpsk"), (8, 128, 40, "16qam")
 
@@ -81,3 +89,39 @@ def test_pilot_length(rng, length, kind, nmse_db):
         for channel, pilots, frame, _ in frames(rng, (4, 32, length, "qpsk"), 30, 300, kind, length)
     ]
     assert decibels(np.mean(errors)) == pytest.approx(nmse_db, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("size", "snr_db", "count", "nmse_db", "expected", "error"),
+    [
+        (SMALL, -5, 150, -10.5, 2.8e-2, 0.03),
+        (SMALL, 0, 200, -11.6, 2.1e-3, 0.03),
+        (SMALL, 10, 600, -11.9, 8e-6, 0.23),
+        (MEDIUM, -5, 50, -12.9, 6.0e-3, 0.03),
+        (MEDIUM, 0, 100, -14.0, 2.2e-4, 0.08),
+        (LARGE, 0, 30, -13.6, 1.4e-2, 0.03),
+        (LARGE, 10, 40, -14.6, 4.1e-4, 0.05),
+        (LARGE, 30, 40, -14.8, 1.1e-4, 0.16),
+    ],
+)
+def test_joint(rng, size, snr_db, count, nmse_db, expected, error):
+    errors, bers = [], []
+    for channel, pilots, frame, sent in frames(rng, size, snr_db, count):
+        found = ob.receive(frame, pilots, size[3], snr_db=snr_db)
+        errors.append(nmse(found.channel, channel))
+        bers.append(ber(found.indices, sent, found.constellation.bits_per_symbol))
+    assert decibels(np.mean(errors)) == pytest.approx(nmse_db, abs=0.3)
+    assert_mean_agrees(bers, expected, error)
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "informed", "plain"), [(0, -10.1, -6.9), (10, -12.1, -8.6), (30, -12.3, -9.1)]
+)
+def test_correlated(rng, snr_db, informed, plain):
+    pilots, errors = ob.make_pilots(4, 20, "dft"), []
+    for _ in range(400):
+        channel, covariance = laplacian_channel(rng, 32, 4)
+        frame, _ = flat_frame(rng, channel, pilots, 0, snr_db)
+        estimates = [ob.estimate_channel(frame, pilots, covariance=c) for c in (covariance, None)]
+        errors.append([nmse(estimate, channel) for estimate in estimates])
+    assert decibels(np.mean(errors, axis=0)) == pytest.approx([informed, plain], abs=0.3)

@@ -6,6 +6,7 @@ import numpy as np
 from .. import checks
 from ..flat.api import estimate_channel
 from ..flat.methods import find_estimator
+from ..link.covariance import as_covariance
 from ..link.pilots import resolve_pilots
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from .stream.detecting import require_data
@@ -28,6 +29,7 @@ class channel_estimator(frame_block):
         pilot_length: int = 20,
         pilots: Any = None,
         method: Any = "svm",
+        covariance: Any = None,
         snr_db: float | None = None,
         svm: SvmOptions = DEFAULT_SVM,
         len_tag_key: str = "packet_len",
@@ -39,8 +41,11 @@ class channel_estimator(frame_block):
         super().__init__("onebit_channel_estimator", ports, ports, len_tag_key, threads)
         self._pilots = resolve_pilots(pilots, users, pilot_length)
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        find_estimator(method)
-        self._estimate = partial(estimate_channel, method=method, svm=check_options(svm))
+        covariance = as_covariance(covariance, antennas, users)
+        find_estimator(method, covariance)
+        self._estimate = partial(
+            estimate_channel, method=method, covariance=covariance, svm=check_options(svm)
+        )
         self.set_snr_db(snr_db)
 
     def set_snr_db(self, snr_db: float | None) -> None:

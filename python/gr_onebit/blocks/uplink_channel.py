@@ -7,7 +7,7 @@ import pmt
 
 from .. import checks
 from ..link.array_files import read_channels
-from ..link.channels import MODELS, ChannelModel, apply_channel
+from ..link.channels import MODELS, ChannelModel, Convolver
 from ..link.noise import generator
 from .stream.base import SyncBlock
 from .stream.tags import check_key, read_tags, to_pmt
@@ -17,11 +17,18 @@ class uplink_channel(SyncBlock):
     """Block fading from K users to N antennas: a new draw for each frame, tagged `true_csi`.
 
     Args:
-        model: "rayleigh"; or your own channels, as an array or a file: matrices (count, N, K),
-            used in turn, or single-user rows (count, N), from which K are drawn.
+        model: "rayleigh"; "laplacian", correlated across a linear array; "multipath", `taps` taps
+            of equal power that convolve the stream; or your own channels, as an array or a file:
+            matrices (count, N, K) or (count, L, N, K), used in turn, or single-user rows
+            (count, N), from which K are drawn.
         seed: None differs every run.
         powers_db: each user's power; None is 0 dB for all.
         normalize: scale your own channels to unit mean power, which the SNR refers to.
+        angles_deg, spread_deg: where the Laplacian model's users are. They stay there for the
+            whole run; None draws their angles from ±60°.
+
+    Attributes:
+        covariance: the Laplacian model's, (K, N, N), to give to an estimator; else None.
     """
 
     def __init__(
@@ -32,18 +39,32 @@ class uplink_channel(SyncBlock):
         seed: int | None = 0,
         powers_db: Any = None,
         normalize: bool = True,
+        taps: int = 8,
+        angles_deg: Any = None,
+        spread_deg: float = 10.0,
         len_tag_key: str = "packet_len",
         true_csi_tag_key: str = "true_csi",
     ) -> None:
         if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_path(model)):
             model = read_channels(model)
-        channels = ChannelModel(users, antennas, model, powers_db, normalize)
+        channels = ChannelModel(
+            users,
+            antennas,
+            model,
+            generator(checks.seed(seed), "channel"),
+            powers_db=powers_db,
+            normalize=normalize,
+            taps=taps,
+            angles_deg=angles_deg,
+            spread_deg=spread_deg,
+        )
         super().__init__("onebit_uplink_channel", channels.users, channels.antennas)
-        self._model, self._rng = channels, generator(checks.seed(seed), "channel")
+        self._model, self.covariance = channels, channels.covariance
+        self._convolve = Convolver(channels.taps, channels.users)
         self._length_key = check_key("len_tag_key", len_tag_key)
         self._true_csi_key = pmt.intern(check_key("true_csi_tag_key", true_csi_tag_key))
         self._frames = 0
-        self._channel = self._model.draw(self._rng, 0)  # also serves items before the first frame
+        self._channel = self._model.draw(0)  # also serves items before the first frame
 
     def transform(self, items: np.ndarray, output: np.ndarray) -> None:
         first = self.nitems_read(0)
@@ -52,11 +73,11 @@ class uplink_channel(SyncBlock):
         for start, end in itertools.pairwise(sorted({0, *starts, len(items)})):
             if start in starts:
                 self._begin_frame(self.nitems_written(0) + start)
-            output[start:end] = apply_channel(items[start:end], self._channel)
+            output[start:end] = self._convolve(items[start:end], self._channel)
 
     def _begin_frame(self, offset: int) -> None:
         if self._frames:
-            self._channel = self._model.draw(self._rng, self._frames)
+            self._channel = self._model.draw(self._frames)
         self._frames += 1
         self.add_item_tag(0, offset, self._true_csi_key, to_pmt(self._channel))
 

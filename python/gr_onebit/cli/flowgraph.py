@@ -2,12 +2,15 @@
 
 import argparse
 import time
+from typing import Any
 
 from gnuradio import analog, gr
 from gnuradio import blocks as stock
 
 from .. import blocks, checks
 from ..link.constellation import Constellation
+from ..ofdm.grid import Grid
+from .options import channel_model, occupied_carriers
 
 
 class Uplink(gr.top_block):
@@ -18,26 +21,40 @@ class Uplink(gr.top_block):
         frames = checks.whole_number("frames", options.frames, 1, 1 << 32)
         seed = checks.whole_number("seed", options.seed, 0)
         constellation = Constellation(options.constellation)
-        pilot_length, pilots = options.pilot_length, options.pilots
-        self.frame_items = options.frame_length
+        channel = blocks.uplink_channel(
+            users,
+            antennas,
+            channel_model(options),
+            seed,
+            options.powers_db,
+            taps=options.taps,
+            spread_deg=options.spread_deg,
+        )
+        if options.subcarriers is None:
+            transmitter, receiver = _flat(options, channel.covariance)
+            self.frame_items = options.frame_length
+            data_items = options.frame_length - options.pilot_length
+        else:
+            grid = Grid(options.subcarriers, occupied_carriers(options), options.cp_length)
+            transmitter, receiver = _ofdm(options, grid)
+            self.frame_items = (1 + options.data_symbols) * grid.period
+            data_items = options.data_symbols * len(grid.bins)
         checks.frame_size("frame_length", self.frame_items, antennas)
         self.meter = blocks.error_meter(antennas, users, constellation)
+        noise = blocks.awgn(antennas, options.snr_db, seed)
         self._chain = [
-            blocks.transmitter(users, pilot_length, self.frame_items, constellation, pilots),
-            blocks.uplink_channel(
-                users, antennas, options.channels or "rayleigh", seed, options.powers_db
-            ),
-            blocks.awgn(antennas, options.snr_db, seed),
+            transmitter,
+            channel,
+            noise,
             blocks.quantizer(antennas),
-            blocks.channel_estimator(antennas, users, pilot_length, pilots),
-            blocks.detector(antennas, users, constellation),
+            receiver,
             self.meter,
         ]
         self.connect(
             # GNU Radio takes a seed of 0 to mean "use the clock".
             analog.random_uniform_source_b(0, len(constellation.points), seed % (2**31 - 1) + 1),
             stock.stream_to_vector(gr.sizeof_char, users),
-            stock.head(gr.sizeof_char * users, frames * (self.frame_items - pilot_length)),
+            stock.head(gr.sizeof_char * users, frames * data_items),
             *self._chain,
         )
 
@@ -56,3 +73,26 @@ class Uplink(gr.top_block):
             if block.error:
                 raise block.error
         return seconds
+
+
+def _pick(options: argparse.Namespace, names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names.split()}
+
+
+def _flat(options: argparse.Namespace, covariance: Any) -> tuple[Any, Any]:
+    frame = _pick(options, "users pilot_length pilots constellation")
+    receiving = _pick(options, "antennas method refinements")
+    return (
+        blocks.transmitter(frame_length=options.frame_length, **frame),
+        blocks.receiver(covariance=covariance, **frame, **receiving),
+    )
+
+
+def _ofdm(options: argparse.Namespace, grid: Grid) -> tuple[Any, Any]:
+    frame = _pick(options, "users subcarriers cp_length constellation")
+    frame["occupied_carriers"] = grid.bins
+    receiving = _pick(options, "antennas taps method refinements")
+    return (
+        blocks.ofdm_transmitter(data_symbols=options.data_symbols, **frame),
+        blocks.ofdm_receiver(**frame, **receiving),
+    )

@@ -7,25 +7,16 @@ import numpy as np
 
 from .. import _kernel
 from ..link.detection import Detection
-from ..link.noise import noise_power
+from ..link.noise import noise_power, snr_db_from_flips
 from .problems import Observation
 
 MAX_CANDIDATES = 256  # for each vector
 
 
 def estimate_snr_db(signs: np.ndarray, channel: np.ndarray, symbols: np.ndarray) -> float:
-    """The SNR at which as many signs would differ from sign(H x) as do.
-
-    A Gaussian signal of power P in noise N0 changes sign with probability p = atan(√(N0/P)) / π.
-    The error of an estimated channel counts as noise, which suits the detector.
-    """
-    count = 2 * signs.size
-    if count == 0:
-        return math.nan
-    wrong = _kernel.score(channel, signs, symbols, _kernel.Cost.disagreement, 1.0).sum(dtype=float)
-    share = min(max(wrong, 0.5) / count, 0.49)
-    power = max(float(np.vdot(channel, channel).real) / len(channel), 1e-30)
-    return -10 * math.log10(power * math.tan(math.pi * share) ** 2)
+    """From how many signs differ from sign(H x)."""
+    flips = _kernel.score(channel, signs, symbols, _kernel.Cost.disagreement, 1.0).sum(dtype=float)
+    return snr_db_from_flips(flips, 2 * signs.size, np.vdot(channel, channel).real / len(channel))
 
 
 def default_gamma(points: int, snr_db: float) -> float:

@@ -1,24 +1,29 @@
 """What an estimator and a detector are given, already checked."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..link.constellation import Constellation
+from ..link.covariance import Covariance
+from ..link.detection import Detection
 from ..solvers.options import SvmOptions
 
 
 class Training(NamedTuple):
-    """Signs (Tt, N) received for known pilots (Tt, K)."""
+    """Signs (Tt, N) received for known pilots (Tt, K), and a channel (N, K) to start from."""
 
     signs: np.ndarray
     pilots: np.ndarray
+    covariance: Covariance | None
     snr_db: float | None
     svm: SvmOptions
+    initial: np.ndarray | None = None
 
 
 class Observation(NamedTuple):
-    """Signs (T, N) received over a channel (N, K)."""
+    """Signs (T, N) received over a channel (N, K), and soft symbols (T, K) to start from."""
 
     signs: np.ndarray
     channel: np.ndarray
@@ -26,3 +31,8 @@ class Observation(NamedTuple):
     snr_db: float | None
     gamma: float | None
     svm: SvmOptions
+    initial: np.ndarray | None = None
+
+
+Estimator = Callable[[Training], np.ndarray]
+Detector = Callable[[Observation], Detection]

@@ -5,61 +5,77 @@ from typing import Any
 import numpy as np
 
 from .. import _kernel, checks
+from .covariance import Covariance, laplacian_covariance
 from .noise import complex_normal
 
-MODELS = ("rayleigh",)
+MODELS = ("rayleigh", "laplacian", "multipath")
 
 
 class ChannelModel:
-    """Draws channels (N, K) for `users` and `antennas`.
+    """Draws channels (L, N, K), where L is 1 for flat fading. See `blocks.uplink_channel`.
 
-    Args:
-        model: "rayleigh"; or the caller's own channels, as a stack (count, N, K) or one matrix
-            (N, K), used in turn, or as single-user rows (count, N), from which K are drawn.
-        powers_db: each user's power.
-        normalize: scale the caller's channels, all by one factor, to unit mean power, which is
-            what the SNR refers to.
+    Attributes:
+        covariance: (K, N, N) for the Laplacian model, else None.
     """
 
     def __init__(
         self,
         users: int,
         antennas: int,
-        model: Any = "rayleigh",
+        model: Any,
+        rng: np.random.Generator,
+        *,
         powers_db: Any = None,
         normalize: bool = True,
+        taps: int = 8,
+        angles_deg: Any = None,
+        spread_deg: float = 10.0,
     ) -> None:
         self.antennas, self.users = checks.array_size(antennas, users)
-        self._gains = _gains(powers_db, self.users)
-        self._own: np.ndarray | None = None
-        if isinstance(model, str):
-            checks.choice("model", model, MODELS)
-        else:
-            self._own = self._own_channels(model, normalize)
+        self._rng, self._gains = rng, _gains(powers_db, self.users)
+        self._own = None if isinstance(model, str) else self._own_channels(model, normalize)
+        name = checks.choice("model", model, MODELS) if self._own is None else None
+        taps = checks.whole_number("taps", taps, 1, checks.MAX_SUBCARRIERS + 1)
+        self.taps = taps if name == "multipath" else 1
+        if self._own is not None and self._own.ndim == 4:
+            self.taps = self._own.shape[1]
+        self.covariance: np.ndarray | None = None
+        if name == "laplacian":
+            angles = rng.uniform(-60, 60, self.users) if angles_deg is None else angles_deg
+            angles = checks.numeric_array("angles_deg", angles, ("users",))
+            checks.same_size("angles_deg", len(angles), "values", "users", self.users)
+            unit_power = laplacian_covariance(self.antennas, angles, spread_deg)
+            self._factors = Covariance(unit_power)
+            self.covariance = unit_power * self._gains[:, None, None] ** 2
 
-    def draw(self, rng: np.random.Generator, frame: int) -> np.ndarray:
+    def draw(self, frame: int) -> np.ndarray:
         """The channel of frame number `frame`."""
-        if self._own is None:
-            channel = complex_normal(rng, (self.antennas, self.users))
+        shape = (self.taps, self.antennas, self.users)
+        if self.covariance is not None:
+            white = complex_normal(self._rng, (self.users, self.antennas))
+            channel = self._factors.colour(white[:, -self._factors.powers.shape[1] :])
+        elif self._own is None:
+            channel = complex_normal(self._rng, shape) / self.taps**0.5
         elif self._own.ndim == 2:
-            channel = self._own[rng.choice(len(self._own), self.users, replace=False)].T
+            channel = self._own[self._rng.choice(len(self._own), self.users, replace=False)].T
         else:
             channel = self._own[frame % len(self._own)]
-        return np.ascontiguousarray(channel * self._gains)
+        return np.ascontiguousarray(channel * self._gains, np.complex64).reshape(shape)
 
     def _own_channels(self, source: Any, normalize: bool) -> np.ndarray:
         channels = checks.finite_array("channels", source)
-        matrix = (self.antennas, self.users)
+        antennas, users = matrix = (self.antennas, self.users)
         if channels.shape == matrix:
             channels = channels[None]
-        rows = channels.shape[1:] == (self.antennas,) and len(channels) >= self.users
-        if not rows and channels.shape[1:] != matrix:
+        rows = channels.shape[1:] == (antennas,) and len(channels) >= users
+        if not rows and (channels.shape[-2:] != matrix or channels.ndim > 4):
             raise ValueError(
-                f"channels: got shape {channels.shape}, expected matrices (count, {self.antennas}, "
-                f"{self.users}) or at least {self.users} single-user rows (count, {self.antennas}) "
-                f"for {self.antennas} antennas and {self.users} users"
+                f"channels: got shape {channels.shape}, expected for {antennas} antennas and "
+                f"{users} users (count, {antennas}, {users}), (count, taps, {antennas}, {users}), "
+                f"or at least {users} single-user rows (count, {antennas})"
             )
-        power = np.mean(np.abs(channels.astype(complex)) ** 2)
+        taps = channels.shape[1] if channels.ndim == 4 else 1
+        power = taps * np.mean(np.abs(channels.astype(complex)) ** 2)
         if power == 0:
             raise ValueError("channels: got only zeros, expected some power")
         return channels / np.float32(np.sqrt(power)) if normalize else channels
@@ -74,6 +90,14 @@ def _gains(powers_db: Any, users: int) -> np.ndarray:
     return (10 ** (np.array(levels) / 20)).astype(np.float32)
 
 
-def apply_channel(symbols: np.ndarray, channel: np.ndarray) -> np.ndarray:
-    """Symbols (T, K) through a channel (N, K), giving samples (T, N)."""
-    return _kernel.convolve(symbols, channel[None])
+class Convolver:
+    """Takes a stream of symbols (T, K) through channels (L, N, K), remembering the last L − 1."""
+
+    def __init__(self, taps: int, users: int) -> None:
+        self._history = np.zeros((taps - 1, users), np.complex64)
+
+    def __call__(self, symbols: np.ndarray, channel: np.ndarray) -> np.ndarray:
+        if len(self._history):
+            symbols = np.concatenate([self._history, symbols])
+            self._history = symbols[-len(self._history) :].copy()
+        return _kernel.convolve(symbols, channel)

@@ -1,7 +1,9 @@
 """The second back end: scikit-learn's LinearSVC, one fit for each problem."""
 
+import math
 import threading
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
@@ -40,3 +42,20 @@ def solve_each(features: np.ndarray, signs: np.ndarray, options: SvmOptions) -> 
                 unconverged += model.n_iter_ >= limit
     report_unconverged(unconverged)
     return weights
+
+
+def solve_dense(
+    forward: Callable[[np.ndarray], np.ndarray],
+    shape: tuple[int, ...],
+    signs: np.ndarray,
+    options: SvmOptions,
+) -> np.ndarray:
+    """One problem whose features are a linear function of an array of `shape`."""
+    width = math.prod(shape)
+    if width * signs.size > 1 << 24:
+        raise ValueError(
+            f"backend: sklearn needs the dense matrix, here {2 * signs.size} x {2 * width}, "
+            "expected at most 2^26 entries; use the native back end"
+        )
+    columns = [forward(np.eye(1, width, i, complex).reshape(shape)).ravel() for i in range(width)]
+    return solve_each(np.transpose(columns), signs.reshape(1, -1), options).reshape(shape)

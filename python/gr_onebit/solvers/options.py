@@ -6,6 +6,9 @@ from typing import Any
 
 from .. import checks
 
+# A solver stops once it has shown that it is within this share of the optimum.
+TOLERANCE = 5e-3
+
 
 class ConvergenceWarning(RuntimeWarning):
     """A solver reached its iteration limit. Its last iterate was used."""

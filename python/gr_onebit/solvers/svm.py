@@ -4,10 +4,10 @@ import numpy as np
 
 from .. import _kernel
 from . import liblinear
-from .options import SvmOptions, report_unconverged
+from .admm import Operator, solve_operator_svm
+from .options import TOLERANCE, SvmOptions, report_unconverged
 
-# The kernel stops once it has shown that a solution is within this share of the optimum.
-TOLERANCE = 5e-3
+_WIDEST = 64  # for the kernel: a Newton step costs the cube of the width
 _MAX_ITERATIONS = {"squared_hinge": 200, "hinge": 100_000}
 
 
@@ -33,6 +33,8 @@ def solve_svms(
     """
     if options.backend == "sklearn":
         return liblinear.solve_each(features, signs.T if by_column else signs, options)
+    if features.shape[1] > _WIDEST:
+        return _solve_wide(features, signs if by_column else signs.T, options)
     weights, unconverged = _kernel.solve_svm(
         features,
         signs,
@@ -45,6 +47,16 @@ def solve_svms(
     )
     report_unconverged(unconverged)
     return weights
+
+
+def _solve_wide(features: np.ndarray, columns: np.ndarray, options: SvmOptions) -> np.ndarray:
+    """All problems as one, in the basis where the Gram matrix is diagonal."""
+    features = features.astype(complex)
+    values, basis = np.linalg.eigh(features.conj().T @ features)
+    rotated = features @ basis
+    curvature = np.outer(np.maximum(values, 0), np.ones(columns.shape[1]))
+    operator = Operator(rotated.__matmul__, rotated.conj().T.__matmul__, curvature)
+    return (basis @ solve_operator_svm(operator, columns, options)).T.astype(np.complex64)
 
 
 def with_row_norm(rows: np.ndarray, norm: float) -> np.ndarray:

@@ -1,0 +1,76 @@
+id: onebit_ofdm_cp_remover
+label: One-Bit OFDM Prefix Remover
+category: '[One-Bit MIMO]/OFDM'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '16'
+- id: subcarriers
+  label: Subcarriers
+  dtype: int
+  default: '256'
+- id: cp_length
+  label: Prefix Length
+  dtype: int
+  default: '16'
+- id: taps
+  label: Taps
+  dtype: int
+  default: '1'
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= subcarriers <= 8192 }
+- ${ cp_length is None or 0 <= cp_length <= subcarriers }
+- ${ 1 <= threads <= 256 }
+- ${ len(len_tag_key) > 0 }
+- ${ taps >= 1 }
+- ${ cp_length is None or cp_length >= taps - 1 }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.ofdm_cp_remover(
+        antennas=${antennas},
+        subcarriers=${subcarriers},
+        cp_length=${cp_length},
+        taps=${taps},
+        threads=${threads},
+        len_tag_key=${len_tag_key})
+
+documentation: |
+  Takes the cyclic prefix off each symbol of a frame. Taps only checks that the prefix covers the
+  channel.
+
+  Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
+  overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that
+  is no whole number of symbols.
+
+  Writes: packet_len. Tags on a prefix move to the first sample after it.
+
+file_format: 1

@@ -1,0 +1,149 @@
+id: onebit_ofdm_detector
+label: One-Bit OFDM Detector
+category: '[One-Bit MIMO]/OFDM'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '16'
+- id: users
+  label: Users
+  dtype: int
+  default: '2'
+- id: subcarriers
+  label: Subcarriers
+  dtype: int
+  default: '256'
+- id: constellation
+  label: Constellation
+  dtype: raw
+  default: "'qpsk'"
+  options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'"]
+  option_labels: [svm]
+- id: occupied_carriers
+  label: Occupied Carriers
+  dtype: raw
+  default: None
+  hide: ${ 'part' if occupied_carriers is None else 'none' }
+- id: cp_length
+  label: Prefix Length
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Removed]
+  hide: part
+- id: snr_db
+  label: SNR (dB)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Estimated]
+- id: c
+  label: SVM C
+  dtype: real
+  default: '1.0'
+  hide: part
+- id: loss
+  label: SVM Loss
+  dtype: enum
+  default: squared_hinge
+  options: [squared_hinge, hinge]
+  hide: part
+  option_labels: [Squared hinge, Hinge]
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2']
+  hide: part
+  option_labels: [Indices, 'Indices, soft symbols']
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+- id: csi_tag_key
+  label: CSI Tag Key
+  dtype: string
+  default: csi
+  hide: part
+  category: Tags
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+outputs:
+- label: indices
+  domain: stream
+  dtype: byte
+  vlen: ${ users }
+- label: soft
+  domain: stream
+  dtype: complex
+  vlen: ${ users }
+  optional: true
+  hide: ${ ports == '1' }
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= users <= 64 }
+- ${ 1 <= subcarriers <= 8192 }
+- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ cp_length is None or 0 <= cp_length <= subcarriers }
+- ${ snr_db is None or snr_db >= -100 }
+- ${ 1e-6 <= c <= 1e6 }
+- ${ 1 <= threads <= 256 }
+- ${ len(len_tag_key) > 0 }
+- ${ users <= antennas }
+- ${ method in ['svm'] }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.ofdm_detector(
+        antennas=${antennas},
+        users=${users},
+        subcarriers=${subcarriers},
+        constellation=${constellation},
+        method=${method},
+        occupied_carriers=${occupied_carriers},
+        cp_length=${cp_length},
+        snr_db=${snr_db},
+        svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
+        threads=${threads},
+        len_tag_key=${len_tag_key},
+        csi_tag_key=${csi_tag_key})
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |
+  Detects each frame of data symbols with the taps in its csi tag, and puts out one item for each
+  occupied carrier. To run on the true channel, set the CSI Tag Key to true_csi.
+
+  Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
+  to work it out from each frame. Occupied Carriers: None for all, or carrier numbers as GNU
+  Radio's OFDM blocks take them, negative below DC.
+
+  Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
+  overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that
+  is no whole number of symbols.
+
+  Writes: packet_len and snr_db. Other tags stay within their symbol.
+
+file_format: 1

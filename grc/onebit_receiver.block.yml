@@ -1,0 +1,166 @@
+id: onebit_receiver
+label: One-Bit Receiver
+category: '[One-Bit MIMO]/Flat Fading'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '32'
+- id: users
+  label: Users
+  dtype: int
+  default: '4'
+- id: pilot_length
+  label: Pilot Length
+  dtype: int
+  default: '20'
+- id: pilots
+  label: Pilots
+  dtype: raw
+  default: None
+  options: [None, "'dft'"]
+  option_labels: [Scrambled, DFT]
+  hide: part
+- id: constellation
+  label: Constellation
+  dtype: raw
+  default: "'qpsk'"
+  options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'"]
+  option_labels: [svm]
+- id: refinements
+  label: Refinements
+  dtype: int
+  default: '1'
+- id: snr_db
+  label: SNR (dB)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Estimated]
+- id: covariance
+  label: Covariance
+  dtype: raw
+  default: None
+  hide: ${ 'part' if covariance is None else 'none' }
+- id: gamma
+  label: Gamma
+  dtype: raw
+  default: None
+  hide: part
+- id: c
+  label: SVM C
+  dtype: real
+  default: '1.0'
+  hide: part
+- id: loss
+  label: SVM Loss
+  dtype: enum
+  default: squared_hinge
+  options: [squared_hinge, hinge]
+  hide: part
+  option_labels: [Squared hinge, Hinge]
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2']
+  hide: part
+  option_labels: [Indices, 'Indices, soft symbols']
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+- id: csi_tag_key
+  label: CSI Tag Key
+  dtype: string
+  default: csi
+  hide: part
+  category: Tags
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+
+outputs:
+- label: indices
+  domain: stream
+  dtype: byte
+  vlen: ${ users }
+- label: soft
+  domain: stream
+  dtype: complex
+  vlen: ${ users }
+  optional: true
+  hide: ${ ports == '1' }
+
+asserts:
+- ${ 1 <= antennas <= 1024 }
+- ${ 1 <= users <= 64 }
+- ${ pilot_length >= users }
+- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ 0 <= refinements <= 1000 }
+- ${ snr_db is None or snr_db >= -100 }
+- ${ gamma is None or gamma >= 1 }
+- ${ 1e-6 <= c <= 1e6 }
+- ${ 1 <= threads <= 256 }
+- ${ len(len_tag_key) > 0 }
+- ${ users <= antennas }
+- ${ not isinstance(method, str) or method in ['svm'] }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.receiver(
+        antennas=${antennas},
+        users=${users},
+        pilot_length=${pilot_length},
+        pilots=${pilots},
+        constellation=${constellation},
+        method=${method},
+        refinements=${refinements},
+        snr_db=${snr_db},
+        covariance=${covariance},
+        gamma=${gamma},
+        svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
+        threads=${threads},
+        len_tag_key=${len_tag_key},
+        csi_tag_key=${csi_tag_key})
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_refinements(${refinements})
+
+documentation: |
+  Channel estimator and detector in one. With one refinement it is the paper's joint CE-DD.
+
+  Method: a name, or a pair such as ('svm', 'svm') for the estimator and the detector. Each
+  refinement estimates the channel again from the pilots and the detected data; they stop once the
+  decisions no longer change.
+
+  Constellation: a name, a list of points, or a Constellation Object. Pilots: Scrambled, DFT (the
+  paper's), or an array shaped (pilot length, users). SNR: a number, or Estimated to work it out
+  from each frame. Covariance: None, or that of the channel across the antennas, shaped (users,
+  antennas, antennas) or (antennas, antennas).
+
+  Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
+  overflow or the end of the stream) or holds NaN is dropped, counted and logged.
+
+  Writes: packet_len, snr_db, and csi, the refined channel (antennas, users) as a flat c32vector
+  in C order. Tags on the pilots move to the first data item.
+
+file_format: 1

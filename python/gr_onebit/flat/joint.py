@@ -1,0 +1,27 @@
+"""The receiver for a whole frame."""
+
+import numpy as np
+
+from ..link.detection import Detection
+from ..link.refinement import refine
+from .problems import Detector, Estimator, Observation, Training
+
+
+def receive(
+    estimate: Estimator, detect: Detector, training: Training, seen: Observation, refinements: int
+) -> Detection:
+    """Estimate from the pilots and detect; then estimate from the whole frame, and detect again.
+
+    Each solve starts from the one before. `seen.channel` is replaced by the estimate.
+    """
+    found = detect(seen._replace(channel=estimate(training)))
+    if refinements == 0:
+        return found
+    whole = training._replace(signs=np.concatenate([training.signs, seen.signs]))
+
+    def again(last: Detection) -> Detection:
+        known = np.concatenate([training.pilots, last.symbols])
+        channel = estimate(whole._replace(pilots=known, initial=last.channel))
+        return detect(seen._replace(channel=channel, initial=last.soft))
+
+    return refine(found, again, refinements)

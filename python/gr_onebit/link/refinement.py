@@ -1,0 +1,16 @@
+"""Joint estimation and detection: detected data serve as more pilots."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .detection import Detection
+
+
+def refine(found: Detection, again: Callable[[Detection], Detection], most: int) -> Detection:
+    """Repeat `again` up to `most` times, or until the decisions no longer change."""
+    for _ in range(most):
+        before, found = found, again(found)
+        if np.array_equal(found.indices, before.indices):
+            break
+    return found

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+import gr_onebit as ob
+from gr_onebit import blocks
+from tests.blocks.contract import Case, FrameContract
+from tests.support import flat_frame, gaussian
+
+
+class TestReceiver(FrameContract):
+    def block(self, users, antennas, **options):
+        return blocks.receiver(antennas, users, 10, **options)
+
+    def case(self, rng, users, antennas, size, **options):
+        pilots = ob.make_pilots(users, 10)
+        frame, _ = flat_frame(rng, gaussian(rng, antennas, users), pilots, size, 5)
+        found = ob.receive(frame, pilots, **options)
+        return Case(frame, [found.indices, found.soft], csi=found.channel)
+
+    def test_takes_a_covariance_and_more_refinements(self, rng):
+        options = {"covariance": ob.laplacian_covariance(8, [-20, 30], 40), "refinements": 3}
+        case = self.case(rng, 2, 8, 50, **options)
+        self.check(self.block(2, 8, **options), self.stream([case]), [case])
+
+
+@pytest.mark.parametrize("block", [blocks.receiver, blocks.channel_estimator])
+def test_a_bad_covariance_is_refused_at_once(block):
+    with pytest.raises(ValueError, match="positive semidefinite"):
+        block(covariance=-np.eye(32))
