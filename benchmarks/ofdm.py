@@ -28,9 +28,9 @@ def detect(report: Report) -> None:
     )
     report.line("K = 2, N = 16, Nc = 256, one symbol", ours * 1e3, "ms")
     report.line("  against dense LinearSVC(max_iter=100)", theirs / ours, "times", least=1500)
-    sizes = (256, 2048)
-    small, large = seconds(*(partial(ob.ofdm.detect, *ofdm_frame(8, 128, n, 1)) for n in sizes))
-    law = sizes[1] * math.log(sizes[1]) / (sizes[0] * math.log(sizes[0]))
-    report.line("K = 8, N = 128, Nc = 2048, one symbol", large * 1e3, "ms")
-    report.line(f"  against Nc = 256, where Nc log Nc gives {law:.0f}", large / small, "times")
-    report.line("  memory", peak_megabytes(_detect_large), "MB", most=500)
+    sizes = (128, 256, 512, 1024, 2048, 4096)
+    times = seconds(*(partial(ob.ofdm.detect, *ofdm_frame(8, 128, n, 1)) for n in sizes), rounds=3)
+    for size, time in zip(sizes, times, strict=True):
+        label = f"K = 8, N = 128, Nc = {size}: {time * 1e3:.0f} ms, over Nc log2 Nc"
+        report.line(label, time / (size * math.log2(size)) * 1e6, "µs")
+    report.line("K = 8, N = 128, Nc = 2048", peak_megabytes(_detect_large), "MB", most=500)

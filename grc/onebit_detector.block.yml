@@ -22,8 +22,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'"]
-  option_labels: [svm]
+  options: ["'svm'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'"]
+  option_labels: [svm, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc]
 - id: snr_db
   label: SNR (dB)
   dtype: raw
@@ -99,7 +99,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ users <= antennas }
-- ${ not isinstance(method, str) or method in ['svm'] }
+- ${ not isinstance(method, str) or method in ['svm', 'ml', 'nml', 'osd', 'bmmse', 'aqnm', 'bzf', 'zf', 'mrc'] }
 
 templates:
   imports: import gr_onebit.blocks

@@ -29,8 +29,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'"]
-  option_labels: [svm]
+  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'"]
+  option_labels: [svm, bmmse, aqnm, ls]
 - id: occupied_carriers
   label: Occupied Carriers
   dtype: raw
@@ -102,7 +102,7 @@ asserts:
 - ${ users <= antennas }
 - ${ 1 <= taps <= subcarriers // users }
 - ${ cp_length is None or cp_length >= taps - 1 }
-- ${ method in ['svm'] }
+- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls'] }
 
 templates:
   imports: import gr_onebit.blocks

@@ -26,8 +26,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'"]
-  option_labels: [svm]
+  options: ["'svm'", "'rzf'"]
+  option_labels: [svm, rzf]
 - id: occupied_carriers
   label: Occupied Carriers
   dtype: raw
@@ -111,7 +111,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ users <= antennas }
-- ${ method in ['svm'] }
+- ${ not isinstance(method, str) or method in ['svm', 'rzf'] }
 
 templates:
   imports: import gr_onebit.blocks

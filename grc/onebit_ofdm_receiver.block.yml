@@ -41,8 +41,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'"]
-  option_labels: [svm]
+  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'", "'rzf'"]
+  option_labels: [svm, bmmse, aqnm, ls, rzf]
 - id: refinements
   label: Refinements
   dtype: int
@@ -126,7 +126,7 @@ asserts:
 - ${ users <= antennas }
 - ${ 1 <= taps <= subcarriers // users }
 - ${ cp_length is None or cp_length >= taps - 1 }
-- ${ not isinstance(method, str) or method in ['svm'] }
+- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls', 'rzf'] }
 
 templates:
   imports: import gr_onebit.blocks
@@ -155,7 +155,7 @@ documentation: |
   Prefix remover, channel estimator and detector in one. It puts out one item for each occupied
   carrier. The channel may have fewer taps than Taps.
 
-  Method: a name, or a pair such as ('svm', 'svm') for the estimator and the detector. Each
+  Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
   refinement estimates the channel again from the pilots and the detected data; they stop once the
   decisions no longer change.
 

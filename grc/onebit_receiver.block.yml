@@ -33,8 +33,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'"]
-  option_labels: [svm]
+  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'"]
+  option_labels: [svm, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc]
 - id: refinements
   label: Refinements
   dtype: int
@@ -121,7 +121,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ users <= antennas }
-- ${ not isinstance(method, str) or method in ['svm'] }
+- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc'] }
 
 templates:
   imports: import gr_onebit.blocks
@@ -148,7 +148,7 @@ templates:
 documentation: |
   Channel estimator and detector in one. With one refinement it is the paper's joint CE-DD.
 
-  Method: a name, or a pair such as ('svm', 'svm') for the estimator and the detector. Each
+  Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
   refinement estimates the channel again from the pilots and the detected data; they stop once the
   decisions no longer change.
 

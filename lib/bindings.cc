@@ -137,6 +137,18 @@ Array<float> score(const Complex& features, const Complex& signs, const Complex&
     return costs;
 }
 
+Array<float> sign_costs(const Array<float>& t, Cost cost) {
+    Array<float> costs(shape_of(t));
+    paths[chosen_path].second->sign_costs(t.data(), t.size(), cost, costs.mutable_data());
+    return costs;
+}
+
+Array<float> log_ndtr_slope(const Array<float>& t) {
+    Array<float> slopes(shape_of(t));
+    paths[chosen_path].second->log_ndtr_slopes(t.data(), t.size(), slopes.mutable_data());
+    return slopes;
+}
+
 py::tuple search(const Complex& features, const Complex& signs, const Complex& soft,
                  const Complex& constellation, Cost cost, float scale, float gamma,
                  int max_candidates) {
@@ -173,7 +185,8 @@ PYBIND11_MODULE(_kernel, module) {
     using namespace onebit;
     py::enum_<Cost>(module, "Cost", py::module_local())
         .value("disagreement", Cost::disagreement)
-        .value("weighted_hamming", Cost::weighted_hamming);
+        .value("weighted_hamming", Cost::weighted_hamming)
+        .value("probit", Cost::probit);
     module.def("available_paths", [] {
         std::vector<std::string> names;
         for (const auto& path : paths) names.push_back(path.first);
@@ -187,6 +200,8 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("scale_rows", scale_rows);
     module.def("nearest", nearest);
     module.def("score", score);
+    module.def("sign_costs", sign_costs);
+    module.def("log_ndtr_slope", log_ndtr_slope);
     module.def("search", search);
     module.def("convolve", convolve);
 }

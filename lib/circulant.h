@@ -66,10 +66,12 @@ private:
 
     Complexes* work(Size group) const { return work_ + group * stride_; }
 
-    // (groups, lanes): a block is `lanes` bins in a row. A round reads these once, in order.
+    // (lanes / 4, groups, 4): a block is `lanes` bins in a row. A round reads these once, in order.
     Complexes* response(Size block, Size input) const {
         return responses_ + (block * inputs_ + input) * groups_ * lanes;
     }
+
+    Size quad(Size lane, Size group) const { return (lane / 4 * groups_ + group) * 4; }
 
     // The responses carry the 1 / sqrt(size) of the unitary DFT.
     void transform_taps() {
@@ -84,21 +86,20 @@ private:
                 for (Size i = system_.tap_count; i < size_; ++i) spectrum[i] = Complexes{};
                 fft_.run<false>(spectrum);
                 for (Size i = 0; i < size_; ++i)
-                    response(i / lanes, k)[group * lanes + i % lanes] = spectrum[i];
+                    response(i / lanes, k)[quad(i % lanes, group) + i % 4] = spectrum[i];
             }
     }
 
-    // h^H b over all outputs, with one bin of the block in each lane. b has a stride between
-    // groups.
-    ONEBIT_INLINE Complexes correlate(const Complexes* h, const Complexes* b, Size stride) const {
+    // h^H b over all outputs, with one bin of the block in each lane. four(lane, group) points at
+    // b.
+    template <class Four> ONEBIT_INLINE Complexes correlate(const Complexes* h, Four four) const {
         Floats re[lanes], im[lanes];
         for (int first = 0; first < lanes; first += 4) {
             Complexes sum[4] = {};
             for (Size group = 0; group < groups_; ++group)
 #pragma GCC unroll 4
                 for (int i = 0; i < 4; ++i) {
-                    const Complexes &p = h[group * lanes + first + i],
-                                    &q = b[group * stride + first + i];
+                    const Complexes &p = h[quad(first, group) + i], &q = four(first, group)[i];
                     sum[i].re = sum[i].re + p.re * q.re + p.im * q.im;
                     sum[i].im = sum[i].im + p.re * q.im - p.im * q.re;
                 }
@@ -116,7 +117,9 @@ private:
             Floats* matrix = factors_ + block * triangle(dimension_);
             for (Size j = 0; j < inputs_; ++j)
                 for (Size k = 0; k <= j; ++k) {
-                    const Complexes sum = correlate(response(block, j), response(block, k), lanes);
+                    const Complexes sum = correlate(response(block, j), [&](Size lane, Size group) {
+                        return response(block, k) + quad(lane, group);
+                    });
                     Floats *re = matrix + triangle(2 * j), *im = matrix + triangle(2 * j + 1);
                     re[2 * k] = im[2 * k + 1] = sum.re * float(size_) + (j == k ? ridge : 0);
                     im[2 * k] = sum.im * float(size_);
@@ -132,7 +135,7 @@ private:
             for (int lane = 0; lane < lanes; lane += 4) {
                 Complexes sum[4] = {};
                 for (Size k = 0; k < inputs_; ++k) {
-                    const Complexes* h = response(block, k) + group * lanes + lane;
+                    const Complexes* h = response(block, k) + quad(lane, group);
                     const float* x =
                         reinterpret_cast<float*>(x_ + block * dimension_ + 2 * k) + lane;
 #pragma GCC unroll 4
@@ -168,8 +171,9 @@ private:
         Floats moved{}, length{};
         for (Size block = 0; block < blocks_; ++block) {
             for (Size k = 0; k < inputs_; ++k) {
-                const Complexes sum =
-                    correlate(response(block, k), work(0) + block * lanes, stride_);
+                const Complexes sum = correlate(response(block, k), [&](Size lane, Size group) {
+                    return work(group) + block * lanes + lane;
+                });
                 next_[2 * k] = sum.re, next_[2 * k + 1] = sum.im;
             }
             solve(factors_ + block * triangle(dimension_), dimension_, next_);

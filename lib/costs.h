@@ -13,25 +13,38 @@ ONEBIT_INLINE Floats weighted_hamming(Floats t) {
     return t < 0 ? flipped : minus_log_complement(exp_negative(-flipped));
 }
 
-template <class SignCost>
-Floats sum_costs(const Features& features, const Floats* w, const Bits* signs, SignCost cost) {
-    Floats sum{};
-    for (Size word = 0; word < features.words; ++word) {
-        Bits y = signs[word];
-        features.multiply(word, w, [&](Size, Floats z) {
-            sum += cost(times_sign(z, y));
-            y >>= 1;
-        });
-    }
-    return sum;
+// Calls use() with the function that `cost` names.
+template <class Use> ONEBIT_INLINE auto with_cost(Cost cost, Use use) {
+    if (cost == Cost::probit) return use([](Floats t) { return minus_log_ndtr(t); });
+    if (cost == Cost::weighted_hamming) return use([](Floats t) { return weighted_hamming(t); });
+    return use([](Floats t) { return t < 0 ? splat(1) : Floats{}; });
 }
 
 // Rows of padding add the same amount to every total, and nothing to a count of disagreements.
 inline Floats total_cost(const Features& features, const Floats* w, const Bits* signs, Cost cost,
                          float scale) {
-    if (cost == Cost::disagreement)
-        return sum_costs(features, w, signs, [](Floats t) { return t < 0 ? splat(1) : Floats{}; });
-    return sum_costs(features, w, signs, [=](Floats t) { return weighted_hamming(scale * t); });
+    return with_cost(cost, [&](auto cost_of) {
+        Floats sum{};
+        for (Size word = 0; word < features.words; ++word) {
+            Bits y = signs[word];
+            features.multiply(word, w, [&](Size, Floats z) {
+                sum += cost_of(times_sign(scale * z, y));
+                y >>= 1;
+            });
+        }
+        return sum;
+    });
+}
+
+void sign_costs(const float* t, Size count, Cost cost, float* costs) {
+    const FlushDenormals flush;
+    with_cost(cost, [&](auto cost_of) { map(t, count, costs, cost_of); });
+}
+
+void log_ndtr_slopes(const float* t, Size count, float* slopes) {
+    const FlushDenormals flush;
+    // A slope this small only makes denormal numbers in the caller's products.
+    map(t, count, slopes, [](Floats x) { return x > 9 ? Floats{} : log_ndtr_slope(x); });
 }
 
 void score(const Batch& batch, const float* weights, Cost cost, float scale, float* costs) {

@@ -35,8 +35,10 @@ class MixedRadixFft {
 public:
     static constexpr int max_radix = 31;
 
+    // Fours come last: the many small transforms at the end need the fastest butterflies.
     static Size radix_of(Size size) {
-        if (size % 4 == 0) return 4;
+        if (size > 2 && (size & (size - 1)) == 0 && __builtin_ctzll(size) % 2 == 0) return 4;
+        while (size % 4 == 0) size /= 4;
         Size factor = 2;
         while (size % factor) ++factor;
         return factor;
@@ -88,6 +90,8 @@ private:
 
     template <bool inverse>
     ONEBIT_INLINE void butterflies(Complexes* x, Size radix, Size span, Size step) const {
+        if (radix == 2) return any_butterflies<inverse>(x, 2, span, step); // constants unroll
+        if (radix == 3) return any_butterflies<inverse>(x, 3, span, step);
         if (radix != 4) return any_butterflies<inverse>(x, radix, span, step);
         const Scalar* roots = roots_;
         for (Size j = 0; j < span; ++j, ++x) {
@@ -102,7 +106,7 @@ private:
     }
 
     template <bool inverse>
-    void any_butterflies(Complexes* x, Size radix, Size span, Size step) const {
+    ONEBIT_INLINE void any_butterflies(Complexes* x, Size radix, Size span, Size step) const {
         for (Size j = 0; j < span; ++j, ++x) {
             Complexes in[max_radix];
             for (Size q = 0; q < radix; ++q)

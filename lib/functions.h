@@ -34,5 +34,48 @@ ONEBIT_INLINE Floats minus_log_complement(Floats p) {
     return p * polynomial(p, ratio);
 }
 
+// ln x, for positive normal x.
+ONEBIT_INLINE Floats log(Floats x) {
+    const Ints exponent = (Ints(x) - 0x3f3504f3) >> 23; // leaves a mantissa within sqrt(2) of 1
+    const Floats mantissa = Floats(Bits(x) - (Bits(exponent) << 23));
+    const Floats s = (mantissa - 1) / (mantissa + 1);
+    constexpr float atanh_series[] = {2.0f / 7, 2.0f / 5, 2.0f / 3, 2.0f};
+    return ln2 * __builtin_convertvector(exponent, Floats) + s * polynomial(s * s, atanh_series);
+}
+
+// Phi(-t) exp(t^2 / 2) for t >= 0, which does not underflow as Phi(-t) does.
+ONEBIT_INLINE Floats scaled_tail(Floats t) {
+    constexpr float ratio[] = {4.22257615e-3f,  -5.61200023e-2f, 1.13222004e-1f,
+                               -1.63981039e-2f, 8.47463941e-2f,  7.69943045e-2f,
+                               9.38740740e-2f,  9.97227448e-2f,  9.97356416e-2f};
+    const Floats u = 4 / (4 + t);
+    return u * polynomial(u, ratio);
+}
+
+ONEBIT_INLINE Floats minus_log_ndtr(Floats t) {
+    const Floats tail = scaled_tail(abs(t)), half_square = 0.5f * t * t;
+    return t < 0 ? half_square - log(tail)
+                 : minus_log_complement(tail * exp_negative(-half_square));
+}
+
+// phi(t) / Phi(t).
+ONEBIT_INLINE Floats log_ndtr_slope(Floats t) {
+    const Floats tail = scaled_tail(abs(t)), bell = exp_negative(-0.5f * t * t);
+    return 0.39894228f * (t < 0 ? splat(1) : bell) / (t < 0 ? tail : 1 - tail * bell);
+}
+
+// out[i] = function(in[i]).
+template <class Function> void map(const float* in, Size count, float* out, Function function) {
+    const auto step = [&](Size first, std::size_t bytes) {
+        Floats x{};
+        std::memcpy(&x, in + first, bytes);
+        x = function(x);
+        std::memcpy(out + first, &x, bytes);
+    };
+    Size first = 0;
+    for (; first + lanes <= count; first += lanes) step(first, sizeof(Floats));
+    if (first < count) step(first, (count - first) * sizeof(float));
+}
+
 } // namespace
 } // namespace onebit

@@ -39,7 +39,7 @@ struct Points {
 };
 
 // What one sign costs, given t = scale * sign * (A w), which is negative where they disagree.
-enum class Cost { disagreement, weighted_hamming };
+enum class Cost { disagreement, weighted_hamming, probit };
 
 struct Search {
     Cost cost;
@@ -59,6 +59,8 @@ struct Kernel {
     void (*scale_rows)(const float* rows, Size count, Size length, float norm, float* scaled);
     void (*nearest)(const float* soft, Size count, const Points&, std::uint8_t* indices);
     void (*score)(const Batch&, const float* weights, Cost, float scale, float* costs);
+    void (*sign_costs)(const float* t, Size count, Cost, float* costs);
+    void (*log_ndtr_slopes)(const float* t, Size count, float* slopes);
     // Returns how many candidates there were in all.
     Size (*search)(const Batch&, const float* soft, const Points&, const Search&,
                    std::uint8_t* indices);

@@ -35,7 +35,8 @@ Size search(const Batch& batch, const float* soft, const Points& points, const S
 } // namespace
 
 const Kernel ONEBIT_PATH = {
-    quantize, solve_svm, solve_circulant_svm, scale_rows, nearest, score, search, convolve,
+    quantize, solve_svm,  solve_circulant_svm, scale_rows, nearest,
+    score,    sign_costs, log_ndtr_slopes,     search,     convolve,
 };
 
 } // namespace onebit

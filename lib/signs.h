@@ -1,23 +1,17 @@
 // The one-bit quantizer, and signs held as bits so that a problem is cheap to move between lanes.
 #pragma once
 
-#include "simd.h"
+#include "functions.h"
 
 namespace onebit {
 namespace {
 
 bool quantize(const float* samples, float* signs, Size count) {
     Ints nan{};
-    const auto step = [&](Size first, std::size_t bytes) {
-        Floats x{};
-        std::memcpy(&x, samples + first, bytes);
+    map(samples, count, signs, [&](Floats x) {
         nan |= x != x;
-        x = x < 0 ? splat(-1) : x >= 0 ? splat(1) : x;
-        std::memcpy(signs + first, &x, bytes);
-    };
-    Size first = 0;
-    for (; first + lanes <= count; first += lanes) step(first, sizeof(Floats));
-    if (first < count) step(first, (count - first) * sizeof(float));
+        return x < 0 ? splat(-1) : x >= 0 ? splat(1) : x;
+    });
     return any(nan);
 }
 

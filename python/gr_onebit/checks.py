@@ -62,6 +62,8 @@ def method_pair(
     """A receiver's (estimator, detector): as given, or one name with the SVM in the other role."""
     if isinstance(method, tuple | list) and len(method) == 2:
         return method[0], method[1]
+    if callable(method):
+        return "svm", method
     name = choice("method", method, dict.fromkeys([*estimators, *detectors]))
     return name if name in estimators else "svm", name if name in detectors else "svm"
 

@@ -7,9 +7,14 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import companion, simulate
+from . import companion, figures, simulate, sweep
 
-_COMMANDS: dict[str, Any] = {"simulate": simulate, "companion": companion}
+_COMMANDS: dict[str, Any] = {
+    "simulate": simulate,
+    "companion": companion,
+    "sweep": sweep,
+    "figures": figures,
+}
 
 
 class _Parser(argparse.ArgumentParser):

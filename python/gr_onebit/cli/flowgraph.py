@@ -8,9 +8,10 @@ from gnuradio import analog, gr
 from gnuradio import blocks as stock
 
 from .. import blocks, checks
+from ..flat.methods import DETECTORS, ESTIMATORS, TAKE_COVARIANCE
 from ..link.constellation import Constellation
 from ..ofdm.grid import Grid
-from .options import channel_model, occupied_carriers
+from .options import channel_model, occupied_carriers, pick
 
 
 class Uplink(gr.top_block):
@@ -75,13 +76,11 @@ class Uplink(gr.top_block):
         return seconds
 
 
-def _pick(options: argparse.Namespace, names: str) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in names.split()}
-
-
 def _flat(options: argparse.Namespace, covariance: Any) -> tuple[Any, Any]:
-    frame = _pick(options, "users pilot_length pilots constellation")
-    receiving = _pick(options, "antennas method refinements")
+    frame = pick(options, "users pilot_length pilots constellation")
+    receiving = pick(options, "antennas method refinements")
+    if checks.method_pair(options.method, ESTIMATORS, DETECTORS)[0] not in TAKE_COVARIANCE:
+        covariance = None
     return (
         blocks.transmitter(frame_length=options.frame_length, **frame),
         blocks.receiver(covariance=covariance, **frame, **receiving),
@@ -89,9 +88,9 @@ def _flat(options: argparse.Namespace, covariance: Any) -> tuple[Any, Any]:
 
 
 def _ofdm(options: argparse.Namespace, grid: Grid) -> tuple[Any, Any]:
-    frame = _pick(options, "users subcarriers cp_length constellation")
+    frame = pick(options, "users subcarriers cp_length constellation")
     frame["occupied_carriers"] = grid.bins
-    receiving = _pick(options, "antennas taps method refinements")
+    receiving = pick(options, "antennas taps method refinements")
     return (
         blocks.ofdm_transmitter(data_symbols=options.data_symbols, **frame),
         blocks.ofdm_receiver(**frame, **receiving),

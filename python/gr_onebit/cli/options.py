@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
+from ..experiments import Link
 from ..link.array_files import read_channels
 from ..link.channels import MODELS
 from ..link.constellation import NAMES
@@ -18,7 +19,7 @@ def add_link(parser: argparse.ArgumentParser) -> None:
     add("--pilot-length", type=int, default=20, metavar="ITEMS", help="default: %(default)s")
     add("--frame-length", type=int, default=500, metavar="ITEMS", help="with pilots; default: 500")
     add("--constellation", default="qpsk", help=f"{', '.join(NAMES)}; default: qpsk")
-    add("--pilots", default="scrambled", help="scrambled (default) or dft")
+    add("--pilots", help="scrambled (default) or dft")
     add("--model", choices=MODELS, help="default: rayleigh, or multipath for OFDM")
     add("--spread-deg", type=float, default=10.0, metavar="DEG", help="of laplacian; default: 10")
     add("--channels", type=Path, metavar="FILE", help="your own: (count, N, K), or rows (count, N)")
@@ -55,5 +56,35 @@ def occupied_carriers(options: argparse.Namespace) -> list[int] | None:
     """`--occupied` carriers, half below DC and half above."""
     if options.occupied is None:
         return None
+    if options.subcarriers is None:
+        raise ValueError("--occupied: is for OFDM, expected --subcarriers too")
     count = checks.whole_number("--occupied", options.occupied, 1, options.subcarriers - 1)
     return [carrier for carrier in range(-((count + 1) // 2), count // 2 + 1) if carrier]
+
+
+def link(options: argparse.Namespace) -> Link:
+    same = "users antennas snr_db pilot_length constellation pilots powers_db spread_deg"
+    same += " subcarriers cp_length taps data_symbols"
+    if options.subcarriers is None:
+        checks.whole_number("frame_length", options.frame_length, options.pilot_length + 1)
+    return Link(
+        data_length=options.frame_length - options.pilot_length,
+        model=channel_model(options),
+        occupied_carriers=occupied_carriers(options),
+        **pick(options, same),
+    )
+
+
+def pick(options: argparse.Namespace, names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names.split()}
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("workers").add_argument
+    add("--jobs", type=int, metavar="COUNT", help="local processes; default: one for each core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def workers(options: argparse.Namespace) -> dict[str, Any]:
+    return {**pick(options, "jobs scheduler"), "progress": not options.quiet}

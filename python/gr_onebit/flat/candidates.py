@@ -49,3 +49,8 @@ def stage_two(seen: Observation, soft: np.ndarray, cost: _kernel.Cost) -> Detect
         seen.channel, seen.signs, soft, points, cost, scale, min(gamma, 1e18), MAX_CANDIDATES
     )
     return Detection(indices, soft, seen.channel, seen.constellation, snr_db)
+
+
+def decided(seen: Observation, indices: np.ndarray) -> Detection:
+    """For a search that has no soft symbols: they are the decisions themselves."""
+    return stage_one(seen, seen.constellation.points.take(indices))

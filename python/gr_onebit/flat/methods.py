@@ -4,28 +4,60 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .. import checks
 from ..link.constellation import Constellation
 from ..link.covariance import Covariance
 from ..link.detection import Detection
-from . import joint, svm
+from ..link.own_methods import own_channel, own_symbols
+from . import baseline_estimators, joint, likelihood, linear, sphere, svm
+from .candidates import stage_one
 from .problems import Detector, Estimator, Observation, Training
 
 ESTIMATORS: dict[str, Estimator] = {
     "svm": svm.estimate,
+    "bmmse": baseline_estimators.bmmse,
+    "aqnm": baseline_estimators.aqnm,
+    "ls": baseline_estimators.least_squares,
+    "soft_svm": baseline_estimators.soft_svm,
 }
 
 DETECTORS: dict[str, Detector] = {
     "svm": svm.detect,
+    "ml": likelihood.ml,
+    "nml": likelihood.near_ml,
+    "osd": sphere.osd,
+    "bmmse": linear.bmmse,
+    "aqnm": linear.aqnm,
+    "bzf": linear.bzf,
+    "zf": linear.zf,
+    "mrc": linear.mrc,
 }
+
+TAKE_COVARIANCE = ("svm", "bmmse")
+_SIZE_CHECKS = {"ml": likelihood.check_ml_size, "osd": sphere.check_osd_size}
 
 
 def find_estimator(method: Any, covariance: Covariance | None) -> Estimator:
-    return ESTIMATORS[checks.choice("method", method, ESTIMATORS)]
+    estimator = (
+        partial(_own_estimator, method)
+        if callable(method)
+        else ESTIMATORS[checks.choice("method", method, ESTIMATORS)]
+    )
+    if covariance is not None and method not in TAKE_COVARIANCE:
+        raise ValueError(
+            f"covariance: {method} cannot use one; {' and '.join(TAKE_COVARIANCE)} can"
+        )
+    return estimator
 
 
 def find_detector(method: Any, antennas: int, users: int, constellation: Constellation) -> Detector:
-    return DETECTORS[checks.choice("method", method, DETECTORS)]
+    if callable(method):
+        return partial(_own_detector, method)
+    if checks.choice("method", method, DETECTORS) in _SIZE_CHECKS:
+        _SIZE_CHECKS[method](antennas, users, constellation)
+    return DETECTORS[method]
 
 
 def find_receiver(
@@ -40,4 +72,17 @@ def find_receiver(
         joint.receive,
         find_estimator(estimator, covariance),
         find_detector(detector, antennas, users, constellation),
+    )
+
+
+def _own_estimator(function: Any, training: Training) -> np.ndarray:
+    shape = (training.signs.shape[1], training.pilots.shape[1])
+    return own_channel(function, shape, training.snr_db, training.signs, training.pilots)
+
+
+def _own_detector(function: Any, seen: Observation) -> Detection:
+    shape = (len(seen.signs), seen.channel.shape[1])
+    return stage_one(
+        seen,
+        own_symbols(function, shape, seen.snr_db, seen.signs, seen.channel, seen.constellation),
     )

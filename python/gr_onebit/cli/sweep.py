@@ -1,0 +1,70 @@
+"""Measure BER and NMSE against one setting, for several methods on the same frames."""
+
+import argparse
+import dataclasses
+import sys
+from pathlib import Path
+
+from .. import files
+from ..experiments import sweep
+from ..experiments.method import as_method
+from ..experiments.plots import check_image_name
+from ..experiments.sweeps import AXES
+from . import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    axes = [axis.replace("_", "-") for axis in (*AXES, "data_symbols")]
+    add("--over", choices=axes, default="snr-db", help="what to vary; default: snr-db")
+    add("--values", type=float, nargs="+", metavar="X", help="default for snr-db: -10 -5 0 5 10")
+    add(
+        "--methods",
+        nargs="+",
+        default=["svm", "svm:1"],
+        metavar="METHOD",
+        help="NAME or ESTIMATOR+DETECTOR, then :REFINEMENTS. The estimator may be 'true', the "
+        "detector 'none', and either MODULE.FUNCTION. Default: svm svm:1",
+    )
+    add("--snr-db", type=float, default=0.0, metavar="DB", help="when not varied; default: 0")
+    add("--estimate-snr", action="store_true", help="do not tell the methods the SNR")
+    add("--errors", type=int, default=1000, help="bit errors that end a point; default: 1000")
+    add("--min-frames", type=int, default=50, metavar="COUNT", help="default: %(default)s")
+    add("--max-frames", type=int, default=2000, metavar="COUNT", help="default: %(default)s")
+    add("--out", type=Path, metavar="FILE", help=".csv or .json; the sweep goes on from it")
+    add("--plot", type=Path, metavar="FILE", help="default: a .png beside --out")
+    add("--force", action="store_true", help="overwrite a plot that is not this sweep's")
+    shared.add_workers(parser)
+    shared.add_link(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    axis, link = options.over.replace("-", "_"), shared.link(options)
+    if options.values is None and axis != "snr_db":
+        raise ValueError(f"--values: got none, expected the values of {options.over}")
+    values = [int(x) if x % 1 == 0 else x for x in options.values or (-10, -5, 0, 5, 10)]
+    if any("." in text for text in options.methods):
+        sys.path.append(str(Path.cwd()))  # for the user's own module
+    methods = {
+        text: dataclasses.replace(as_method(text, link), knows_snr=not options.estimate_snr)
+        for text in options.methods
+    }
+    plot = options.plot or (options.out and options.out.with_suffix(".png"))
+    if plot:
+        check_image_name(plot)
+        files.check_writable(plot, options.force or bool(options.out and options.out.exists()))
+    results = sweep(
+        link,
+        axis,
+        values,
+        methods,
+        errors=options.errors,
+        min_frames=options.min_frames,
+        max_frames=options.max_frames,
+        seed=options.seed,
+        path=options.out,
+        **shared.workers(options),
+    )
+    print(results)
+    if plot:
+        results.plot(plot)

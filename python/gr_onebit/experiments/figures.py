@@ -1,0 +1,191 @@
+"""The eleven result figures of the paper, with its settings."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..flat.api import detect
+from ..flat.likelihood import hypotheses, scaled_outputs
+from ..flat.problems import Observation
+from ..flat.sphere import SphereDecoder
+from ..link.constellation import Constellation
+from ..solvers.options import DEFAULT_SVM
+from .link import Link
+from .method import Method
+from .plots import Curve, curves_of, draw
+from .sweeps import sweep
+
+_SNRS = range(-10, 31, 5)
+
+
+class Figure(NamedTuple):
+    title: str
+    quantity: str
+    links: Mapping[str, Link]  # by what they add to the labels
+    methods: Mapping[str, Any]
+    frames: int  # at most, for one point
+    axis: str = "snr_db"
+    values: Sequence[int] = _SNRS
+
+
+def naive_ml(
+    received: np.ndarray, channel: np.ndarray, constellation: Constellation, snr_db: float
+) -> np.ndarray:
+    """ML as the paper's appendix describes it: Φ underflows to 0, and its logarithm is -inf."""
+    from scipy.special import erf
+
+    seen = Observation(received, channel, constellation, snr_db, None, DEFAULT_SVM)
+    t = scaled_outputs(seen, np.arange(len(constellation.points) ** channel.shape[1])).astype(float)
+    chances, y = (1 + erf(np.hstack([t, -t]).T / math.sqrt(2))) / 2, received.view(np.float32)
+    chosen = np.hstack([y > 0, y < 0]).astype(float)
+    likelihoods = chosen @ np.log(np.where(chances > 0, chances, 1))
+    likelihoods[chosen @ (chances == 0) > 0] = -np.inf
+    return hypotheses(seen, likelihoods.argmax(axis=1))
+
+
+_SMALL = Link(pilots="dft")
+_MEDIUM = Link(8, 64, pilot_length=40, data_length=460, pilots="dft")
+_LARGE = dataclasses.replace(_MEDIUM, antennas=128, constellation="16qam")
+_OFDM = Link(2, 16, subcarriers=256)
+_PILOTS_ONLY = partial(Link, pilots="dft", data_length=0)
+_OURS = {"SVM": "svm", "Joint SVM": "svm:1"}
+_ESTIMATORS = {"SVM": "svm+none", "BMMSE": "bmmse+none"}
+_SCALABLE = {**_OURS, "nML": "nml", "BMMSE": "svm+bmmse", "BZF": "bzf", "ZF": "zf", "MRC": "mrc"}
+
+SWEEPS = {
+    "estimators": Figure(
+        "K = 4, N = 32, 20 pilots",
+        "nmse_db",
+        {"": _SMALL},
+        {**_OURS, "BMMSE": "bmmse+none", "Soft-SVM": "soft_svm+none", "LS": "ls+none"},
+        300,
+    ),
+    "pilot-length": Figure(
+        "K = 4, N = 32",
+        "nmse_db",
+        {f", {length} pilots": _PILOTS_ONLY(pilot_length=length) for length in (20, 40, 100)},
+        _ESTIMATORS,
+        300,
+    ),
+    "data-length": Figure(
+        "K = 4, N = 32, 20 pilots, 30 dB",
+        "nmse_db",
+        {"": dataclasses.replace(_SMALL, snr_db=30)},
+        _OURS,
+        300,
+        "data_length",
+        (10, 25, 50, 100, 150, 200, 300, 400, 480),
+    ),
+    "correlated": Figure(
+        "K = 4, N = 32, 20 pilots, Laplacian 10°",
+        "nmse_db",
+        {"": _PILOTS_ONLY(model="laplacian")},
+        {**_ESTIMATORS, "SVM, no covariance": Method(detector=None, knows_covariance=False)},
+        300,
+    ),
+    "known-channel": Figure(
+        "K = 4, QPSK, known channel",
+        "ber",
+        {f", N = {count}": dataclasses.replace(_SMALL, antennas=count) for count in (16, 32)},
+        {
+            "SVM stage 1": Method("true", gamma=1),
+            "SVM": "true+svm",
+            "nML": "true+nml",
+            "ML": "true+ml",
+        },
+        1500,
+    ),
+    "estimated-channel": Figure(
+        "K = 4, N = 32, 20 pilots, QPSK",
+        "ber",
+        {"": _SMALL},
+        {
+            **_OURS,
+            "OSD": "osd",
+            "nML": "nml",
+            "ML": "ml",
+            "ML, known channel": "true+ml",
+            "ML with log(Φ)": naive_ml,
+        },
+        1500,
+    ),
+    "qpsk-8-users": Figure("K = 8, N = 64, 40 pilots, QPSK", "ber", {"": _MEDIUM}, _SCALABLE, 800),
+    "16qam-8-users": Figure(
+        "K = 8, N = 128, 40 pilots, 16-QAM", "ber", {"": _LARGE}, _SCALABLE, 200
+    ),
+    "ofdm-estimators": Figure(
+        "K = 2, N = 16, 8 taps, 256 subcarriers",
+        "nmse_db",
+        {"": dataclasses.replace(_OFDM, data_symbols=0)},
+        {**_ESTIMATORS, "AQNM": "aqnm+none"},
+        300,
+    ),
+    "ofdm-detectors": Figure(
+        "K = 2, N = 16, 8 taps, 256 subcarriers, QPSK",
+        "ber",
+        {"": _OFDM},
+        {**_OURS, "RZF, BMMSE estimate": "bmmse+rzf", "RZF, known channel": "true+rzf"},
+        500,
+    ),
+}
+NAMES = (*list(SWEEPS)[:6], "run-time", *list(SWEEPS)[6:])
+
+
+def make_figure(name: str, folder: Path, quick: bool = False, **running: Any) -> Path:
+    """Draw one figure. Its sweeps are kept in `folder`, and go on from there. See `sweep`."""
+    stem = f"{name}.quick" if quick else name
+    image = folder / f"{stem}.png"
+    if name == "run-time":
+        draw(_run_times(quick), "users", ["seconds"], image, "N = 32, QPSK, 480 vectors")
+        return image
+    figure, curves = SWEEPS[name], []
+    frames = 20 if quick else figure.frames
+    for number, (suffix, link) in enumerate(figure.links.items(), 1):
+        results = sweep(
+            link,
+            figure.axis,
+            figure.values[:: 2 if quick else 1],
+            figure.methods,
+            min_frames=frames if figure.quantity == "nmse_db" else min(frames, 200),
+            max_frames=frames,
+            path=folder / f"{stem}.{number}.json",
+            **running,
+        )
+        curves += curves_of(results.rows, suffix)
+    draw(curves, figure.axis, [figure.quantity], image, figure.title)
+    return image
+
+
+def _run_times(quick: bool) -> list[Curve]:
+    rows, repeats = [], 1 if quick else 7
+    for users in range(2, 7 if quick else 9):
+        trial = next(Link(users).trials(0, 0, 1))
+        signs, channel = trial.signs[20:], trial.channel[0]
+        seen = Observation(signs, channel, Constellation(), 0.0, None, DEFAULT_SVM)
+        setup = _seconds(partial(SphereDecoder, seen), repeats)
+        search = _seconds(partial(SphereDecoder(seen).search, signs), repeats)
+        times = {
+            "SVM": _seconds(partial(detect, signs, channel, snr_db=0.0), repeats),
+            "OSD, in all": setup + search,
+            "OSD, preprocessing": setup,
+            "OSD, detection": search,
+        }
+        rows += [
+            {"users": users, "method": label, "seconds": value} for label, value in times.items()
+        ]
+    return curves_of(rows)
+
+
+def _seconds(work: Callable[[], Any], repeats: int) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(repeats))

@@ -1,0 +1,150 @@
+"""Drawing results. A method has the same colour and marker in every plot."""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import files
+
+AXIS_LABELS = {
+    "snr_db": "SNR (dB)",
+    "pilot_length": "Pilot length (symbols)",
+    "data_length": "Data length (symbols)",
+    "data_symbols": "Data length (OFDM symbols)",
+    "users": "Users",
+    "antennas": "Antennas",
+    "ber": "Bit error rate",
+    "nmse_db": "NMSE (dB)",
+    "seconds": "Time for one frame (s)",
+}
+
+_STYLES = {
+    "svm": ("#0072b2", "o"),
+    "joint svm": ("#d55e00", "s"),
+    "svm stage 1": ("#56b4e9", "."),
+    "ml": ("#000000", "x"),
+    "ml with log(φ)": ("#999999", "+"),
+    "nml": ("#cc79a7", "D"),
+    "osd": ("#e69f00", "^"),
+    "bmmse": ("#009e73", "<"),
+    "aqnm": ("#7b3294", ">"),
+    "soft_svm": ("#8c564b", "p"),
+    "ls": ("#bcbd22", "h"),
+    "bzf": ("#6a3d9a", "P"),
+    "zf": ("#a6761d", "X"),
+    "mrc": ("#666666", "d"),
+    "rzf": ("#e7298a", "H"),
+    "ep": ("#b2182b", "*"),
+}
+_SPARE_STYLES = list(
+    zip(["#17becf", "#f032e6", "#808000", "#000075", "#ff7f50"], "1234_", strict=True)
+)
+_DASHES = ["-", "--", ":", "-."]
+
+
+class Curve(NamedTuple):
+    """Rows of one method. Its label is the method's name, then after a comma what sets it apart."""
+
+    label: str
+    rows: Sequence[dict[str, Any]]
+
+
+def curves_of(rows: Sequence[dict[str, Any]], suffix: str = "") -> list[Curve]:
+    labels = dict.fromkeys(row["method"] for row in rows)
+    return [
+        Curve(label + suffix, [row for row in rows if row["method"] == label]) for label in labels
+    ]
+
+
+def plot_sweep(rows: Sequence[dict[str, Any]], axis: str, path: Path) -> None:
+    measured = [
+        y
+        for y, key in [("ber", "ber_high"), ("nmse_db", "nmse_db")]
+        if any(row[key] for row in rows)
+    ]
+    draw(curves_of(rows), axis, measured or ["ber"], path)
+
+
+def check_image_name(path: Path) -> str:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ValueError(f"{path}: expected a name that ends in .png, .svg or .pdf")
+    return path.suffix[1:].lower()
+
+
+def new_figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure  # not pyplot: no window, and no global state
+
+    return Figure((width, height), dpi=110, constrained_layout=True)
+
+
+def save(figure: Any, path: Path) -> None:
+    with files.written_whole(path) as partial:
+        figure.savefig(partial, format=check_image_name(path))
+
+
+def draw(
+    curves: Sequence[Curve], x: str, panels: Sequence[str], path: Path, title: str = ""
+) -> None:
+    figure = new_figure(2.4 + 5 * len(panels), 4.2)
+    styles = _styles(curves)
+    for axes, y in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        for curve, style in zip(curves, styles, strict=True):
+            _draw_curve(axes, sorted(curve.rows, key=lambda row: float(row[x])), x, y, style)
+        axes.set(
+            xlabel=AXIS_LABELS[x],
+            ylabel=AXIS_LABELS[y],
+            yscale="linear" if y == "nmse_db" else "log",
+        )
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.grid(alpha=0.3)
+    handles = [axes.plot([], [], **style)[0] for style in styles]
+    labels = [" " + curve.label.replace("$", r"\$") for curve in curves]  # not mathtext, not hidden
+    if "ber" in panels and any(_is_bound(row) for curve in curves for row in curve.rows):
+        handles += axes.plot([], [], "v", color="grey", fillstyle="none")
+        labels.append(" no errors: upper bound")
+    axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    if title:
+        axes.set_title(title, fontsize="medium")
+    save(figure, path)
+
+
+def _styles(curves: Sequence[Curve]) -> list[dict[str, Any]]:
+    spare, known, styles = itertools.cycle(_SPARE_STYLES), dict(_STYLES), []
+    names = [curve.label.split(",")[0].lower().replace("soft-svm", "soft_svm") for curve in curves]
+    for place, name in enumerate(names):
+        if name not in known:
+            known[name] = next(spare)
+        dashes = _DASHES[names[:place].count(name) % len(_DASHES)]
+        styles.append(
+            {
+                "color": known[name][0],
+                "marker": known[name][1],
+                "linestyle": dashes,
+                "markersize": 5,
+            }
+        )
+    return styles
+
+
+def _is_bound(row: dict[str, Any]) -> bool:
+    return row["ber"] is None and row["ber_high"] is not None
+
+
+def _draw_curve(
+    axes: Any, rows: list[dict[str, Any]], x: str, y: str, style: dict[str, Any]
+) -> None:
+    across, values, low, high = (
+        np.array([row.get(key) for row in rows], float) for key in (x, y, f"{y}_low", f"{y}_high")
+    )
+    axes.plot(across, values, **style)
+    if np.isfinite(values).any():
+        # The lower end of a few errors' interval lies decades down, and would stretch the axis.
+        floor = np.nanmin(values) / 3 if y == "ber" else -np.inf
+        band = np.where(np.isnan(values), np.nan, np.maximum(low, floor))
+        axes.fill_between(across, band, high, color=style["color"], alpha=0.12, linewidth=0)
+    if y == "ber":
+        bounds = np.array([_is_bound(row) for row in rows])
+        axes.plot(across[bounds], high[bounds], "v", color=style["color"], fillstyle="none")

@@ -1,0 +1,153 @@
+"""A sweep's results, and their files."""
+
+import csv
+import io
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from .. import files
+from .tally import Tally
+
+FORMAT, VERSION = "gr-onebit sweep", 1
+SUFFIXES = (".csv", ".json")
+
+
+class Results:
+    """What a sweep has measured so far.
+
+    Attributes:
+        settings: the link, axis, values, methods, limits and seed, as JSON would hold them.
+    """
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self.settings = settings
+        self.tallies = [[Tally() for _ in settings["methods"]] for _ in settings["values"]]
+
+    def finished(self, point: int) -> bool:
+        tallies, limits = self.tallies[point], self.settings
+        enough = all(tally.errors >= limits["errors"] for tally in tallies if tally.bits)
+        frames = tallies[0].frames
+        return frames >= limits["max_frames"] or (enough and frames >= limits["min_frames"])
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each value and method, with 95 % intervals. None is "not measured"."""
+        return [
+            {
+                self.settings["axis"]: value,
+                "method": label,
+                "frames": tally.frames,
+                "bits": tally.bits,
+                "errors": tally.errors,
+                **dict(zip(("ber", "ber_low", "ber_high"), tally.ber(), strict=True)),
+                **dict(
+                    zip(("nmse_db", "nmse_db_low", "nmse_db_high"), tally.nmse_db(), strict=True)
+                ),
+                "finished": self.finished(point),
+                "state": [point, method, *tally],
+            }
+            for point, value in enumerate(self.settings["values"])
+            for method, (label, tally) in enumerate(
+                zip(self.settings["methods"], self.tallies[point], strict=True)
+            )
+        ]
+
+    def __str__(self) -> str:
+        axis, width = self.settings["axis"], max(6, *map(len, self.settings["methods"]))
+        lines = [f"{axis:>12}  {'method':<{width}}  frames  {'BER (95 % interval)':<32}NMSE dB"]
+        for row in self.rows:
+            ber = "" if row["ber_high"] is None else f"below {row['ber_high']:.1e} (no errors)"
+            if row["ber"]:
+                ber = f"{row['ber']:.2e} ({row['ber_low']:.1e} to {row['ber_high']:.1e})"
+            nmse = "" if row["nmse_db"] is None else f"{row['nmse_db']:7.2f}"
+            lines.append(
+                f"{row[axis]:>12}  {row['method']:<{width}}  {row['frames']:6}  {ber:<32}{nmse}"
+            )
+        return "\n".join(map(str.rstrip, lines))
+
+    def plot(self, path: str | os.PathLike) -> None:
+        """Draw BER and NMSE to a .png, .svg or .pdf file."""
+        from .plots import plot_sweep
+
+        plot_sweep(self.rows, self.settings["axis"], Path(path))
+
+    def save(self, path: str | os.PathLike) -> None:
+        """Write CSV or JSON, by the name's ending."""
+        header = {"format": FORMAT, "version": VERSION, "settings": self.settings}
+        if check_suffix(Path(path)) == ".json":
+            text = json.dumps({**header, "rows": self.rows}, indent=1) + "\n"
+        else:
+            text = _as_csv(self.rows, header)
+        with files.written_whole(Path(path)) as partial:
+            partial.write_text(text, "utf-8")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike) -> "Results":
+        text = files.read_text(Path(path))
+        try:
+            if check_suffix(Path(path)) == ".json":
+                header = files.parse_json(text, path)
+                states = [row["state"] for row in header["rows"]]
+            else:
+                header, states = _from_csv(text, path)
+            if (header["format"], header["version"]) != (FORMAT, VERSION):
+                raise ValueError(
+                    f"{path}: got {header['format']} version {header['version']}, expected "
+                    f"{FORMAT} version {VERSION}; a later release may have written it"
+                )
+            results = cls(header["settings"])
+            results._restore(states, path)
+        except (KeyError, IndexError, TypeError, csv.Error) as error:
+            raise ValueError(
+                f"{path}: not the results of a sweep, or damaged ({error!r})"
+            ) from None
+        return results
+
+    def _restore(self, states: list[list[Any]], path: object) -> None:
+        for point, method, *sums in states:
+            self.tallies[point][method] = Tally().plus(Tally._make(sums))
+        places = {(state[0], state[1]) for state in states}
+        uneven = any(len({tally.frames for tally in point}) > 1 for point in self.tallies)
+        if uneven or len(places) != sum(map(len, self.tallies)):
+            raise ValueError(f"{path}: rows are missing or were changed")
+
+
+def check_suffix(path: Path) -> str:
+    if path.suffix.lower() not in SUFFIXES:
+        raise ValueError(f"{path}: expected a name that ends in {' or '.join(SUFFIXES)}")
+    return path.suffix.lower()
+
+
+def _as_csv(rows: list[dict[str, Any]], header: dict[str, Any]) -> str:
+    """What is read back stands in two cells of JSON, which a spreadsheet does not round."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*rows[0], "sweep"], lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        label = row["method"]
+        if label.lstrip().startswith(("=", "+", "-", "@")):  # a spreadsheet would run it
+            label = "'" + label
+        writer.writerow(
+            {**row, "method": label, "state": json.dumps(row["state"]), "sweep": json.dumps(header)}
+        )
+    return text.getvalue()
+
+
+def _from_csv(text: str, path: object) -> tuple[Any, list[Any]]:
+    for delimiter in ",;\t|":
+        table = [
+            [cell.strip() for cell in row]
+            for row in csv.reader(
+                io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True
+            )
+        ]
+        for line, row in enumerate(table):
+            names = [cell.lower() for cell in row]
+            if {"state", "sweep"} <= set(names):
+                body = [dict(zip(names, cells, strict=False)) for cells in table[line + 1 :]]
+                body = [cells for cells in body if cells.get("state", "").startswith("[")]
+                states = [files.parse_json(cells["state"], path) for cells in body]
+                return files.parse_json(body[0]["sweep"], path), states
+    raise ValueError(f"{path}: not the results of a sweep: it has no columns state and sweep")

@@ -1,0 +1,179 @@
+"""Running a sweep.
+
+A point's frames come in chunks that are seeded by their place, and are added up in that order until
+the point is finished; chunks that were run beyond it are thrown away. So the numbers depend neither
+on the workers nor on interruptions.
+"""
+
+import dataclasses
+import functools
+import os
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .. import checks, files
+from ..link.constellation import as_constellation
+from ..link.metrics import bit_errors, channel_error
+from . import workers
+from .link import Link
+from .method import Method, as_method
+from .results import Results, check_suffix
+from .settings import describe, first_difference
+from .tally import Tally
+
+AXES = ("snr_db", "pilot_length", "data_length", "users", "antennas")
+_OFDM_AXES = ("snr_db", "data_symbols", "users", "antennas")
+CHUNK_FRAMES = 10  # part of the file format: it decides which random numbers a frame gets
+_SECONDS_BETWEEN_SAVES = 1.0
+
+
+class _Chunk(NamedTuple):
+    link: Link
+    methods: list[Method]
+    seed: int
+    first: int
+    frames: int
+
+
+def sweep(
+    link: Link,
+    axis: str,
+    values: Iterable[float],
+    methods: Mapping[str, Any] | Iterable[Any],
+    *,
+    errors: int = 1000,
+    min_frames: int = 50,
+    max_frames: int = 2000,
+    seed: int = 0,
+    path: str | os.PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Results:
+    """Measure BER and NMSE while one field of the link takes each of `values`.
+
+    Args:
+        methods: a list, or a dict by label, of `Method`s, detector functions, or text such as
+            "svm", "svm:1" (one refinement), "bmmse+zf" and "true+ml".
+        errors, min_frames, max_frames: a point ends when every method has this many bit errors
+            and `min_frames` have run, or at `max_frames`.
+        path: a .csv or .json file that is kept up to date. If it exists, the sweep goes on from it.
+        jobs: local processes; None is one for each core.
+        scheduler: the address of a Dask scheduler, to run there instead.
+    """
+    link = dataclasses.replace(link, constellation=_plain(link.constellation))
+    checks.choice("axis", axis, _OFDM_AXES if link.grid else AXES)
+    points = checks.numeric_array("values", list(values), ("points",)).tolist()
+    checks.whole_number("number of values", len(points), 1)
+    links = [dataclasses.replace(link, **{axis: value}) for value in points]
+    named = {label: as_method(source, link) for label, source in _labelled(methods).items()}
+    for point in links:
+        point.check()
+        for method in named.values():
+            method.check(point)
+    settings = {
+        "link": {key: value for key, value in describe(link).items() if key != axis},
+        "axis": axis,
+        "values": points,
+        "methods": named,
+        "errors": checks.whole_number("errors", errors, 1),
+        "min_frames": checks.whole_number("min_frames", min_frames, 1),
+        "max_frames": checks.whole_number("max_frames", max_frames, 1),
+        "seed": checks.whole_number("seed", seed, 0),
+    }
+    results = _resume(describe(settings), None if path is None else Path(path))
+    with workers.local(jobs) if scheduler is None else workers.cluster(scheduler) as pool:
+        _run(results, links, list(named.values()), pool, path, progress)
+    return results
+
+
+def _plain(constellation: Any) -> Any:
+    """GNU Radio's objects cannot be sent to a worker."""
+    found = as_constellation(constellation)
+    return found.name or found.points
+
+
+def _labelled(methods: Any) -> dict[str, Any]:
+    if isinstance(methods, Mapping):
+        pairs = [(str(label), method) for label, method in methods.items()]
+    else:
+        listed = [methods] if isinstance(methods, str) else methods
+        pairs = [(getattr(method, "__name__", str(method)), method) for method in listed]
+    if not pairs or len(dict(pairs)) < len(pairs):
+        raise ValueError(f"methods: got {[label for label, _ in pairs]}, expected distinct ones")
+    return dict(pairs)
+
+
+def _resume(settings: dict[str, Any], path: Path | None) -> Results:
+    if path is not None:
+        check_suffix(path)
+        files.check_writable(path, overwrite=True)
+    if path is None or not path.exists():
+        return Results(settings)
+    stored = Results.load(path)
+    if difference := first_difference(stored.settings, settings):
+        raise ValueError(f"{path} holds a sweep with other settings: {difference}")
+    return stored
+
+
+def _run(
+    results: Results,
+    links: list[Link],
+    methods: list[Method],
+    pool: workers.Workers,
+    path: Any,
+    progress: bool,
+) -> None:
+    from tqdm import tqdm
+
+    seed, limit = results.settings["seed"], results.settings["max_frames"]
+    depth = 1  # chunks for each worker between saves
+    shape = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+    with tqdm(total=len(links) * limit, disable=not progress, bar_format=shape, leave=False) as bar:
+        while unfinished := [point for point in range(len(links)) if not results.finished(point)]:
+            done = {point: results.tallies[point][0].frames for point in unfinished}
+            bar.n = bar.total - sum(limit - frames for frames in done.values())
+            bar.set_postfix_str(f"{len(links) - len(unfinished)} of {len(links)} points done")
+            size = depth * max(pool.size(), 1)
+            starts = sorted(
+                (first, point)
+                for point in unfinished
+                for first in range(done[point], limit, CHUNK_FRAMES)[:size]
+            )[:size]
+            chunks = [
+                _Chunk(links[point], methods, seed, first, min(CHUNK_FRAMES, limit - first))
+                for first, point in starts
+            ]
+            began = time.monotonic()
+            for (_, point), tallies in zip(starts, pool.run(_run_chunk, chunks), strict=True):
+                if not results.finished(point):
+                    results.tallies[point] = list(map(Tally.plus, results.tallies[point], tallies))
+            if path is not None:
+                results.save(path)
+            if time.monotonic() - began < _SECONDS_BETWEEN_SAVES / 2:
+                depth = min(2 * depth, 256)
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    import scipy.special  # noqa: F401 - its BLAS must be loaded to be limited
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _run_chunk(chunk: _Chunk) -> list[Tally]:
+    link, tallies = chunk.link, [Tally() for _ in chunk.methods]
+    bits_per_symbol = as_constellation(link.constellation).bits_per_symbol
+    with _thread_pools().limit(limits=1):  # a threaded BLAS rounds differently on each machine
+        for trial in link.trials(chunk.seed, chunk.first, chunk.frames):
+            for place, method in enumerate(chunk.methods):
+                estimate, indices = method.run(link, trial)
+                bits = 0 if indices is None else indices.size * bits_per_symbol
+                wrong = int(bit_errors(indices, trial.sent).sum()) if bits else 0
+                error = 0.0 if estimate is None else channel_error(estimate, trial.channel)
+                frame = Tally(1, bits, wrong, wrong**2, int(estimate is not None), error, error**2)
+                tallies[place] = tallies[place].plus(frame)
+    return tallies

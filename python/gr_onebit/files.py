@@ -1,0 +1,58 @@
+"""Reading text as editors save it, and writing files that are whole or absent."""
+
+import codecs
+import contextlib
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, -16 or -32, with or without a byte-order mark; failing those, Windows-1252.
+
+    What we take from a file is ASCII, so a wrong guess of the code page cannot change a result.
+    """
+    raw = path.read_bytes()
+    encoding = json.detect_encoding(raw)
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding.startswith("utf-8"):
+            return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        raise ValueError(f"{path}: damaged {encoding} text ({error.reason})") from None
+
+
+def parse_json(text: str, source: object) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise ValueError(f"{source}: not valid JSON at {where}: {error.msg}") from None
+    except RecursionError:
+        raise ValueError(f"{source}: not valid JSON: nested too deeply") from None
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    """Before the work, not after it."""
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"{path}: there is no folder {path.parent}")
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder, expected the name of a file")
+    if not os.access(path.parent, os.W_OK):
+        raise PermissionError(f"{path}: the folder {path.parent} is not writable")
+    if not overwrite and os.path.lexists(path):
+        raise FileExistsError(f"{path} exists; choose another name, or give --force")
+
+
+@contextlib.contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """A name to write to, which becomes `path` only if the block ends without an exception."""
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
