@@ -27,8 +27,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'"]
-  option_labels: [svm, bmmse, aqnm, ls, soft_svm]
+  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'"]
+  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm]
 - id: covariance
   label: Covariance
   dtype: raw
@@ -90,7 +90,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ users <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls', 'soft_svm'] }
+- ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm'] }
 
 templates:
   imports: import gr_onebit.blocks

@@ -22,8 +22,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'"]
-  option_labels: [svm, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc]
+  options: ["'svm'", "'ep'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'"]
+  option_labels: [svm, ep, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc]
 - id: snr_db
   label: SNR (dB)
   dtype: raw
@@ -51,9 +51,9 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2']
+  options: ['1', '2', '3']
   hide: part
-  option_labels: [Indices, 'Indices, soft symbols']
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
 - id: threads
   label: Threads
   dtype: int
@@ -88,6 +88,12 @@ outputs:
   vlen: ${ users }
   optional: true
   hide: ${ ports == '1' }
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  optional: true
+  hide: ${ ports != '3' }
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
@@ -99,7 +105,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ users <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'ml', 'nml', 'osd', 'bmmse', 'aqnm', 'bzf', 'zf', 'mrc'] }
+- ${ not isinstance(method, str) or method in ['svm', 'ep', 'ml', 'nml', 'osd', 'bmmse', 'aqnm', 'bzf', 'zf', 'mrc'] }
 
 templates:
   imports: import gr_onebit.blocks
@@ -127,10 +133,14 @@ documentation: |
   to work it out from each frame. Gamma: the reach of stage 2; None is the paper's rule, and 1
   stops after stage 1.
 
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
+  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
   Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one with
   no csi.
 
   Writes: packet_len, and snr_db, the SNR used. Other tags stay on their items.
+  The method ep also writes user_snr_db, an f32vector.
 
 file_format: 1

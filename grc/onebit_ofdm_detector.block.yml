@@ -62,9 +62,9 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2']
+  options: ['1', '2', '3']
   hide: part
-  option_labels: [Indices, 'Indices, soft symbols']
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
 - id: threads
   label: Threads
   dtype: int
@@ -99,6 +99,12 @@ outputs:
   vlen: ${ users }
   optional: true
   hide: ${ ports == '1' }
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  optional: true
+  hide: ${ ports != '3' }
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
@@ -139,6 +145,9 @@ documentation: |
   Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
   to work it out from each frame. Occupied Carriers: None for all, or carrier numbers as GNU
   Radio's OFDM blocks take them, negative below DC.
+
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
+  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
 
   Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that

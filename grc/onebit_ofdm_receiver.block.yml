@@ -74,9 +74,9 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2']
+  options: ['1', '2', '3']
   hide: part
-  option_labels: [Indices, 'Indices, soft symbols']
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
 - id: threads
   label: Threads
   dtype: int
@@ -111,6 +111,12 @@ outputs:
   vlen: ${ users }
   optional: true
   hide: ${ ports == '1' }
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  optional: true
+  hide: ${ ports != '3' }
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
@@ -163,6 +169,9 @@ documentation: |
   to work it out from each frame. Occupied Carriers: None for all, or carrier numbers as GNU
   Radio's OFDM blocks take them, negative below DC. Pilots: None for the comb pilots, or an array
   (subcarriers, users) in FFT bin order.
+
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
+  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that

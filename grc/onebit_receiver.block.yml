@@ -33,8 +33,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'"]
-  option_labels: [svm, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc]
+  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'"]
+  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc]
 - id: refinements
   label: Refinements
   dtype: int
@@ -71,9 +71,9 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2']
+  options: ['1', '2', '3']
   hide: part
-  option_labels: [Indices, 'Indices, soft symbols']
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
 - id: threads
   label: Threads
   dtype: int
@@ -108,6 +108,12 @@ outputs:
   vlen: ${ users }
   optional: true
   hide: ${ ports == '1' }
+- label: llr
+  domain: stream
+  dtype: float
+  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  optional: true
+  hide: ${ ports != '3' }
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
@@ -121,7 +127,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ users <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc'] }
+- ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc'] }
 
 templates:
   imports: import gr_onebit.blocks
@@ -157,10 +163,14 @@ documentation: |
   from each frame. Covariance: None, or that of the channel across the antennas, shaped (users,
   antennas, antennas) or (antennas, antennas).
 
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
+  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged.
 
   Writes: packet_len, snr_db, and csi, the refined channel (antennas, users) as a flat c32vector
   in C order. Tags on the pilots move to the first data item.
+  The method ep also writes user_snr_db, an f32vector.
 
 file_format: 1

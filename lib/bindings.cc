@@ -164,6 +164,35 @@ py::tuple search(const Complex& features, const Complex& signs, const Complex& s
     return py::make_tuple(indices, candidates);
 }
 
+py::tuple gaussian_ep_round(const Complex& features, const Complex& signs,
+                            const Array<float>& noise, const Complex& prior_precision,
+                            py::array sites) {
+    const Batch batch = batch_of(features, signs, true);
+    require(shape_of(noise) == shape_of(signs), "noise must be shaped as the signs are");
+    require(py::isinstance<Array<float>>(sites) &&
+                shape_of(sites) == Shape{2, 2 * batch.rows, batch.problems},
+            "sites must be a C-ordered float32 array (2, 2 rows, problems)");
+    Complex mean(solution_shape(batch)), variance(solution_shape(batch));
+    float* state = static_cast<float*>(sites.mutable_data());
+    const GaussianEp data = {noise.data(), one_row_each(prior_precision, batch),
+                             state,        state + sites.size() / 2,
+                             out(mean),    out(variance)};
+    without_gil([&](const Kernel& kernel) { kernel.gaussian_ep_round(batch, data); });
+    return py::make_tuple(mean, variance);
+}
+
+py::tuple discrete_ep(const Complex& features, const Complex& signs, const Array<float>& noise,
+                      const Complex& constellation, int rounds) {
+    const Batch batch = batch_of(features, signs, false);
+    require(shape_of(noise) == Shape{batch.rows}, "noise must have one entry for each row");
+    const Points points = points_of(constellation);
+    Complex results(Shape{4, batch.problems, batch.width});
+    Indices indices(solution_shape(batch));
+    const DiscreteEp data = {noise.data(), rounds, out(results), indices.mutable_data()};
+    without_gil([&](const Kernel& kernel) { kernel.discrete_ep(batch, points, data); });
+    return py::make_tuple(indices, results);
+}
+
 Complex convolve(const Complex& symbols, const Complex& channel) {
     require(channel.ndim() == 3 && channel.size() > 0, "channel must be (taps, antennas, users)");
     const Size taps = channel.shape(0), antennas = channel.shape(1), users = channel.shape(2);
@@ -203,5 +232,7 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("sign_costs", sign_costs);
     module.def("log_ndtr_slope", log_ndtr_slope);
     module.def("search", search);
+    module.def("gaussian_ep_round", gaussian_ep_round);
+    module.def("discrete_ep", discrete_ep);
     module.def("convolve", convolve);
 }

@@ -55,5 +55,21 @@ inline void solve(const Floats* factors, Size dimension, Floats* x) {
     }
 }
 
+// Overwrites the factors with M^-1 = L^-T D^-1 L^-1. `work` holds `dimension` vectors.
+inline void invert(Floats* matrix, Size dimension, Floats* work) {
+    for (Size i = 1; i < dimension; ++i) { // L^-1, row by row
+        Floats* row = matrix + triangle(i);
+        for (Size j = 0; j < i; ++j) work[j] = row[j], row[j] = -row[j];
+        for (Size k = 1; k < i; ++k)
+            for (Size j = 0; j < k; ++j) row[j] -= work[k] * matrix[triangle(k) + j];
+    }
+    for (Size k = 0; k < dimension; ++k) { // add row k's outer product to the rows above it
+        Floats* row = matrix + triangle(k);
+        for (Size j = 0; j < k; ++j) work[j] = row[j], row[j] *= row[k];
+        for (Size i = 0; i < k; ++i)
+            for (Size j = 0; j <= i; ++j) matrix[triangle(i) + j] += row[i] * work[j];
+    }
+}
+
 } // namespace
 } // namespace onebit

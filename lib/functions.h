@@ -66,15 +66,9 @@ ONEBIT_INLINE Floats log_ndtr_slope(Floats t) {
 
 // out[i] = function(in[i]).
 template <class Function> void map(const float* in, Size count, float* out, Function function) {
-    const auto step = [&](Size first, std::size_t bytes) {
-        Floats x{};
-        std::memcpy(&x, in + first, bytes);
-        x = function(x);
-        std::memcpy(out + first, &x, bytes);
-    };
-    Size first = 0;
-    for (; first + lanes <= count; first += lanes) step(first, sizeof(Floats));
-    if (first < count) step(first, (count - first) * sizeof(float));
+    Size i = 0;
+    for (; i + lanes <= count; i += lanes) store_some(function(load(in + i)), lanes, out + i);
+    if (i < count) store_some(function(load_some(in + i, count - i)), count - i, out + i);
 }
 
 } // namespace

@@ -50,6 +50,33 @@ public:
         }
     }
 
+    // The adjoint of build(): a^T S a for every real row a, where S is a lower triangle.
+    void row_variances(const Floats* matrix, Floats* variances) {
+        Floats *h = sums_, *s = sums_ + hermitian_;
+        for (Size j = 0; j < features_.dimension; j += 2) {
+            const Floats *re = matrix + triangle(j), *im = matrix + triangle(j + 1);
+            for (Size k = 0; k < j; k += 2) {
+                *h++ = 2 * (re[k] + im[k + 1]), *h++ = 2 * (im[k] - re[k + 1]);
+                *s++ = 2 * (re[k] - im[k + 1]), *s++ = -2 * (im[k] + re[k + 1]);
+            }
+            *h++ = re[j] + im[j + 1], *s++ = re[j] - im[j + 1], *s++ = -2 * im[j];
+        }
+        for (Size first = 0; first < features_.rows; first += 4) {
+            const float* table = tile(first, 4);
+            Floats even[4] = {}, odd[4] = {};
+            for (Size e = 0; e < symmetric_; ++e) {
+                const Floats hermitian = e < hermitian_ ? sums_[e] : Floats{};
+#pragma GCC unroll 4
+                for (int i = 0; i < 4; ++i) {
+                    even[i] += table[i * entries_ + e] * hermitian;
+                    odd[i] += table[i * entries_ + hermitian_ + e] * sums_[hermitian_ + e];
+                }
+            }
+            for (int i = 0; i < 4; ++i, variances += 2)
+                variances[0] = even[i] + odd[i], variances[1] = even[i] - odd[i];
+        }
+    }
+
 private:
     static constexpr Size tile_rows = 32;
     static constexpr Size max_table_floats = 10 << 20; // beyond this, tiles are made as needed

@@ -48,6 +48,21 @@ struct Search {
     int max_candidates;
 };
 
+// Arrays "by part" are complex in layout: one number for a real part, one for an imaginary part.
+struct GaussianEp {
+    const float* noise;                 // powers, (rows, problems)
+    const float* prior_precision;       // by part, (problems, width)
+    float *site_precision, *site_shift; // (2 rows, problems), in and out
+    float *mean, *variance;             // (problems, width), the variance by part
+};
+
+struct DiscreteEp {
+    const float* noise; // powers, (rows)
+    int rounds;
+    float* results; // (4, problems, width): mean; by part, variance, cavity precision and shift
+    std::uint8_t* indices;
+};
+
 struct Kernel {
     // Returns whether there was a NaN; each NaN stays one.
     bool (*quantize)(const float* samples, float* signs, Size count);
@@ -64,6 +79,8 @@ struct Kernel {
     // Returns how many candidates there were in all.
     Size (*search)(const Batch&, const float* soft, const Points&, const Search&,
                    std::uint8_t* indices);
+    void (*gaussian_ep_round)(const Batch&, const GaussianEp&);
+    void (*discrete_ep)(const Batch&, const Points&, const DiscreteEp&);
     // `symbols` is (count + taps - 1, users), oldest first; `channel` is (taps, antennas, users).
     void (*convolve)(const float* symbols, Size count, const float* channel, Size taps,
                      Size antennas, Size users, float* samples);

@@ -3,6 +3,7 @@
 #include "convolve.h"
 #include "hinge.h"
 #include "newton.h"
+#include "posteriors.h"
 #include "search.h"
 
 namespace onebit {
@@ -35,8 +36,8 @@ Size search(const Batch& batch, const float* soft, const Points& points, const S
 } // namespace
 
 const Kernel ONEBIT_PATH = {
-    quantize, solve_svm,  solve_circulant_svm, scale_rows, nearest,
-    score,    sign_costs, log_ndtr_slopes,     search,     convolve,
+    quantize,        solve_svm, solve_circulant_svm, scale_rows,  nearest,  score, sign_costs,
+    log_ndtr_slopes, search,    gaussian_ep_round,   discrete_ep, convolve,
 };
 
 } // namespace onebit

@@ -63,6 +63,21 @@ ONEBIT_INLINE Floats load(const float* from) {
     return vector;
 }
 
+// The first `count` lanes only; the others load as zero.
+ONEBIT_INLINE Floats load_some(const float* from, Size count) {
+    if (count == lanes) return load(from);
+    Floats vector{};
+    std::memcpy(&vector, from, count * sizeof(float));
+    return vector;
+}
+
+ONEBIT_INLINE void store_some(Floats vector, Size count, float* to) {
+    if (count == lanes)
+        std::memcpy(to, &vector, sizeof vector);
+    else
+        std::memcpy(to, &vector, count * sizeof(float));
+}
+
 // Bit i is set where lane i is below zero, so neither for -0.0 nor for NaN.
 ONEBIT_INLINE std::uint32_t negative_lanes(Floats x) {
 #if defined(__AVX512F__)

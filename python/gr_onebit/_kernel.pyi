@@ -50,3 +50,13 @@ def search(
     max_candidates: int,
 ) -> tuple[np.ndarray, int]: ...
 def convolve(symbols: np.ndarray, channel: np.ndarray) -> np.ndarray: ...
+def gaussian_ep_round(
+    features: np.ndarray,
+    signs: np.ndarray,
+    noise: np.ndarray,
+    prior_precision: np.ndarray,
+    sites: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]: ...
+def discrete_ep(
+    features: np.ndarray, signs: np.ndarray, noise: np.ndarray, points: np.ndarray, rounds: int
+) -> tuple[np.ndarray, np.ndarray]: ...

@@ -154,7 +154,8 @@ class OfdmContract(FrameContract):
         return np.concatenate(np.concatenate([symbols[:, -3:], symbols], axis=1))
 
     def outputs(self, found):
-        return [np.concatenate(found.indices), np.concatenate(found.soft)]
+        llr = found.llr.reshape(*found.llr.shape[:2], -1)
+        return [np.concatenate(field) for field in (found.indices, found.soft, llr)]
 
     def test_a_frame_of_no_whole_number_of_symbols_is_dropped(self, rng, capfd):
         case = self.case(rng, 2, 8, 3)

@@ -16,7 +16,7 @@ class TestDetector(FrameContract):
         channel = gaussian(rng, antennas, users).astype("c8")
         data, _ = flat_frame(rng, channel, np.zeros((0, users)), size, 5, "16qam")
         found = ob.detect(data, channel, "16qam", **options)
-        return Case(data, [found.indices, found.soft], {key: channel})
+        return Case(data, [found.indices, found.soft, found.llr.reshape(size, -1)], {key: channel})
 
     def test_runs_on_the_true_channel_with_the_settings_given(self, rng):
         case = self.case(rng, 3, 8, 200, "true_csi", snr_db=7, gamma=2.5)

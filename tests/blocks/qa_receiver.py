@@ -15,12 +15,21 @@ class TestReceiver(FrameContract):
         pilots = ob.make_pilots(users, 10)
         frame, _ = flat_frame(rng, gaussian(rng, antennas, users), pilots, size, 5)
         found = ob.receive(frame, pilots, **options)
-        return Case(frame, [found.indices, found.soft], csi=found.channel)
+        return Case(
+            frame, [found.indices, found.soft, found.llr.reshape(size, -1)], csi=found.channel
+        )
 
     def test_takes_a_covariance_and_more_refinements(self, rng):
         options = {"covariance": ob.laplacian_covariance(8, [-20, 30], 40), "refinements": 3}
         case = self.case(rng, 2, 8, 50, **options)
         self.check(self.block(2, 8, **options), self.stream([case]), [case])
+
+    def test_ep_tags_each_users_snr(self, rng):
+        case = self.case(rng, 2, 8, 50, method="ep")
+        output = self.check(self.block(2, 8, method="ep"), self.stream([case]), [case])
+        ((at, snr_db),) = output.tagged("user_snr_db")
+        expected = ob.receive(case.items, ob.make_pilots(2, 10), method="ep").user_snr_db
+        assert (at, snr_db.tolist()) == (0, expected.tolist())
 
 
 @pytest.mark.parametrize("block", [blocks.receiver, blocks.channel_estimator])

@@ -8,6 +8,8 @@ from mako.template import Template
 
 import gr_onebit
 from gr_onebit import blocks
+from gr_onebit.flat import methods as flat
+from gr_onebit.ofdm import methods as ofdm
 from tests.support import ROOT
 
 NAMES = [name for name in blocks.__all__ if name.islower() and name != "frame_block"]
@@ -44,6 +46,24 @@ def test_the_template_makes_the_block_and_its_callbacks_exist(name):
     for callback in block["templates"].get("callbacks", []):
         eval("made." + Template(callback).render(**texts), {"made": made})
     assert "Reads" in block["documentation"]
+
+
+@pytest.mark.parametrize(
+    ("name", "methods"),
+    [
+        ("channel_estimator", flat.ESTIMATORS),
+        ("detector", flat.DETECTORS),
+        ("receiver", flat.ESTIMATORS | flat.DETECTORS),
+        ("ofdm_channel_estimator", ofdm.ESTIMATORS),
+        ("ofdm_detector", ofdm.DETECTORS),
+        ("ofdm_receiver", ofdm.ESTIMATORS | ofdm.DETECTORS),
+    ],
+)
+def test_every_method_is_offered(name, methods):
+    block = description(name)
+    (offered,) = (p["options"] for p in block["parameters"] if p["id"] == "method")
+    assert set(map(eval, offered)) == set(methods)
+    assert all(asserts_hold(block, {**defaults(block)[1], "method": each}) for each in methods)
 
 
 @pytest.mark.parametrize("name", NAMES)

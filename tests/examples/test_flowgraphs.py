@@ -16,6 +16,7 @@ FLOWGRAPHS = sorted((ROOT / "examples").glob("*.grc"))
 # For each headless example, the range of every BER that it prints.
 EXPECTED_BER = {
     "uplink_headless": [(5e-3, 9e-3)],
+    "coded_headless": [(1.7e-2, 2.3e-2)],
     "stock_channel": [(2e-3, 2e-2)],
     "joint": [(5e-3, 9e-3), (1.5e-3, 3e-3)],
     "correlated": [(7e-3, 2e-2), (3e-3, 7e-3)],
@@ -44,6 +45,7 @@ print("BER", low, "BER", high)
 
 def execute(words, folder):
     environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(folder)}
+    environment["TMPDIR"] = str(folder)
     result = subprocess.run(
         list(map(str, words)),
         cwd=folder,
@@ -57,6 +59,12 @@ def execute(words, folder):
     return result.stdout
 
 
+def compiled(name, folder):
+    path = ROOT / "examples" / f"{name}.grc"
+    execute([sys.executable, shutil.which("grcc"), "-o", folder, path], folder)
+    return [sys.executable, f"onebit_{name}.py"]
+
+
 def printed_bers(text):
     return [float(value) for value in re.findall(r"BER ([-+.e0-9]+)", text)]
 
@@ -64,14 +72,14 @@ def printed_bers(text):
 @pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.stem)
 def test_compiles_and_runs(path, tmp_path):
     options = yaml.safe_load(path.read_text())["options"]["parameters"]
-    execute([sys.executable, shutil.which("grcc"), "-o", tmp_path, path], tmp_path)
+    program = compiled(path.stem, tmp_path)
     if options["generate_options"] == "qt_gui":
         words = ["xvfb-run", "-a", sys.executable, "-c", WATCH, options["id"]]
         low_snr, high_snr = printed_bers(execute(words, tmp_path))
         assert low_snr > 0.05
         assert high_snr < 0.01
         return
-    bers = printed_bers(execute([sys.executable, f"{options['id']}.py"], tmp_path))
+    bers = printed_bers(execute(program, tmp_path))
     for value, (low, high) in zip(bers, EXPECTED_BER[path.stem], strict=True):
         assert low <= value <= high
 
@@ -79,3 +87,27 @@ def test_compiles_and_runs(path, tmp_path):
 def test_the_headless_script(tmp_path):
     bers = printed_bers(execute([sys.executable, ROOT / "examples/uplink_headless.py"], tmp_path))
     assert bers[:2] == pytest.approx([5.5e-2, 7.2e-3], rel=0.15)
+
+
+@pytest.mark.parametrize(("snr_db", "sizes"), [(-5, [20_000] * 4), (-9, [3000, 0, 47, 2000])])
+def test_files_come_back_or_their_lost_packets_are_listed(rng, tmp_path, snr_db, sizes):
+    files = {f"é {user}": rng.bytes(size) for user, size in enumerate(sizes)}
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    words = [
+        *compiled("coded_headless", tmp_path),
+        f"--snr-db={snr_db}",
+        "--files",
+        ",".join(files),
+    ]
+    lines = re.findall(r"user \d: .*?(?:\[(.*)\].*)?CRC: (.*)", execute(words, tmp_path))
+    wrong_in_all = 0
+    for (listed, path), sent in zip(lines, files.values(), strict=True):
+        back = (tmp_path / path).read_bytes()
+        wrong = [
+            at // 47 for at in range(0, len(sent), 47) if sent[at : at + 47] != back[at : at + 47]
+        ]
+        assert ", ".join(map(str, wrong)) == listed
+        assert (back == sent) == path.endswith(".bin")
+        wrong_in_all += len(wrong)
+    assert wrong_in_all <= 2 if snr_db == -5 else wrong_in_all > 2

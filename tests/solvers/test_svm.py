@@ -112,6 +112,11 @@ def test_nothing_passed_to_the_kernel_crashes_it(simd_path, rng):
             assert found.shape == soft.shape
         indices, _ = _kernel.search(features, labels, soft, junk(points), cost, 1, np.inf, 16)
         assert indices.max() < points
+        indices, _ = _kernel.discrete_ep(features, labels, junk(rows).real, junk(points), 4)
+        assert indices.max() < points
+        sites = np.ascontiguousarray(junk(2, 2 * rows, count).real)
+        mean, _ = _kernel.gaussian_ep_round(features, labels.T, labels.T.real, soft, sites)
+        assert mean.shape == soft.shape
         with pytest.raises(ValueError, match="one row for each problem"):
             _kernel.score(features, labels, junk(count + 1, width), cost, 1)
 

@@ -45,7 +45,7 @@ def with_snr(seen: Observation) -> Observation:
 
 
 def noise_of(seen: Observation) -> float:
-    return noise_power(seen.snr_db if seen.snr_db and len(seen.signs) else 0)
+    return noise_power(seen.snr_db or 0)
 
 
 def _bussgang_channel(seen: Observation) -> np.ndarray:

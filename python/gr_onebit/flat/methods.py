@@ -11,12 +11,13 @@ from ..link.constellation import Constellation
 from ..link.covariance import Covariance
 from ..link.detection import Detection
 from ..link.own_methods import own_channel, own_symbols
-from . import baseline_estimators, joint, likelihood, linear, sphere, svm
-from .candidates import stage_one
+from . import baseline_estimators, ep, joint, likelihood, linear, sphere, svm
+from .candidates import decided, stage_one
 from .problems import Detector, Estimator, Observation, Training
 
 ESTIMATORS: dict[str, Estimator] = {
     "svm": svm.estimate,
+    "ep": ep.estimate,
     "bmmse": baseline_estimators.bmmse,
     "aqnm": baseline_estimators.aqnm,
     "ls": baseline_estimators.least_squares,
@@ -25,6 +26,7 @@ ESTIMATORS: dict[str, Estimator] = {
 
 DETECTORS: dict[str, Detector] = {
     "svm": svm.detect,
+    "ep": ep.detect,
     "ml": likelihood.ml,
     "nml": likelihood.near_ml,
     "osd": sphere.osd,
@@ -68,11 +70,10 @@ def find_receiver(
     covariance: Covariance | None,
 ) -> Callable[[Training, Observation, int], Detection]:
     estimator, detector = checks.method_pair(method, ESTIMATORS, DETECTORS)
-    return partial(
-        joint.receive,
-        find_estimator(estimator, covariance),
-        find_detector(detector, antennas, users, constellation),
-    )
+    estimate = find_estimator(estimator, covariance)
+    detect = find_detector(detector, antennas, users, constellation)
+    # Together, EP's two halves also hand each other their uncertainty.
+    return ep.receive if estimator == detector == "ep" else partial(joint.receive, estimate, detect)
 
 
 def _own_estimator(function: Any, training: Training) -> np.ndarray:
@@ -82,7 +83,7 @@ def _own_estimator(function: Any, training: Training) -> np.ndarray:
 
 def _own_detector(function: Any, seen: Observation) -> Detection:
     shape = (len(seen.signs), seen.channel.shape[1])
-    return stage_one(
-        seen,
-        own_symbols(function, shape, seen.snr_db, seen.signs, seen.channel, seen.constellation),
-    )
+    soft = own_symbols(function, shape, seen.snr_db, seen.signs, seen.channel, seen.constellation)
+    indices = seen.constellation.nearest(soft)
+    hard = np.array_equal(seen.constellation.points.take(indices), soft)
+    return decided(seen, indices) if hard else stage_one(seen, soft)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .constellation import Constellation
+from .llr import LARGEST
 
 
 class Detection:
@@ -17,6 +18,8 @@ class Detection:
         soft: complex64 (T, K), the estimate before the decision.
         channel: the channel used last.
         snr_db: the SNR that was given, or the estimate.
+        llr: float32 (T, K, bits), most significant bit first, positive for 1.
+        user_snr_db: each user's SNR (K,), from the method "ep"; else None.
         constellation: the `Constellation`.
     """
 
@@ -27,16 +30,25 @@ class Detection:
         channel: np.ndarray,
         constellation: Constellation,
         snr_db: float | Callable[[], float],
+        llr: Callable[[], np.ndarray],
+        user_snr_db: np.ndarray | None = None,
     ) -> None:
         self.indices = indices
         self.soft = soft
         self.channel = channel
         self.constellation = constellation
-        self._snr_db = snr_db
+        self.user_snr_db = user_snr_db
+        self._snr_db, self._llr = snr_db, llr
 
     @cached_property
     def symbols(self) -> np.ndarray:
         return self.constellation.points[self.indices]
+
+    @cached_property
+    def llr(self) -> np.ndarray:
+        # The few that speak against the decision become "no idea", so that signs give `indices`.
+        sides = 2 * self.constellation.bits(self.indices).astype(np.float32) - 1
+        return sides * (sides * self._llr()).clip(1e-3, LARGEST)
 
     @property
     def snr_db(self) -> float:

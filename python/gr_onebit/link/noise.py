@@ -27,8 +27,8 @@ def add_noise(samples: np.ndarray, snr_db: float, rng: np.random.Generator) -> n
 
 
 def noise_power(snr_db: float) -> float:
-    """N0 for a receiver to assume: never quite zero."""
-    return 10 ** (-min(snr_db, 100) / 10)
+    """N0 for a receiver to assume: never quite zero. A frame with no data has an SNR of NaN."""
+    return 1.0 if math.isnan(snr_db) else 10 ** (-min(snr_db, 100) / 10)
 
 
 def snr_db_from_flips(flips: float, signs: int, signal_power: float) -> float:

@@ -37,7 +37,7 @@ def rzf(seen: Observation) -> Detection:
     """Zero forcing in each bin, regularised by noise and distortion (Mollén et al., 2017)."""
     snr_db = seen.snr_db
     if snr_db is None:  # the distortion sets the regulariser's floor, so a first guess does
-        snr_db = decide(seen, _equalise(seen, 0.1)).snr_db if len(seen.signs) else 0.0
+        snr_db = decide(seen, _equalise(seen, 0.1)).snr_db
     return decide(seen, _equalise(seen, noise_power(snr_db)))
 
 

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from ..link import llr
 from ..link.detection import Detection
-from ..link.noise import snr_db_from_flips
+from ..link.noise import noise_power, snr_db_from_flips
 from ..solvers.circulant import circulant_product
 from .problems import Observation
 
@@ -14,7 +15,18 @@ def decide(seen: Observation, soft: np.ndarray) -> Detection:
     """The nearest point to each of the soft symbols (S, occupied, K)."""
     indices = seen.constellation.nearest(soft)
     snr_db = partial(_estimate_snr_db, seen, indices.copy()) if seen.snr_db is None else seen.snr_db
-    return Detection(indices, soft, seen.channel, seen.constellation, snr_db)
+    return Detection(
+        indices, soft, seen.channel, seen.constellation, snr_db, partial(_llr, seen, soft.copy())
+    )
+
+
+def _llr(seen: Observation, soft: np.ndarray) -> np.ndarray:
+    """A subcarrier in a fade is noisier than the rest."""
+    noise = noise_power(_estimate_snr_db(seen, seen.constellation.nearest(soft)))
+    response = np.fft.fft(seen.channel, seen.grid.size, axis=0)[seen.grid.bins]
+    return llr.from_soft_symbols(
+        soft, llr.zero_forcing_variances(response, noise), seen.constellation
+    )
 
 
 def _estimate_snr_db(seen: Observation, indices: np.ndarray) -> float:

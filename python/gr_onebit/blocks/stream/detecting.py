@@ -13,7 +13,7 @@ from .frames import DropFrame, Frame, Packet
 
 
 class DetectingBlock(frame_block):
-    """Outputs: uint8 indices (K), and if connected, complex soft symbols (K)."""
+    """Outputs: uint8 indices (K), and if connected, soft symbols (K) and LLRs (K · bits)."""
 
     def __init__(
         self,
@@ -27,7 +27,11 @@ class DetectingBlock(frame_block):
     ) -> None:
         antennas, users = checks.array_size(antennas, users)
         constellation = as_constellation(constellation)
-        outputs = [(np.uint8, users), (np.complex64, users)]
+        outputs = [
+            (np.uint8, users),
+            (np.complex64, users),
+            (np.float32, users * constellation.bits_per_symbol),
+        ]
         inputs = [(np.complex64, antennas)]
         super().__init__(name, inputs, outputs, len_tag_key, threads, required_outputs=1)
         self._antennas, self._users, self._constellation = antennas, users, constellation
@@ -38,9 +42,11 @@ class DetectingBlock(frame_block):
         self._snr_db = checks.snr(snr_db)
 
     def packet(self, frame: Frame, found: Detection, tags: Mapping[str, Any]) -> Packet:
-        fields = ("indices", "soft")[: frame.outputs]
+        fields = ("indices", "soft", "llr")[: frame.outputs]
         length = found.indices.size // self._users
         outputs = [getattr(found, field).reshape(length, -1) for field in fields]
+        if found.user_snr_db is not None:
+            tags = {**tags, "user_snr_db": found.user_snr_db}
         return Packet(outputs, {"snr_db": float(found.snr_db), **tags})
 
 
