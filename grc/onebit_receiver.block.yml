@@ -50,6 +50,13 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if covariance is None else 'none' }
+- id: estimate_offsets
+  label: Frequency Offsets
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Ignore, Estimate and remove]
+  hide: ${ 'none' if estimate_offsets else 'part' }
 - id: gamma
   label: Gamma
   dtype: raw
@@ -142,6 +149,7 @@ templates:
         refinements=${refinements},
         snr_db=${snr_db},
         covariance=${covariance},
+        estimate_offsets=${estimate_offsets},
         gamma=${gamma},
         svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
         threads=${threads},
@@ -171,6 +179,7 @@ documentation: |
 
   Writes: packet_len, snr_db, and csi, the refined channel (antennas, users) as a flat c32vector
   in C order. Tags on the pilots move to the first data item.
-  The method ep also writes user_snr_db, an f32vector.
+  The method ep also writes user_snr_db, an f32vector. If frequency offsets are estimated, the
+  f32vector frequency_offsets has them in cycles a symbol, and csi is for the frame's first item.
 
 file_format: 1

@@ -55,6 +55,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if powers_db is None else 'none' }
+- id: frequency_offsets
+  label: Frequency Offsets
+  dtype: raw
+  default: None
+  hide: ${ 'part' if frequency_offsets is None else 'none' }
 - id: seed
   label: Seed
   dtype: raw
@@ -108,6 +113,7 @@ templates:
         spread_deg=${spread_deg},
         normalize=${normalize},
         powers_db=${powers_db},
+        frequency_offsets=${frequency_offsets},
         seed=${seed},
         len_tag_key=${len_tag_key},
         true_csi_tag_key=${true_csi_tag_key})
@@ -122,7 +128,9 @@ documentation: |
   users), used in turn, or single-user rows shaped (count, antennas), from which each frame's
   users are drawn. Normalize scales them to unit mean power, which the SNR refers to.
 
-  Powers: one value for each user, or None for 0 dB.
+  Powers: one value for each user, or None for 0 dB. Frequency Offsets: in cycles a symbol, one for
+  each user or one for all. A file is .npy, .npz or .mat; to name its variable or its axes, choose
+  From an array and give gr_onebit.read_array(...).
 
   Reads: packet_len.
 

@@ -207,6 +207,20 @@ Complex convolve(const Complex& symbols, const Complex& channel) {
     return samples;
 }
 
+Array<float> correlate(const Complex& samples, const Complex& sequences) {
+    require(sequences.ndim() == 2 && sequences.size() > 0, "sequences must be (count, length)");
+    const Size count = sequences.shape(0), length = sequences.shape(1);
+    require(samples.ndim() == 2 && samples.shape(0) >= length,
+            "samples must be (at least length, antennas)");
+    const Size positions = samples.shape(0) - length + 1, antennas = samples.shape(1);
+    Array<float> energies(Shape{positions});
+    float* to = energies.mutable_data();
+    without_gil([&](const Kernel& kernel) {
+        kernel.correlate(in(samples), positions, antennas, in(sequences), count, length, to);
+    });
+    return energies;
+}
+
 } // namespace
 } // namespace onebit
 
@@ -235,4 +249,5 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("gaussian_ep_round", gaussian_ep_round);
     module.def("discrete_ep", discrete_ep);
     module.def("convolve", convolve);
+    module.def("correlate", correlate);
 }

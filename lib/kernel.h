@@ -84,6 +84,9 @@ struct Kernel {
     // `symbols` is (count + taps - 1, users), oldest first; `channel` is (taps, antennas, users).
     void (*convolve)(const float* symbols, Size count, const float* channel, Size taps,
                      Size antennas, Size users, float* samples);
+    // `samples` is (positions + length - 1, antennas), and `sequences` is (count, length).
+    void (*correlate)(const float* samples, Size positions, Size antennas, const float* sequences,
+                      Size count, Size length, float* energies);
 };
 
 extern const Kernel portable_kernel, avx2_kernel, avx512_kernel;

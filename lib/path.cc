@@ -1,6 +1,7 @@
 // The whole kernel for one instruction set. The build names the table through ONEBIT_PATH.
 #include "circulant.h"
 #include "convolve.h"
+#include "correlate.h"
 #include "hinge.h"
 #include "newton.h"
 #include "posteriors.h"
@@ -36,8 +37,8 @@ Size search(const Batch& batch, const float* soft, const Points& points, const S
 } // namespace
 
 const Kernel ONEBIT_PATH = {
-    quantize,        solve_svm, solve_circulant_svm, scale_rows,  nearest,  score, sign_costs,
-    log_ndtr_slopes, search,    gaussian_ep_round,   discrete_ep, convolve,
+    quantize,        solve_svm, solve_circulant_svm, scale_rows,  nearest,  score,     sign_costs,
+    log_ndtr_slopes, search,    gaussian_ep_round,   discrete_ep, convolve, correlate,
 };
 
 } // namespace onebit

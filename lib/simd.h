@@ -117,6 +117,12 @@ ONEBIT_INLINE float sum_lanes(Floats x) {
     return sum;
 }
 
+ONEBIT_INLINE Floats swap_pairs(Floats x) {
+    Floats swapped;
+    for (int lane = 0; lane < lanes; ++lane) swapped[lane] = x[lane ^ 1];
+    return swapped;
+}
+
 // The sums of neighbouring lanes of a, then those of b.
 ONEBIT_INLINE Floats sum_pairs(Floats a, Floats b) {
 #if defined(__clang__)

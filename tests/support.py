@@ -110,3 +110,16 @@ def square_roots(covariances):
 def laplacian_channel(rng, antennas, users):
     covariances = ob.laplacian_covariance(antennas, rng.uniform(-60, 60, users))
     return (square_roots(covariances) @ gaussian(rng, users, antennas, 1))[..., 0].T, covariances
+
+
+def bursts(rng, gaps, snr_db=0, antennas=32, users=4, data_length=80):
+    """Frames with 20 scrambled pilots, each after its gap of noise; their starts; their indices."""
+    parts, sent, pilots = [], [], ob.make_pilots(users, 20)
+    for gap in gaps:
+        frame, indices = flat_frame(
+            rng, gaussian(rng, antennas, users), pilots, data_length, snr_db
+        )
+        parts += [signs(gaussian(rng, gap, antennas)), frame]
+        sent.append(indices)
+    starts = np.cumsum(gaps) + np.arange(len(gaps)) * (20 + data_length)
+    return np.concatenate(parts).astype("c8"), starts, np.array(sent)

@@ -32,6 +32,12 @@ def real_number(name: str, value: Any, low: float, high: float = math.inf) -> fl
     return float(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name}: got {value!r}, expected True or False")
+    return bool(value)
+
+
 def snr(value: Any) -> float | None:
     """An SNR in dB, or None for unknown. Infinity means no noise."""
     return None if value is None else real_number("snr_db", value, -100)

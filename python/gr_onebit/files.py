@@ -5,24 +5,27 @@ import contextlib
 import json
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 
 def read_text(path: Path) -> str:
+    return decode_text(path.read_bytes(), path)
+
+
+def decode_text(raw: bytes, source: object) -> str:
     """UTF-8, -16 or -32, with or without a byte-order mark; failing those, Windows-1252.
 
     What we take from a file is ASCII, so a wrong guess of the code page cannot change a result.
     """
-    raw = path.read_bytes()
     encoding = json.detect_encoding(raw)
     try:
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding.startswith("utf-8"):
             return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        raise ValueError(f"{path}: damaged {encoding} text ({error.reason})") from None
+        raise ValueError(f"{source}: damaged {encoding} text ({error.reason})") from None
 
 
 def parse_json(text: str, source: object) -> Any:
@@ -45,6 +48,18 @@ def check_writable(path: Path, overwrite: bool) -> None:
         raise PermissionError(f"{path}: the folder {path.parent} is not writable")
     if not overwrite and os.path.lexists(path):
         raise FileExistsError(f"{path} exists; choose another name, or give --force")
+
+
+def check_outputs(
+    paths: Iterable[Path | None], overwrite: bool, inputs: Iterable[Path] = ()
+) -> None:
+    """Each that is given is writable, and is neither an input nor another of them."""
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, paths):
+        if path.resolve() in taken:
+            raise ValueError(f"{path} is also another file of this command; choose another name")
+        check_writable(path, overwrite)
+        taken.add(path.resolve())
 
 
 @contextlib.contextmanager

@@ -24,12 +24,17 @@ class TestReceiver(FrameContract):
         case = self.case(rng, 2, 8, 50, **options)
         self.check(self.block(2, 8, **options), self.stream([case]), [case])
 
-    def test_ep_tags_each_users_snr(self, rng):
-        case = self.case(rng, 2, 8, 50, method="ep")
-        output = self.check(self.block(2, 8, method="ep"), self.stream([case]), [case])
-        ((at, snr_db),) = output.tagged("user_snr_db")
-        expected = ob.receive(case.items, ob.make_pilots(2, 10), method="ep").user_snr_db
-        assert (at, snr_db.tolist()) == (0, expected.tolist())
+    @pytest.mark.parametrize(
+        ("options", "key"),
+        [({"method": "ep"}, "user_snr_db"), ({"estimate_offsets": True}, "frequency_offsets")],
+    )
+    def test_tags_what_it_learns_of_each_user(self, rng, options, key):
+        case = self.case(rng, 2, 8, 50, **options)
+        output = self.check(self.block(2, 8, **options), self.stream([case]), [case])
+        ((at, values),) = output.tagged(key)
+        assert at == 0
+        found = ob.receive(case.items, ob.make_pilots(2, 10), **options)
+        np.testing.assert_allclose(values, getattr(found, key), rtol=1e-6)
 
 
 @pytest.mark.parametrize("block", [blocks.receiver, blocks.channel_estimator])

@@ -81,3 +81,17 @@ def test_laplacian_channels_have_the_covariance_that_it_offers():
     _, channels = send(block, np.ones((3000, 2)), 1)
     measured = np.einsum("fmk,fnk->kmn", channels, channels.conj()) / 3000
     np.testing.assert_allclose(measured, expected, atol=0.07)
+
+
+@pytest.mark.parametrize("chunk", [7, 10_000_000])
+def test_frequency_offsets_turn_each_user_on_across_frames(rng, chunk):
+    symbols, offsets = gaussian(rng, 60, 2).astype("c8"), [0.01, -0.003]
+    tags = [(0, "packet_len", 30), (30, "packet_len", 30)]
+    block = blocks.uplink_channel(2, 5, frequency_offsets=offsets)
+    (output,) = through([block], symbols, tags, chunk)
+    turns = np.exp(2j * np.pi * np.outer(np.arange(30), offsets))
+    for at, csi in output.tagged("true_csi"):
+        expected = symbols[at : at + 30] * turns @ csi.reshape(5, 2).T
+        np.testing.assert_allclose(output.items[at : at + 30], expected, atol=1e-5)
+    with pytest.raises(ValueError, match="frequency_offsets: got 3 values"):
+        blocks.uplink_channel(2, 5, frequency_offsets=[0, 0, 0])

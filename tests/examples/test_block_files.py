@@ -70,6 +70,10 @@ def test_every_method_is_offered(name, methods):
 def test_asserts_refuse_what_the_constructor_refuses(name):
     block, make = description(name), getattr(blocks, name)
     for key in BAD_VALUES.keys() & inspect.signature(make).parameters.keys():
-        assert not asserts_hold(block, {**defaults(block)[1], key: BAD_VALUES[key]}), key
+        values, needs = {**defaults(block)[1], key: BAD_VALUES[key]}, {}
+        if name == "frame_sync" and key in ("subcarriers", "cp_length"):
+            values |= {"waveform": "ofdm", "frame_length": 2720}
+            needs = {"subcarriers": 256, "frame_length": 2720}
+        assert not asserts_hold(block, values), key
         with pytest.raises(ValueError, match="got"):
-            make(**{key: BAD_VALUES[key]})
+            make(**{**needs, key: BAD_VALUES[key]})

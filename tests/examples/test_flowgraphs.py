@@ -3,20 +3,24 @@
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
 
-from tests.support import ROOT
+from tests.support import COMMAND, ROOT
 
-FLOWGRAPHS = sorted((ROOT / "examples").glob("*.grc"))
+OWN_TESTS = ("decode_recording", "front_end", "back_end")
+FLOWGRAPHS = [path for path in sorted(ROOT.glob("examples/*.grc")) if path.stem not in OWN_TESTS]
 
 # For each headless example, the range of every BER that it prints.
 EXPECTED_BER = {
     "uplink_headless": [(5e-3, 9e-3)],
     "coded_headless": [(1.7e-2, 2.3e-2)],
+    "antenna_ports": [(5e-3, 1e-2)],
     "stock_channel": [(2e-3, 2e-2)],
     "joint": [(5e-3, 9e-3), (1.5e-3, 3e-3)],
     "correlated": [(7e-3, 2e-2), (3e-3, 7e-3)],
@@ -111,3 +115,22 @@ def test_files_come_back_or_their_lost_packets_are_listed(rng, tmp_path, snr_db,
         assert (back == sent) == path.endswith(".bin")
         wrong_in_all += len(wrong)
     assert wrong_in_all <= 2 if snr_db == -5 else wrong_in_all > 2
+
+
+def test_the_flowgraph_decodes_a_recording_as_the_command_does(tmp_path):
+    execute([*COMMAND, "record", "capture", "--frames", 20, "--gap", 31], tmp_path)
+    execute([*COMMAND, "decode", "capture", "--out", "expected.npy"], tmp_path)
+    assert "20 frames found, 0 dropped" in execute(compiled("decode_recording", tmp_path), tmp_path)
+    assert (tmp_path / "indices.u8").read_bytes() == np.load(tmp_path / "expected.npy").tobytes()
+
+
+def test_two_processes_joined_by_zeromq(tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"--address=tcp://127.0.0.1:{probe.getsockname()[1]}"
+    with subprocess.Popen([*compiled("front_end", tmp_path), address], cwd=tmp_path) as front_end:
+        try:
+            (value,) = printed_bers(execute([*compiled("back_end", tmp_path), address], tmp_path))
+        finally:
+            front_end.kill()
+    assert 1.5e-3 < value < 3e-3

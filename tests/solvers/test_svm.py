@@ -114,6 +114,7 @@ def test_nothing_passed_to_the_kernel_crashes_it(simd_path, rng):
         assert indices.max() < points
         indices, _ = _kernel.discrete_ep(features, labels, junk(rows).real, junk(points), 4)
         assert indices.max() < points
+        assert len(_kernel.correlate(junk(width + count, points), features)) == count + 1
         sites = np.ascontiguousarray(junk(2, 2 * rows, count).real)
         mean, _ = _kernel.gaussian_ep_round(features, labels.T, labels.T.real, soft, sites)
         assert mean.shape == soft.shape

@@ -4,16 +4,19 @@ from .awgn import awgn
 from .channel_estimator import channel_estimator
 from .detector import detector
 from .error_meter import error_meter
+from .frame_sync import frame_sync
 from .ofdm_channel_estimator import ofdm_channel_estimator
 from .ofdm_cp_remover import ofdm_cp_remover
 from .ofdm_detector import ofdm_detector
 from .ofdm_receiver import ofdm_receiver
 from .ofdm_transmitter import ofdm_transmitter
+from .pack import pack
 from .quantizer import quantizer
 from .receiver import receiver
 from .stream.frame_block import frame_block
 from .stream.frames import DropFrame, Frame, Packet
 from .transmitter import transmitter
+from .unpack import unpack
 from .uplink_channel import uplink_channel
 
 __all__ = [
@@ -25,13 +28,16 @@ __all__ = [
     "detector",
     "error_meter",
     "frame_block",
+    "frame_sync",
     "ofdm_channel_estimator",
     "ofdm_cp_remover",
     "ofdm_detector",
     "ofdm_receiver",
     "ofdm_transmitter",
+    "pack",
     "quantizer",
     "receiver",
     "transmitter",
+    "unpack",
     "uplink_channel",
 ]

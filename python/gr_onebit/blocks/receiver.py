@@ -35,6 +35,7 @@ class receiver(DetectingBlock):
         len_tag_key: str = "packet_len",
         csi_tag_key: str = "csi",
         threads: int = 1,
+        estimate_offsets: bool = False,
     ) -> None:
         name = "onebit_receiver"
         super().__init__(name, antennas, users, constellation, snr_db, len_tag_key, threads)
@@ -50,6 +51,7 @@ class receiver(DetectingBlock):
             covariance=covariance,
             gamma=checks.gamma(gamma),
             svm=check_options(svm),
+            estimate_offsets=checks.flag("estimate_offsets", estimate_offsets),
         )
         self.set_refinements(refinements)
 

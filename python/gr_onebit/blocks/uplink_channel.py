@@ -1,14 +1,14 @@
 import itertools
-import os
 from typing import Any
 
 import numpy as np
 import pmt
 
 from .. import checks
-from ..link.array_files import read_channels
-from ..link.channels import MODELS, ChannelModel, Convolver
+from ..link.array_files import is_path, read_array
+from ..link.channels import ChannelModel, Convolver
 from ..link.noise import generator
+from ..link.rotation import check_offsets, turns
 from .stream.base import SyncBlock
 from .stream.tags import check_key, read_tags, to_pmt
 
@@ -26,6 +26,8 @@ class uplink_channel(SyncBlock):
         normalize: scale your own channels to unit mean power, which the SNR refers to.
         angles_deg, spread_deg: where the Laplacian model's users are. They stay there for the
             whole run; None draws their angles from ±60°.
+        frequency_offsets: in cycles a symbol, one for each user or one for all. `true_csi` is the
+            channel as they have turned it by the frame's first item.
 
     Attributes:
         covariance: the Laplacian model's, (K, N, N), to give to an estimator; else None.
@@ -44,9 +46,10 @@ class uplink_channel(SyncBlock):
         spread_deg: float = 10.0,
         len_tag_key: str = "packet_len",
         true_csi_tag_key: str = "true_csi",
+        frequency_offsets: Any = None,
     ) -> None:
-        if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_path(model)):
-            model = read_channels(model)
+        if is_path(model):
+            model = read_array(model, "channels", antennas=antennas, users=users)
         channels = ChannelModel(
             users,
             antennas,
@@ -63,6 +66,7 @@ class uplink_channel(SyncBlock):
         self._convolve = Convolver(channels.taps, channels.users)
         self._length_key = check_key("len_tag_key", len_tag_key)
         self._true_csi_key = pmt.intern(check_key("true_csi_tag_key", true_csi_tag_key))
+        self._offsets = check_offsets(frequency_offsets, channels.users)
         self._frames = 0
         self._channel = self._model.draw(0)  # also serves items before the first frame
 
@@ -70,6 +74,8 @@ class uplink_channel(SyncBlock):
         first = self.nitems_read(0)
         tags = read_tags(self, len(items))
         starts = {tag.offset - first for tag in tags if tag.key == self._length_key}
+        if self._offsets is not None:
+            items = items * turns(self._offsets, first + np.arange(len(items)))
         for start, end in itertools.pairwise(sorted({0, *starts, len(items)})):
             if start in starts:
                 self._begin_frame(self.nitems_written(0) + start)
@@ -79,8 +85,5 @@ class uplink_channel(SyncBlock):
         if self._frames:
             self._channel = self._model.draw(self._frames)
         self._frames += 1
-        self.add_item_tag(0, offset, self._true_csi_key, to_pmt(self._channel))
-
-
-def _is_path(model: str) -> bool:
-    return model not in MODELS and ("." in model or os.sep in model)
+        turned = 1 if self._offsets is None else turns(self._offsets, np.array([offset]))
+        self.add_item_tag(0, offset, self._true_csi_key, to_pmt(self._channel * turned))

@@ -1,23 +1,31 @@
 """The gr-onebit command."""
 
 import argparse
+import re
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import companion, figures, simulate, sweep
+from . import companion, decode, figures, record, simulate, sweep
 
 _COMMANDS: dict[str, Any] = {
     "simulate": simulate,
     "companion": companion,
     "sweep": sweep,
     "figures": figures,
+    "record": record,
+    "decode": decode,
 }
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # else -1e-3 is taken for an option
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 
@@ -40,6 +48,7 @@ def _say(kind: str, message: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits 2 on bad input, with one line that names the cause, and 130 on Ctrl-C."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so partial files are removed
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)

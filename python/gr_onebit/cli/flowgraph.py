@@ -11,7 +11,7 @@ from .. import blocks, checks
 from ..flat.methods import DETECTORS, ESTIMATORS, TAKE_COVARIANCE
 from ..link.constellation import Constellation
 from ..ofdm.grid import Grid
-from .options import channel_model, occupied_carriers, pick
+from .options import array, channel_model, occupied_carriers, pick, pilots
 
 
 class Uplink(gr.top_block):
@@ -30,6 +30,7 @@ class Uplink(gr.top_block):
             options.powers_db,
             taps=options.taps,
             spread_deg=options.spread_deg,
+            frequency_offsets=options.frequency_offsets,
         )
         if options.subcarriers is None:
             transmitter, receiver = _flat(options, channel.covariance)
@@ -77,9 +78,12 @@ class Uplink(gr.top_block):
 
 
 def _flat(options: argparse.Namespace, covariance: Any) -> tuple[Any, Any]:
-    frame = pick(options, "users pilot_length pilots constellation")
-    receiving = pick(options, "antennas method refinements")
-    if checks.method_pair(options.method, ESTIMATORS, DETECTORS)[0] not in TAKE_COVARIANCE:
+    frame = pick(options, "users pilot_length constellation")
+    frame["pilots"] = pilots(options, options.users, options.pilot_length)
+    receiving = pick(options, "antennas method refinements estimate_offsets")
+    if options.covariance:
+        covariance = array(options, "covariance", **pick(options, "antennas users"))
+    elif checks.method_pair(options.method, ESTIMATORS, DETECTORS)[0] not in TAKE_COVARIANCE:
         covariance = None
     return (
         blocks.transmitter(frame_length=options.frame_length, **frame),
@@ -88,7 +92,10 @@ def _flat(options: argparse.Namespace, covariance: Any) -> tuple[Any, Any]:
 
 
 def _ofdm(options: argparse.Namespace, grid: Grid) -> tuple[Any, Any]:
+    if options.estimate_offsets or options.covariance:
+        raise ValueError("--estimate-offsets and --covariance are for flat fading; this is OFDM")
     frame = pick(options, "users subcarriers cp_length constellation")
+    frame["pilots"] = pilots(options, options.users, grid.size)
     frame["occupied_carriers"] = grid.bins
     receiving = pick(options, "antennas taps method refinements")
     return (

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frames", type=int, default=200, help="default: %(default)s")
     add("--json", action="store_true", help="print one object: ber, nmse_db, items_per_second")
     shared.add_link(parser)
-    shared.add_receiver(parser)
+    shared.add_receiver(parser, refinements=0)
 
 
 def run(options: argparse.Namespace) -> None:

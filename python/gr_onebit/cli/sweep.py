@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--snr-db", type=float, default=0.0, metavar="DB", help="when not varied; default: 0")
     add("--estimate-snr", action="store_true", help="do not tell the methods the SNR")
+    add("--estimate-offsets", action="store_true", help="and remove them, in every method")
     add("--errors", type=int, default=1000, help="bit errors that end a point; default: 1000")
     add("--min-frames", type=int, default=50, metavar="COUNT", help="default: %(default)s")
     add("--max-frames", type=int, default=2000, metavar="COUNT", help="default: %(default)s")
@@ -46,7 +47,11 @@ def run(options: argparse.Namespace) -> None:
     if any("." in text for text in options.methods):
         sys.path.append(str(Path.cwd()))  # for the user's own module
     methods = {
-        text: dataclasses.replace(as_method(text, link), knows_snr=not options.estimate_snr)
+        text: dataclasses.replace(
+            as_method(text, link),
+            knows_snr=not options.estimate_snr,
+            estimate_offsets=options.estimate_offsets,
+        )
         for text in options.methods
     }
     plot = options.plot or (options.out and options.out.with_suffix(".png"))

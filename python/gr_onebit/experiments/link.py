@@ -13,6 +13,7 @@ from ..link.constellation import as_constellation
 from ..link.noise import add_noise, generator
 from ..link.pilots import resolve_pilots
 from ..link.quantizer import quantize
+from ..link.rotation import check_offsets, turns
 from ..ofdm import pilots as ofdm_pilots
 from ..ofdm.grid import Grid
 
@@ -49,6 +50,7 @@ class Link:
     taps: int = 8
     data_symbols: int = 9
     occupied_carriers: Any = None
+    frequency_offsets: Any = None
 
     @cached_property
     def grid(self) -> Grid | None:
@@ -65,6 +67,7 @@ class Link:
     def check(self) -> None:
         checks.real_number("snr_db", self.snr_db, -100)
         as_constellation(self.constellation)
+        check_offsets(self.frequency_offsets, self.users)
         if self._channels(generator(0, "check")).taps > 1 and not self.grid:
             raise ValueError("model: got a multipath channel, which needs subcarriers (OFDM)")
         if self.grid:
@@ -81,6 +84,7 @@ class Link:
         constellation, channels = as_constellation(self.constellation), self._channels(fading)
         convolve = Convolver(channels.taps, self.users)
         length = (self.data_symbols, len(self.grid.bins)) if self.grid else (self.data_length,)
+        offsets = check_offsets(self.frequency_offsets, self.users)
         for frame in range(first, first + count):
             if channels.covariance is not None and frame > first:
                 channels = self._channels(fading)
@@ -88,7 +92,10 @@ class Link:
             sent = data.integers(
                 len(constellation.points), size=(*length, self.users), dtype=np.uint8
             )
-            samples = convolve(self._transmit(constellation.points.take(sent)), channel)
+            symbols = self._transmit(constellation.points.take(sent))
+            if offsets is not None:
+                symbols *= turns(offsets, np.arange(len(symbols)))
+            samples = convolve(symbols, channel)
             signs = quantize(add_noise(samples, self.snr_db, noise))
             yield Trial(signs, sent, channel, channels.covariance)
 

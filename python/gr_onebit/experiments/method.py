@@ -33,10 +33,13 @@ class Method:
     knows_snr: bool = True
     knows_covariance: bool = True
     svm: SvmOptions = DEFAULT_SVM
+    estimate_offsets: bool = False
 
     def check(self, link: Link) -> None:
         if checks.refinements(self.refinements) and (self.estimator == "true" or not self.detector):
             raise ValueError("refinements: need both an estimator and a detector")
+        if self.estimate_offsets and (self.estimator == "true" or not self.detector or link.grid):
+            raise ValueError("estimate_offsets: needs flat fading, an estimator and a detector")
         checks.gamma(self.gamma)
         check_options(self.svm)
         pair = ("svm" if self.estimator == "true" else self.estimator, self.detector or "svm")
@@ -70,6 +73,8 @@ class Method:
                 training, method=self.estimator, **estimating, **common
             ), None
         pair = self.estimator, self.detector
+        if self.estimate_offsets:
+            common["estimate_offsets"] = True
         found = api.receive(
             frame, method=pair, refinements=self.refinements, **estimating, **detecting, **common
         )

@@ -13,6 +13,7 @@ from ..link.quantizer import signs_of
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from .methods import find_detector, find_estimator, find_receiver
 from .problems import Observation, Training
+from .turning import Turning
 
 
 def estimate_channel(
@@ -76,11 +77,13 @@ def receive(
     covariance: Any = None,
     gamma: float | None = None,
     svm: SvmOptions = DEFAULT_SVM,
+    estimate_offsets: bool = False,
 ) -> Detection:
     """Detect the data of a frame (Tt + Td, N) that begins with the pilots (Tt, K).
 
     Each refinement estimates the channel again, from the pilots and the detected data: 0 uses the
     pilots only, and 1 is the paper's joint CE-DD. `method` is a name, or (estimator, detector).
+    With `estimate_offsets`, each user's frequency offset is estimated, reported and removed.
     """
     signs, pilots = signs_of("frame", frame, ("time", "antennas")), check_pilots(pilots)
     length, users = pilots.shape
@@ -92,7 +95,9 @@ def receive(
         signs[length:], unknown, constellation, training.snr_db, checks.gamma(gamma), training.svm
     )
     receiver = find_receiver(method, antennas, users, constellation, training.covariance)
-    return receiver(training, seen, checks.refinements(refinements))
+    turns = checks.flag("estimate_offsets", estimate_offsets) and len(seen.signs) > 0
+    turning = Turning(training, seen) if turns else None
+    return receiver(training, seen, checks.refinements(refinements), turning)
 
 
 def _training(

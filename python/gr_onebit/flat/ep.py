@@ -4,7 +4,9 @@ Unlike the SVM it weighs each sign by how reliable it is, allows for the channel
 learns each user's power. It works in units where the noise has power 1, so that power is an SNR.
 """
 
+import itertools
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from ..link.refinement import refine
 from ..solvers.ep import Beliefs, GaussianEp, discrete_ep
 from . import soft_bits, svm
 from .problems import Observation, Training
+from .turning import Turning
 
 _ROUNDS = 8
 _WARM_ROUNDS = 3  # when the sites of the last refinement are there to start from
@@ -79,24 +82,36 @@ def detect(seen: Observation) -> Detection:
     return _detect(seen, channel, error, snr_db, powers)[0]
 
 
-def receive(training: Training, seen: Observation, refinements: int) -> Detection:
+def receive(
+    training: Training, seen: Observation, refinements: int, turning: Turning | None
+) -> Detection:
     """Each refinement takes the symbols' means as more pilots."""
+    training = turning.turned(training) if turning else training
     signs = np.concatenate([training.signs, seen.signs])
     channel, solver = _ChannelBelief(training, signs), GaussianEp(signs)
     symbols = np.pad(training.pilots, ((0, len(seen.signs)), (0, 0)))
     doubt, data = np.zeros(symbols.shape, np.float32), slice(len(training.pilots), None)
 
-    def detect_data() -> Detection:
-        found, beliefs = _detect(
-            seen._replace(channel=channel.at_unit_power()),
-            channel.mean,
+    def detect_stretch(stretch: Observation, factors: Any) -> tuple[Detection, Beliefs]:
+        return _detect(
+            stretch,
+            channel.mean * factors,
             channel.variance.sum(axis=1),
             decibels(channel.powers.mean()),
             channel.powers,
             refined=solver.rounds > 0,
         )
-        symbols[data], doubt[data] = beliefs.mean, beliefs.variance.real + beliefs.variance.imag
-        return found
+
+    def detect_data() -> Detection:
+        whole = seen._replace(channel=channel.at_unit_power())
+        stretches = turning.stretches(whole) if turning else [(whole, 1)]
+        found, beliefs = zip(*itertools.starmap(detect_stretch, stretches), strict=True)
+        symbols[data] = np.concatenate([each.mean for each in beliefs])
+        doubt[data] = np.concatenate([each.variance.real + each.variance.imag for each in beliefs])
+        if turning is None:
+            return found[0]
+        symbols[data] *= turning.factors[data]
+        return turning.joined(list(found), whole)
 
     def again(_: Detection) -> Detection:
         channel.learn(solver, symbols, doubt)

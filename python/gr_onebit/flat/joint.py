@@ -5,15 +5,23 @@ import numpy as np
 from ..link.detection import Detection
 from ..link.refinement import refine
 from .problems import Detector, Estimator, Observation, Training
+from .turning import Turning
 
 
 def receive(
-    estimate: Estimator, detect: Detector, training: Training, seen: Observation, refinements: int
+    estimate: Estimator,
+    detect: Detector,
+    training: Training,
+    seen: Observation,
+    refinements: int,
+    turning: Turning | None,
 ) -> Detection:
     """Estimate from the pilots and detect; then estimate from the whole frame, and detect again.
 
     Each solve starts from the one before. `seen.channel` is replaced by the estimate.
     """
+    if turning:
+        estimate, detect = turning.estimator(estimate), turning.detector(detect)
     found = detect(seen._replace(channel=estimate(training)))
     if refinements == 0:
         return found

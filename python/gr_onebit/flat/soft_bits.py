@@ -23,8 +23,12 @@ _VECTORS_AT_ONCE = 512
 
 
 def estimate_snr_db(seen: Observation, indices: np.ndarray) -> float:
+    return snr_db_given(seen, seen.constellation.points.take(indices))
+
+
+def snr_db_given(seen: Observation, symbols: np.ndarray) -> float:
     """From how many signs differ from sign(H x)."""
-    channel, symbols = seen.channel, seen.constellation.points.take(indices)
+    channel = seen.channel
     flips = _kernel.score(channel, seen.signs, symbols, _kernel.Cost.disagreement, 1.0).sum(
         dtype=float
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from .array_files import is_path, read_array
 
 _ROUNDING = 1e-5  # relative to the largest eigenvalue: a matrix stored as complex64 passes
 
@@ -59,6 +60,8 @@ def as_covariance(source: Any, antennas: int, users: int) -> Covariance | None:
     """Check matrices (K, N, N) or (N, N), and factor them unless that was just done."""
     if source is None or isinstance(source, Covariance):
         return source
+    if is_path(source):
+        source = read_array(source, "covariance", antennas=antennas, users=users)
     matrices = checks.finite_array("covariance", source)
     if matrices.shape not in ((antennas, antennas), (users, antennas, antennas)):
         raise ValueError(

@@ -20,6 +20,7 @@ class Detection:
         snr_db: the SNR that was given, or the estimate.
         llr: float32 (T, K, bits), most significant bit first, positive for 1.
         user_snr_db: each user's SNR (K,), from the method "ep"; else None.
+        frequency_offsets: each user's (K,), in cycles a symbol, if they were estimated; else None.
         constellation: the `Constellation`.
     """
 
@@ -38,6 +39,7 @@ class Detection:
         self.channel = channel
         self.constellation = constellation
         self.user_snr_db = user_snr_db
+        self.frequency_offsets: np.ndarray | None = None
         self._snr_db, self._llr = snr_db, llr
 
     @cached_property

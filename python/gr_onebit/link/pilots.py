@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from .array_files import is_path, read_array
 
 KINDS = ("scrambled", "dft")
 
@@ -84,8 +85,10 @@ def _rank(pilots: bytes, users: int) -> int:
 
 
 def resolve_pilots(pilots: Any, users: int, length: int) -> np.ndarray:
-    """Pilots given as None (the default ones), a kind, or an array (length, users)."""
+    """Pilots given as None (the default ones), a kind, an array (length, users), or a file."""
     length = checks.whole_number("pilot_length", length, checks.users(users))
+    if is_path(pilots):
+        pilots = read_array(pilots, "pilots", users=users, length=length)
     if pilots is None or isinstance(pilots, str):
         kind = checks.choice("pilots", "scrambled" if pilots is None else pilots, KINDS)
         return make_pilots(users, length, kind)

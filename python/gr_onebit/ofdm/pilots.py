@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..link.array_files import is_path, read_array
 from ..link.pilots import check_pilots, random_phases
 from .grid import Grid
 
@@ -39,7 +40,9 @@ def check_pilot_symbol(pilots: Any, grid: Grid, taps: int) -> np.ndarray:
 
 
 def resolve_pilots(pilots: Any, users: int, grid: Grid, taps: int = 1) -> np.ndarray:
-    """Pilots given as None (the default ones) or an array (Nc, K)."""
+    """Pilots given as None (the default ones), an array (Nc, K), or a file."""
+    if is_path(pilots):
+        pilots = read_array(pilots, "pilots", users=users, length=grid.size)
     array = make_pilots(users, grid.size, grid.bins) if pilots is None else pilots
     array = check_pilot_symbol(array, grid, taps)
     checks.same_size("pilots", array.shape[1], "users", "users", checks.users(users))

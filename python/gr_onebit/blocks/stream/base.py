@@ -85,10 +85,17 @@ class Block(gr.basic_block):
 
 
 class SyncBlock(Block):
-    """One complex vector out for each one in. Tags stay on their items."""
+    """One vector out for each one in. Tags stay on their items."""
 
-    def __init__(self, name: str, input_width: int, output_width: int) -> None:
-        super().__init__(name, [(np.complex64, input_width)], [(np.complex64, output_width)])
+    def __init__(
+        self,
+        name: str,
+        input_width: int,
+        output_width: int,
+        input_type: Any = np.complex64,
+        output_type: Any = np.complex64,
+    ) -> None:
+        super().__init__(name, [(input_type, input_width)], [(output_type, output_width)])
 
     def transform(self, items: np.ndarray, output: np.ndarray) -> None:
         raise NotImplementedError

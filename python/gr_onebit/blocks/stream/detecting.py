@@ -45,9 +45,9 @@ class DetectingBlock(frame_block):
         fields = ("indices", "soft", "llr")[: frame.outputs]
         length = found.indices.size // self._users
         outputs = [getattr(found, field).reshape(length, -1) for field in fields]
-        if found.user_snr_db is not None:
-            tags = {**tags, "user_snr_db": found.user_snr_db}
-        return Packet(outputs, {"snr_db": float(found.snr_db), **tags})
+        extras = {"user_snr_db": found.user_snr_db, "frequency_offsets": found.frequency_offsets}
+        known = {key: values for key, values in extras.items() if values is not None}
+        return Packet(outputs, {"snr_db": float(found.snr_db), **known, **tags})
 
 
 def tagged_channel(frame: Frame, key: str, shape: tuple[int, ...]) -> np.ndarray:

@@ -15,6 +15,7 @@ from ... import checks
 from .base import Block, Port
 from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer
+from .searcher import Searcher
 from .tags import Tag, check_key, read_tags, to_pmt
 
 _LONGEST_CALL = 0.05  # seconds; a flowgraph can only stop between calls
@@ -58,7 +59,7 @@ class frame_block(Block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.frames_processed = self.frames_dropped = 0
         self._length_key = check_key("len_tag_key", len_tag_key)
-        self._gatherer = Gatherer(len_tag_key, fixed_length, self._drop)
+        self._gatherer: Gatherer | Searcher = Gatherer(len_tag_key, fixed_length, self._drop)
         self._threads = checks.whole_number("threads", threads, 1, 256)
         self._pool: ThreadPoolExecutor | None = None
         self._jobs: deque[_Job] = deque()
@@ -117,11 +118,15 @@ class frame_block(Block):
         return produced
 
     def _take(self, items: np.ndarray, outputs: int) -> None:
-        for frame in self._gatherer.feed(items, self.nitems_read(0), read_tags(self, len(items))):
+        tags = read_tags(self, len(items))
+        self._queue(self._gatherer.feed(items, self.nitems_read(0), tags), outputs)
+        self.consume(0, len(items))
+
+    def _queue(self, frames: list[Frame], outputs: int) -> None:
+        for frame in frames:
             frame.outputs = outputs
             future = self._pool.submit(self._attempt, frame) if self._pool else None
             self._jobs.append(_Job(frame, future))
-        self.consume(0, len(items))
 
     def _attempt(self, frame: Frame) -> Packet | Exception:
         samples = frame.samples

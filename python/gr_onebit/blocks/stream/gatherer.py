@@ -8,7 +8,7 @@ import numpy as np
 from ... import checks
 from .clock import RadioClock
 from .frames import Frame
-from .tags import CHECKED, Tag, to_length
+from .tags import Tag, to_length, within_frame
 
 
 class Gatherer:
@@ -59,11 +59,8 @@ class Gatherer:
         elif samples_lost:
             self._abandon("an overflow (rx_time)")
         if self._frame is not None:
-            self._frame.tags += [
-                Tag(self._filled, key, value, CHECKED if key == "rx_time" else source)
-                for _, key, value, source in tags
-                if key != self._length_key
-            ]
+            start = self._frame.start
+            self._frame.tags += [within_frame(t, start) for t in tags if t.key != self._length_key]
 
     def _begin(self, start: int, length: int, items: np.ndarray) -> None:
         self._frame = Frame(np.empty((length, items.shape[1]), items.dtype), start)

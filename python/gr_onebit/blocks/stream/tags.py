@@ -22,6 +22,12 @@ class Tag(NamedTuple):
     source: Any = pmt.PMT_F
 
 
+def within_frame(tag: Tag, start: int) -> Tag:
+    """The tag as a whole frame that begins at offset `start` holds it."""
+    source = CHECKED if tag.key == "rx_time" else tag.source
+    return Tag(tag.offset - start, tag.key, tag.value, source)
+
+
 def check_key(name: str, key: Any) -> str:
     if not isinstance(key, str):
         raise TypeError(f"{name}: got {key!r}, expected the key of a tag, as a string")

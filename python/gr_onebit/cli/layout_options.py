@@ -1,0 +1,107 @@
+"""The frame layout for `decode`: from the recording's metadata, or from options."""
+
+import argparse
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..link.array_files import is_path
+from ..link.constellation import NAMES, Constellation
+from ..link.pilots import resolve_pilots
+from ..ofdm import pilots as ofdm_pilots
+from ..ofdm.grid import Grid
+from ..recordings import Recording
+from ..recordings.layout import Layout
+from . import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("frames, for a recording without our metadata")
+    add = group.add_argument
+    add("--users", type=int, metavar="K")
+    add("--pilot-length", type=int, metavar="ITEMS")
+    add("--frame-length", type=int, metavar="ITEMS", help="with pilots")
+    add("--constellation", help=", ".join(NAMES))
+    shared.add_array(group, "pilots", "(pilot length, K); default: the scrambled ones")
+    add("--subcarriers", type=int, metavar="NC", help="giving this chooses OFDM")
+    add("--cp-length", type=int, metavar="ITEMS")
+    add("--taps", type=int, metavar="L")
+    add("--data-symbols", type=int, metavar="S", help="in an OFDM frame")
+    add("--occupied", type=int, metavar="COUNT", help="carriers in use around DC; default: all")
+
+
+def resolve(options: argparse.Namespace, recording: Recording) -> Layout:
+    """Options may repeat the metadata, but not contradict it."""
+    stored = recording.layout
+    if stored is None:
+        return _from_options(options)
+    length, users = stored.pilots.shape
+    facts: dict[str, Any] = {"users": users, "frame_length": stored.frame_length}
+    facts |= {"pilot_length": length, "subcarriers": None}
+    if grid := stored.grid:
+        facts |= {"subcarriers": length, "cp_length": grid.prefix, "taps": stored.taps}
+        facts |= {
+            "data_symbols": stored.frame_length // grid.period - 1,
+            "occupied": len(grid.bins),
+        }
+    for name, fact in facts.items():
+        if getattr(options, name) not in (None, fact):
+            raise ValueError(
+                f"{_flag(name)}: got {getattr(options, name)}, but the metadata has {fact}"
+            )
+    arrays = {
+        "constellation": (
+            lambda: Constellation(options.constellation).points,
+            stored.constellation.points,
+        ),
+        "pilots": (lambda: _pilots(options, users, length, grid, stored.taps), stored.pilots),
+    }
+    for name, (given, fact) in arrays.items():
+        if getattr(options, name) and not (
+            given().shape == fact.shape and np.allclose(given(), fact)
+        ):
+            raise ValueError(f"--{name}: got {getattr(options, name)}, but the metadata differs")
+    return stored
+
+
+def _from_options(options: argparse.Namespace) -> Layout:
+    assumed = []
+
+    def setting(name: str) -> Any:
+        if getattr(options, name) is not None:
+            return getattr(options, name)
+        assumed.append(f"{_flag(name)} {shared.DEFAULTS[name]}")
+        return shared.DEFAULTS[name]
+
+    length = options.subcarriers or options.pilot_length
+    if is_path(options.pilots):
+        length, users = shared.array(options, "pilots", users=options.users, length=length).shape
+    else:
+        users, length = setting("users"), setting("pilot_length") if length is None else length
+    carriers, grid, taps = shared.occupied_carriers(options), None, 1
+    if options.subcarriers is None:
+        frame_length = setting("frame_length")
+    else:
+        grid, taps = Grid(options.subcarriers, carriers, setting("cp_length")), setting("taps")
+        frame_length = options.frame_length or (1 + setting("data_symbols")) * grid.period
+    constellation = Constellation(setting("constellation"))
+    pilots = _pilots(options, users, length, grid, taps)
+    if assumed:
+        warnings.warn(
+            f"the recording has no frame layout; assuming {' '.join(assumed)}", stacklevel=1
+        )
+    return Layout(pilots, frame_length, constellation, grid, taps)
+
+
+def _pilots(
+    options: argparse.Namespace, users: int, length: int, grid: Grid | None, taps: int
+) -> np.ndarray:
+    given = shared.pilots(options, users, length)
+    if grid:
+        return ofdm_pilots.resolve_pilots(given, users, grid, taps)
+    return resolve_pilots(given, users, length)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

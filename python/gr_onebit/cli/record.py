@@ -1,0 +1,70 @@
+"""Write a simulated one-bit capture as SigMF, with its pilots and frame layout."""
+
+import argparse
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks, files
+from ..experiments import Link
+from ..link.constellation import as_constellation
+from ..link.noise import complex_normal, generator
+from ..link.quantizer import quantize
+from ..recordings.containers import ARCHIVE_SUFFIXES
+from ..recordings.layout import Layout
+from ..recordings.metadata import file_names
+from ..recordings.writer import index_file, write_sigmf
+from . import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", type=Path, metavar="RECORDING", help="gets .sigmf-meta and .sigmf-data")
+    add("--snr-db", type=float, default=0.0, metavar="DB", help="default: 0")
+    add("--frames", type=int, default=200, help="default: %(default)s")
+    add("--gap", type=int, default=0, metavar="ITEMS", help="of noise before each frame")
+    add("--packed", action="store_true", help="2 bits a sample, not 64")
+    add("--sent", type=Path, metavar="FILE.npy", help="also write the indices that were sent")
+    add("--force", action="store_true", help="overwrite existing files")
+    add("--quiet", action="store_true", help="show no progress")
+    shared.add_link(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    link = shared.link(options)
+    link.check()
+    checks.whole_number("frames", options.frames, 1)
+    checks.frame_size("gap", checks.whole_number("gap", options.gap, 0), link.antennas)
+    checks.seed(options.seed)
+    if options.name.name.endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection")):
+        raise ValueError(f"{options.name}: record writes no archive or collection; give a stem")
+    names = file_names(options.name)
+    files.check_outputs([names["meta"], names["data"], options.sent], options.force)
+    description = f"Simulated one-bit uplink at {link.snr_db:g} dB, seed {options.seed}"
+    with index_file(options.sent) if options.sent else contextlib.nullcontext() as keep:
+        pieces = _pieces(link, options, keep)
+        write_sigmf(options.name, pieces, link.antennas, _layout(link), description, options.packed)
+    print(f"{options.frames} frames in {names['meta']} and {names['data']}")
+
+
+def _layout(link: Link) -> Layout:
+    constellation = as_constellation(link.constellation)
+    if link.grid is None:
+        return Layout(link.pilot_values, link.pilot_length + link.data_length, constellation)
+    length = (1 + checks.whole_number("data_symbols", link.data_symbols, 1)) * link.grid.period
+    return Layout(link.pilot_values, length, constellation, link.grid, link.taps)
+
+
+def _pieces(
+    link: Link, options: argparse.Namespace, keep: Callable[[np.ndarray], None] | None
+) -> Iterator[np.ndarray]:
+    noise = generator(options.seed, "gaps")
+    with shared.progress(options, options.frames, "frames") as bar:
+        for trial in link.trials(options.seed, 0, options.frames):
+            yield quantize(complex_normal(noise, (options.gap, link.antennas)))
+            yield trial.signs
+            bar.update()
+            if keep:
+                keep(trial.sent)

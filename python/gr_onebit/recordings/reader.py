@@ -1,0 +1,113 @@
+"""A recording in any of its forms, as one stream of signs."""
+
+import heapq
+import itertools
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks
+from .containers import ARCHIVE_SUFFIXES, Folder
+from .dataset import Dataset
+from .metadata import Source, file_names, read_archive, read_collection, read_meta
+
+_PIECE_SAMPLES = 1 << 17
+
+
+class Recording:
+    """Iterate over it for the signs, as complex64 pieces (count, N). A NaN stays a NaN.
+
+    Args:
+        paths: a SigMF recording, archive or collection, or a raw file; or several, side by side,
+            such as one for each antenna.
+        antennas: needed for one raw file; else only checked.
+        datatype: of raw files: SigMF's name for it, or "packed". None is "cf32_le".
+        verify: compare checksums. A mismatch in the samples raises after the last piece.
+
+    Attributes:
+        antennas, items: its size.
+        breaks: the items before which its metadata says that samples were lost.
+    """
+
+    def __init__(
+        self,
+        *paths: str | os.PathLike,
+        antennas: int | None = None,
+        datatype: str | None = None,
+        verify: bool = True,
+    ) -> None:
+        checks.whole_number("number of paths", len(paths), 1)
+        channels = antennas if len(paths) == 1 else 1
+        sources = [each for path in paths for each in _open(Path(path), channels, datatype, verify)]
+        self._datasets, self._verify = [source.dataset for source in sources], verify
+        self.layout = next((source.layout for source in sources if source.layout), None)
+        data = [dataset.name for dataset in self._datasets]
+        self.files = [*map(Path, paths), *data, *(file_names(name)["meta"] for name in data)]
+        self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
+        self.antennas = checks.antennas(sum(dataset.channels for dataset in self._datasets))
+        if antennas not in (None, self.antennas):
+            raise ValueError(
+                f"antennas: got {antennas}, but there are {self.antennas} channels in {self.label}"
+            )
+        shortest, longest = (pick(self._datasets, key=lambda d: d.items) for pick in (min, max))
+        if shortest.items < longest.items:
+            raise ValueError(
+                f"the antennas' files are of unequal length: {shortest.label} has "
+                f"{shortest.items:,} samples and {longest.label} has {longest.items:,}"
+            )
+        self.items = shortest.items
+        self.breaks = {item for dataset in self._datasets for item in dataset.breaks}
+        if cut := next((dataset for dataset in self._datasets if dataset.shortfall), None):
+            unchecked = ", so its checksum is not compared" if cut.sha512 and verify else ""
+            warnings.warn(f"{cut.label} seems cut short: {cut.shortfall}{unchecked}", stacklevel=2)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        readers = [dataset.pieces(self._edges(), self._verify) for dataset in self._datasets]
+        for pieces in zip(*readers, strict=True):  # strict also takes each to its checksum
+            yield pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+
+    def _edges(self) -> Iterator[int]:
+        marks = self.breaks.union([self.items], *(dataset.headers for dataset in self._datasets))
+        regular = range(0, self.items, max(_PIECE_SAMPLES // self.antennas, 1024))
+        edges = itertools.groupby(heapq.merge(regular, sorted(marks)))
+        return (edge for edge, _ in edges if 0 < edge <= self.items)
+
+
+def _open(path: Path, channels: int | None, datatype: str | None, verify: bool) -> list[Source]:
+    if path.is_file() and datatype is not None:
+        if path.suffix.startswith(".sigmf") and path.suffix != ".sigmf-data":
+            raise ValueError(f"datatype: is for raw files; {path} has its own")
+        return [_raw(path, channels, datatype)]
+    names = file_names(path) if path.name else {}
+    if not path.is_file() and not path.suffix.startswith(".sigmf"):  # a stem
+        known = [*(names.get(key, path) for key in ("meta", "collection", "data"))]
+        known += [Path(f"{path}{suffix}") for suffix in ARCHIVE_SUFFIXES]
+        path = next((name for name in known if name.is_file()), path)
+    if path.suffix in (".sigmf-meta", ".sigmf-data"):
+        return [read_meta(Folder(), names["meta"])]
+    if not path.is_file():
+        raise FileNotFoundError(f"{path}: no such file, and no SigMF recording with that stem")
+    if path.name.lower().endswith(ARCHIVE_SUFFIXES):
+        return read_archive(path, verify)
+    if path.suffix == ".sigmf-collection":
+        return read_collection(Folder(), path, verify)
+    for meta in (names["meta"], path.with_suffix(".sigmf-meta")):  # core:dataset may name it
+        if meta.is_file() and (source := read_meta(Folder(), meta)).dataset.name == path:
+            return [source]
+    return [_raw(path, channels, "cf32_le")]
+
+
+def _raw(path: Path, channels: int | None, datatype: str) -> Source:
+    with path.open("rb") as file:
+        if file.read(6) == b"\x93NUMPY":
+            raise ValueError(
+                f"{path}: got a .npy file, expected raw samples as tofile() writes them"
+            )
+    if channels is None:
+        raise ValueError(
+            f"{path}: a raw file does not say how many channels it has: give --antennas"
+        )
+    return Source(Dataset(Folder(), path, datatype, channels))

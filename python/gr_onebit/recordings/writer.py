@@ -1,0 +1,69 @@
+"""Writing recordings and decoded indices, a piece at a time. A file is whole or absent."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .. import files
+from ..link.packing import pack, packed_width
+from .layout import EXTENSION, VERSION, Layout
+from .metadata import file_names
+
+_NPY_HEADER_BYTES = 128
+
+
+def write_sigmf(
+    path: Path,
+    pieces: Iterable[np.ndarray],
+    antennas: int,
+    layout: Layout,
+    description: str,
+    packed: bool = False,
+) -> None:
+    """SigMF has no two-bit datatype, so packed signs go as bytes, and need our extension."""
+    from sigmf import SigMFFile
+
+    names, digest, items = file_names(path), hashlib.sha512(), 0
+    with files.written_whole(names["meta"]) as meta, files.written_whole(names["data"]) as data:
+        with data.open("wb") as file:
+            for signs in pieces:
+                content = (pack(signs) if packed else signs.astype("<c8")).tobytes()
+                file.write(content)
+                digest.update(content)
+                items += len(signs)
+        header = {
+            "core:datatype": "ru8" if packed else "cf32_le",
+            "core:num_channels": packed_width(antennas) if packed else antennas,
+            "core:sha512": digest.hexdigest(),
+            "core:description": description,
+            "core:recorder": "gr-onebit",
+            "core:extensions": [{"name": EXTENSION, "version": VERSION, "optional": not packed}],
+            f"{EXTENSION}:antennas": antennas,
+            f"{EXTENSION}:items": items,
+            f"{EXTENSION}:packed": packed,
+        }
+        recording = SigMFFile(global_info=header | layout.to_fields())
+        recording.add_capture(0)
+        meta.write_text(recording.dumps() + "\n", "utf-8")
+
+
+@contextlib.contextmanager
+def index_file(path: Path) -> Iterator[Callable[[np.ndarray], None]]:
+    """Gives a function that adds one frame (data length, K) to a .npy file of uint8."""
+    shape = [0, 0, 0]
+    with files.written_whole(path) as partial, partial.open("wb") as file:
+
+        def add(indices: np.ndarray) -> None:
+            rows = indices.reshape(-1, indices.shape[-1])
+            shape[:] = shape[0] + 1, *rows.shape
+            file.write(rows.tobytes())
+
+        file.seek(_NPY_HEADER_BYTES)  # until the header is there, nothing can take it for whole
+        yield add
+        file.seek(0)
+        header = {"descr": "|u1", "fortran_order": False, "shape": tuple(shape)}
+        np.lib.format.write_array_header_1_0(file, header)
+        assert file.tell() == _NPY_HEADER_BYTES

@@ -1,0 +1,1 @@
+"""Finding frames in an untagged stream, and the users' frequency offsets."""
