@@ -30,12 +30,21 @@ def decode_text(raw: bytes, source: object) -> str:
 
 def parse_json(text: str, source: object) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, parse_float=_number)
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
-        raise ValueError(f"{source}: not valid JSON at {where}: {error.msg}") from None
+        # In Shift JIS and its kin, half of a character can be a backslash.
+        garbled = "escape" in error.msg and not text.isascii()
+        advice = "; if it is in a legacy code page, save it as UTF-8" if garbled else ""
+        raise ValueError(f"{source}: not valid JSON at {where}: {error.msg}{advice}") from None
     except RecursionError:
         raise ValueError(f"{source}: not valid JSON: nested too deeply") from None
+
+
+def _number(text: str) -> float:
+    """JSON does not tell 32.0 from 32."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def check_writable(path: Path, overwrite: bool) -> None:

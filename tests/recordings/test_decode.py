@@ -134,7 +134,10 @@ def test_headers_trailers_and_lost_samples(decode):
 def test_metadata_as_editors_save_it(decode, encoding):
     sigmf_pair("a", SAMPLES)
     unknown = [{"name": "other", "version": "9.0.0", "optional": True}]
-    edit("a.sigmf-meta", {"core:hw": "@", "core:extensions": unknown, "other:gain": [1]})
+    edit(
+        "a.sigmf-meta",
+        {"core:hw": "@", "core:extensions": unknown, "other:gain": [1], "core:num_channels": 10.0},
+    )
     text = Path("a.sigmf-meta").read_text().replace("@", "Réseau à 20°").replace("\n", "\r\n")
     Path("a.sigmf-meta").write_bytes(text.encode(encoding))
     decode("a")
@@ -176,6 +179,8 @@ def test_missing_and_senseless_files_are_named(refused):
     refused("a.sigmf-meta", "data file a.sigmf-data is missing")
     Path("a.sigmf-meta").write_text("{,}")
     refused("a", "not valid JSON at line 1")
+    Path("a.sigmf-meta").write_bytes('{"core:hw": "表示"}'.encode("cp932"))
+    refused("a", "save it as UTF-8")
 
 
 def test_a_file_cut_short_gives_its_whole_frames(decode):

@@ -74,17 +74,17 @@ def test_the_pieces_do_not_matter(rng):
 @pytest.mark.parametrize(("delay", "taps"), [(0, 6), (0, 1), (3, 2)])
 def test_ofdm_frames_are_found_and_received(rng, carriers, delay, taps):
     pilots, bins = ob.ofdm.make_pilots(2, 128, carriers), carriers or range(128)
-    sent, parts = rng.integers(4, size=(12, 2, len(bins), 2), dtype=np.uint8), []
-    for indices, gap in zip(sent, [40, 0, 0, 13] * 3, strict=True):
+    sent = rng.integers(4, size=(12, 2, len(bins), 2), dtype=np.uint8)
+    starts = np.cumsum([40, 0, 0, 13] * 3) + 408 * np.arange(12)
+    air = np.zeros((starts[-1] + 500, 16), complex)
+    for indices, start in zip(sent, starts, strict=True):
         spectra = np.stack([pilots, 0 * pilots, 0 * pilots])
         spectra[1:, bins] = ob.Constellation().points[indices]
-        symbols = np.fft.ifft(spectra, axis=1, norm="ortho")
-        stream = np.pad(np.concatenate(symbols[:, np.arange(-8, 128)]), ((gap, 0), (0, 0)))
-        channel = multipath(rng, taps, 16, 2)
-        parts.append(sum(np.roll(stream, delay + i, 0) @ h.T for i, h in enumerate(channel)))
-    samples = noisy_signs(rng, np.concatenate([*parts, 0 * parts[0]]), 5)
+        stream = np.concatenate(np.fft.ifft(spectra, axis=1, norm="ortho")[:, np.arange(-8, 128)])
+        for at, tap in enumerate(multipath(rng, taps, 16, 2), start + delay):
+            air[at : at + 408] += stream @ tap.T
+    samples = noisy_signs(rng, air, 5)
     found = ob.frame_sync(samples, pilots, 408, cp_length=8, taps=6)
-    starts = np.cumsum([len(part) for part in parts]) - 408
     early = starts + delay - found
     assert 0 <= early.min() <= early.max() <= 6 - taps
 

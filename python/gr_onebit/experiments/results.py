@@ -92,10 +92,14 @@ class Results:
                 states = [row["state"] for row in header["rows"]]
             else:
                 header, states = _from_csv(text, path)
-            if (header["format"], header["version"]) != (FORMAT, VERSION):
+            if header["format"] != FORMAT:
                 raise ValueError(
-                    f"{path}: got {header['format']} version {header['version']}, expected "
-                    f"{FORMAT} version {VERSION}; a later release may have written it"
+                    f"{path}: got the format {header['format']!r}, expected {FORMAT!r}"
+                )
+            if header["version"] != VERSION:
+                raise ValueError(
+                    f"{path}: got version {header['version']!r}, expected {VERSION}; a later "
+                    "release may have written it"
                 )
             results = cls(header["settings"])
             results._restore(states, path)
@@ -148,6 +152,8 @@ def _from_csv(text: str, path: object) -> tuple[Any, list[Any]]:
             if {"state", "sweep"} <= set(names):
                 body = [dict(zip(names, cells, strict=False)) for cells in table[line + 1 :]]
                 body = [cells for cells in body if cells.get("state", "").startswith("[")]
-                states = [files.parse_json(cells["state"], path) for cells in body]
-                return files.parse_json(body[0]["sweep"], path), states
+                states = [
+                    files.parse_json(cells["state"], f"{path}, column state") for cells in body
+                ]
+                return files.parse_json(body[0]["sweep"], f"{path}, column sweep"), states
     raise ValueError(f"{path}: not the results of a sweep: it has no columns state and sweep")

@@ -130,6 +130,4 @@ def _objects(content: dict[str, Any], key: str) -> list[dict[str, Any]]:
 
 
 def _count(fields: dict[str, Any], key: str, default: int = 0) -> int:
-    value = fields.get(key, default)
-    whole = isinstance(value, float) and value.is_integer()  # JSON does not tell 32.0 from 32
-    return checks.whole_number(key, int(value) if whole else value, 0)
+    return checks.whole_number(key, fields.get(key, default), 0)
