@@ -1,5 +1,6 @@
 // gr_onebit._kernel: arrays in, arrays out. Every size is checked here, and the GIL is released.
 #include "dispatch.h"
+#include "snr.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -7,6 +8,7 @@
 #include <pybind11/stl.h>
 
 #include <atomic>
+#include <cmath>
 #include <optional>
 
 namespace py = pybind11;
@@ -35,6 +37,11 @@ void use_path(const std::string& name) {
 template <class Work> auto without_gil(Work work) {
     const py::gil_scoped_release released;
     return work(*paths[chosen_path].second);
+}
+
+// Winning the GIL back from another thread takes longer than a few microseconds of work.
+template <class Work> auto without_gil_unless(bool brief, Work work) {
+    return brief ? work(*paths[chosen_path].second) : without_gil(work);
 }
 
 void require(bool holds, const char* rule) {
@@ -75,9 +82,11 @@ py::tuple quantize(const Complex& samples, std::optional<py::array> into) {
     float* to = out(signs);
     const Size count = 2 * samples.size();
     const auto run = [&](const Kernel& kernel) { return kernel.quantize(in(samples), to, count); };
-    // Winning the GIL back from another thread takes longer than quantizing a frame.
-    const bool nan = count < (1 << 16) ? run(*paths[chosen_path].second) : without_gil(run);
-    return py::make_tuple(signs, nan);
+    return py::make_tuple(signs, without_gil_unless(count < (1 << 16), run));
+}
+
+float largest(const Complex& values) {
+    return paths[chosen_path].second->largest(in(values), 2 * values.size());
 }
 
 py::tuple solve_svm(const Complex& features, const Complex& signs, bool by_column, float c,
@@ -87,7 +96,8 @@ py::tuple solve_svm(const Complex& features, const Complex& signs, bool by_colum
     const float* start = initial ? one_row_each(*initial, batch) : nullptr;
     Complex weights(solution_shape(batch));
     float* to = out(weights);
-    const Size unconverged = without_gil([&](const Kernel& kernel) {
+    const bool brief = squared && batch.problems * features.size() * batch.width < (1 << 14);
+    const Size unconverged = without_gil_unless(brief, [&](const Kernel& kernel) {
         return kernel.solve_svm(batch, {c, squared, tolerance, max_iterations}, start, to);
     });
     return py::make_tuple(weights, unconverged);
@@ -149,19 +159,47 @@ Array<float> log_ndtr_slope(const Array<float>& t) {
     return slopes;
 }
 
-py::tuple search(const Complex& features, const Complex& signs, const Complex& soft,
-                 const Complex& constellation, Cost cost, float scale, float gamma,
-                 int max_candidates) {
+using Optional = std::optional<double>;
+
+StageTwo stage_two_of(Cost cost, Optional snr_db, Optional gamma, int max_candidates) {
+    require(max_candidates >= 1, "max_candidates must be at least 1");
+    return {cost, snr_db.value_or(NAN), gamma.value_or(0), max_candidates};
+}
+
+py::tuple stage_two(const Complex& features, const Complex& signs, const Complex& soft,
+                    const Complex& constellation, Cost cost, Optional snr_db, Optional gamma,
+                    int max_candidates) {
     const Batch batch = batch_of(features, signs, false);
     const float* rows = one_row_each(soft, batch);
     const Points points = points_of(constellation);
-    require(max_candidates >= 1, "max_candidates must be at least 1");
+    const StageTwo settings = stage_two_of(cost, snr_db, gamma, max_candidates);
     Indices indices(solution_shape(batch));
     std::uint8_t* to = indices.mutable_data();
-    const Size candidates = without_gil([&](const Kernel& kernel) {
-        return kernel.search(batch, rows, points, {cost, scale, gamma, max_candidates}, to);
+    const Searched searched = without_gil(
+        [&](const Kernel& kernel) { return kernel.stage_two(batch, rows, points, settings, to); });
+    return py::make_tuple(indices, searched.snr_db, searched.candidates);
+}
+
+// solve_svm, scale_rows and stage_two for one release of the GIL.
+py::tuple both_stages(const Complex& features, const Complex& signs, float c, bool squared,
+                      float tolerance, int max_iterations, const std::optional<Complex>& initial,
+                      const Complex& constellation, Optional snr_db, Optional gamma,
+                      int max_candidates) {
+    const Batch batch = batch_of(features, signs, false);
+    const float* start = initial ? one_row_each(*initial, batch) : nullptr;
+    const Points points = points_of(constellation);
+    const StageTwo settings = stage_two_of(Cost::weighted_hamming, snr_db, gamma, max_candidates);
+    Complex soft(solution_shape(batch));
+    Indices indices(solution_shape(batch));
+    float* rows = out(soft);
+    std::uint8_t* to = indices.mutable_data();
+    Size unconverged = 0;
+    const Searched searched = without_gil([&](const Kernel& kernel) {
+        unconverged = kernel.solve_svm(batch, {c, squared, tolerance, max_iterations}, start, rows);
+        kernel.scale_rows(rows, batch.problems, 2 * batch.width, std::sqrt(batch.width), rows);
+        return kernel.stage_two(batch, rows, points, settings, to);
     });
-    return py::make_tuple(indices, candidates);
+    return py::make_tuple(soft, indices, searched.snr_db, unconverged);
 }
 
 py::tuple gaussian_ep_round(const Complex& features, const Complex& signs,
@@ -245,7 +283,10 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("score", score);
     module.def("sign_costs", sign_costs);
     module.def("log_ndtr_slope", log_ndtr_slope);
-    module.def("search", search);
+    module.def("stage_two", stage_two);
+    module.def("both_stages", both_stages);
+    module.def("snr_db_from_flips", snr_db_from_flips);
+    module.def("largest", largest);
     module.def("gaussian_ep_round", gaussian_ep_round);
     module.def("discrete_ep", discrete_ep);
     module.def("convolve", convolve);

@@ -41,11 +41,16 @@ struct Points {
 // What one sign costs, given t = scale * sign * (A w), which is negative where they disagree.
 enum class Cost { disagreement, weighted_hamming, probit };
 
-struct Search {
+struct StageTwo {
     Cost cost;
-    float scale;
-    float gamma;
+    double snr_db; // NaN: estimate it
+    double gamma;  // 0: the paper's rule
     int max_candidates;
+};
+
+struct Searched {
+    double snr_db;
+    Size candidates; // in all
 };
 
 // Arrays "by part" are complex in layout: one number for a real part, one for an imaginary part.
@@ -66,6 +71,8 @@ struct DiscreteEp {
 struct Kernel {
     // Returns whether there was a NaN; each NaN stays one.
     bool (*quantize)(const float* samples, float* signs, Size count);
+    // The largest magnitude, or NaN if there is one.
+    float (*largest)(const float* values, Size count);
     // Returns how many problems did not converge. `initial` may be null.
     Size (*solve_svm)(const Batch&, const SvmSettings&, const float* initial, float* weights);
     // Signs (count, size, outputs) to spectra (count, size, inputs). Returns as solve_svm does.
@@ -76,9 +83,8 @@ struct Kernel {
     void (*score)(const Batch&, const float* weights, Cost, float scale, float* costs);
     void (*sign_costs)(const float* t, Size count, Cost, float* costs);
     void (*log_ndtr_slopes)(const float* t, Size count, float* slopes);
-    // Returns how many candidates there were in all.
-    Size (*search)(const Batch&, const float* soft, const Points&, const Search&,
-                   std::uint8_t* indices);
+    Searched (*stage_two)(const Batch&, const float* soft, const Points&, const StageTwo&,
+                          std::uint8_t* indices);
     void (*gaussian_ep_round)(const Batch&, const GaussianEp&);
     void (*discrete_ep)(const Batch&, const Points&, const DiscreteEp&);
     // `symbols` is (count + taps - 1, users), oldest first; `channel` is (taps, antennas, users).

@@ -5,7 +5,7 @@
 #include "hinge.h"
 #include "newton.h"
 #include "posteriors.h"
-#include "search.h"
+#include "stage_two.h"
 
 namespace onebit {
 namespace {
@@ -28,17 +28,11 @@ Size solve_circulant_svm(const Circulant& system, const SvmSettings& settings, c
     return unconverged;
 }
 
-Size search(const Batch& batch, const float* soft, const Points& points, const Search& settings,
-            std::uint8_t* indices) {
-    const FlushDenormals flush;
-    return CandidateSearch(batch, points, settings).run(soft, indices);
-}
-
 } // namespace
 
 const Kernel ONEBIT_PATH = {
-    quantize,        solve_svm, solve_circulant_svm, scale_rows,  nearest,  score,     sign_costs,
-    log_ndtr_slopes, search,    gaussian_ep_round,   discrete_ep, convolve, correlate,
+    quantize,   largest,         solve_svm, solve_circulant_svm, scale_rows,  nearest,  score,
+    sign_costs, log_ndtr_slopes, stage_two, gaussian_ep_round,   discrete_ep, convolve, correlate,
 };
 
 } // namespace onebit

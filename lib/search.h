@@ -12,6 +12,12 @@
 namespace onebit {
 namespace {
 
+struct Search {
+    Cost cost;
+    float scale, gamma;
+    int max_candidates;
+};
+
 class CandidateSearch {
 public:
     CandidateSearch(const Batch& batch, const Points& points, const Search& settings)

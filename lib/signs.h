@@ -15,6 +15,16 @@ bool quantize(const float* samples, float* signs, Size count) {
     return any(nan);
 }
 
+// As integers, magnitudes keep their order, and NaN lies above infinity.
+float largest(const float* values, Size count) {
+    Ints most{};
+    Size i = 0;
+    for (; i + lanes <= count; i += lanes) most = max(most, Ints(abs(load(values + i))));
+    if (i < count) most = max(most, Ints(abs(load_some(values + i, count - i))));
+    for (int lane = 1; lane < lanes; ++lane) most[0] = max(most[0], most[lane]);
+    return Floats(most)[0];
+}
+
 // One 32-bit word holds the signs of 16 complex rows: real, imaginary, real, ... Set is negative.
 constexpr Size word_rows = 16;
 

@@ -39,16 +39,31 @@ def score(
 ) -> np.ndarray: ...
 def sign_costs(t: np.ndarray, cost: Cost) -> np.ndarray: ...
 def log_ndtr_slope(t: np.ndarray) -> np.ndarray: ...
-def search(
+def stage_two(
     features: np.ndarray,
     signs: np.ndarray,
     soft: np.ndarray,
     points: np.ndarray,
     cost: Cost,
-    scale: float,
-    gamma: float,
+    snr_db: float | None,
+    gamma: float | None,
     max_candidates: int,
-) -> tuple[np.ndarray, int]: ...
+) -> tuple[np.ndarray, float, int]: ...
+def both_stages(
+    features: np.ndarray,
+    signs: np.ndarray,
+    c: float,
+    squared: bool,
+    tolerance: float,
+    max_iterations: int,
+    initial: np.ndarray | None,
+    points: np.ndarray,
+    snr_db: float | None,
+    gamma: float | None,
+    max_candidates: int,
+) -> tuple[np.ndarray, np.ndarray, float, int]: ...
+def snr_db_from_flips(flips: float, signs: float, signal_power: float) -> float: ...
+def largest(values: np.ndarray) -> float: ...
 def convolve(symbols: np.ndarray, channel: np.ndarray) -> np.ndarray: ...
 def gaussian_ep_round(
     features: np.ndarray,

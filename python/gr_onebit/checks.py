@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from . import _kernel
+
 MAX_ANTENNAS = 1024
 MAX_USERS = 64
 MAX_SUBCARRIERS = 8192
@@ -15,7 +17,9 @@ MAX_HYPOTHESES = 1 << 20
 
 
 def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if type(value) is not int and (
+        isinstance(value, bool) or not isinstance(value, numbers.Integral)
+    ):
         raise TypeError(f"{name}: got {value!r}, expected a whole number")
     if int(value) < low or (high is not None and int(value) > high):
         expected = f"at least {low}" if high is None else f"{low} to {high}"
@@ -123,7 +127,8 @@ def finite_array(name: str, value: Any, axes: tuple[str, ...] | None = None) -> 
     array = numeric_array(name, value, axes)
     if array.size == 0:
         raise ValueError(f"{name}: got the empty shape {array.shape}, expected some values")
-    if not np.abs(array).max() < 1e12:  # false for NaN too
+    largest = _kernel.largest(array) if array.dtype == np.complex64 else np.abs(array).max()
+    if not largest < 1e12:  # false for NaN too
         raise ValueError(f"{name}: got NaN, infinity or a value past 1e12, expected finite numbers")
     return array.astype(np.complex64, order="C")
 

@@ -54,7 +54,9 @@ def test_stage_two_does_bounded_work_whatever_gamma(rng):
     channel, received, sent = data(rng, 16, 128, 20, 10, "64qam")
     found = ob.detect(received, channel, "64qam", gamma=np.inf)
     points, cost = found.constellation.points, _kernel.Cost.weighted_hamming
-    _, count = _kernel.search(channel, received, found.soft, points, cost, 1, 1e9, MAX_CANDIDATES)
+    *_, count = _kernel.stage_two(
+        channel, received, found.soft, points, cost, 1, 1e9, MAX_CANDIDATES
+    )
     assert 20 * MAX_CANDIDATES / 2 < count <= 20 * MAX_CANDIDATES
     assert ber(found.indices, sent, 6) < 0.2
 

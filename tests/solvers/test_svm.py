@@ -110,7 +110,14 @@ def test_nothing_passed_to_the_kernel_crashes_it(simd_path, rng):
         for squared in (True, False):
             found, _ = _kernel.solve_svm(features, labels, False, 1, squared, 1e-3, 9, soft)
             assert found.shape == soft.shape
-        indices, _ = _kernel.search(features, labels, soft, junk(points), cost, 1, np.inf, 16)
+        indices, *_ = _kernel.stage_two(
+            features, labels, soft, junk(points), cost, None, np.inf, 16
+        )
+        assert indices.max() < points
+        _, indices, *_ = _kernel.both_stages(
+            features, labels, 1, True, 1e-3, 9, None, junk(points), None, None, 16
+        )
+        np.testing.assert_equal(_kernel.largest(soft), np.abs(soft.view("f4")).max())
         assert indices.max() < points
         indices, _ = _kernel.discrete_ep(features, labels, junk(rows).real, junk(points), 4)
         assert indices.max() < points

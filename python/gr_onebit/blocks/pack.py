@@ -2,6 +2,7 @@ import numpy as np
 import pmt
 
 from ..link.packing import pack_unchecked, packed_width
+from ..link.quantizer import holds_nan
 from .stream.base import SyncBlock
 
 NAN_KEY = "not_a_number"
@@ -17,7 +18,7 @@ class pack(SyncBlock):
 
     def transform(self, items: np.ndarray, output: np.ndarray) -> None:
         output[:] = pack_unchecked(items)
-        if not np.isnan(items.view(np.float32).max(initial=0)):
+        if not holds_nan(items):
             return
         if not self._warned:
             self._warned = True

@@ -1,6 +1,5 @@
-"""From soft symbols to decisions: the SNR estimate, and the search of stage 2."""
+"""From soft symbols to decisions: the nearest points, or the search of stage 2."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -8,17 +7,10 @@ import numpy as np
 
 from .. import _kernel
 from ..link.detection import Detection
-from ..link.noise import noise_power
 from . import soft_bits
 from .problems import Observation
 
 MAX_CANDIDATES = 256  # for each vector
-
-
-def default_gamma(points: int, snr_db: float) -> float:
-    """The paper's rules, for QPSK and for 16-QAM, with the SNR as a linear ratio."""
-    base, limit = (1.5, 3.0) if points <= 4 else (1.3, 1.5)
-    return min(base + 0.1 / noise_power(snr_db), limit)
 
 
 def stage_one(seen: Observation, soft: np.ndarray) -> Detection:
@@ -31,15 +23,19 @@ def stage_two(seen: Observation, soft: np.ndarray, cost: _kernel.Cost) -> Detect
     """The vector of least `cost` among those within gamma of the soft symbols."""
     if seen.gamma == 1 or len(soft) == 0:
         return stage_one(seen, soft)
-    points, snr_db = seen.constellation.points, seen.snr_db
-    if snr_db is None:
-        snr_db = soft_bits.estimate_snr_db(seen, _kernel.nearest(soft, points))
-    gamma = seen.gamma or default_gamma(len(points), snr_db)
-    scale = math.sqrt(2 / noise_power(snr_db))
-    indices, _ = _kernel.search(
-        seen.channel, seen.signs, soft, points, cost, scale, min(gamma, 1e18), MAX_CANDIDATES
+    indices, snr_db, _ = _kernel.stage_two(
+        seen.channel, seen.signs, soft, seen.constellation.points, cost, *search_settings(seen)
     )
-    return _detection(seen._replace(snr_db=snr_db), soft, indices, soft_bits.from_distances)
+    return searched(seen, soft, indices, snr_db)
+
+
+def search_settings(seen: Observation) -> tuple[float | None, float | None, int]:
+    return seen.snr_db, seen.gamma, MAX_CANDIDATES
+
+
+def searched(seen: Observation, soft: np.ndarray, indices: np.ndarray, snr_db: float) -> Detection:
+    llr = partial(soft_bits.from_distances, seen, soft.copy(), indices.copy())
+    return Detection(indices, soft, seen.channel, seen.constellation, snr_db, llr)
 
 
 def decided(seen: Observation, indices: np.ndarray) -> Detection:

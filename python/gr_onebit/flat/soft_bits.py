@@ -13,7 +13,7 @@ import numpy as np
 from .. import _kernel
 from ..link import llr
 from ..link.constellation import Constellation
-from ..link.noise import noise_power, snr_db_from_flips
+from ..link.noise import noise_power
 from ..solvers.svm import with_row_norm
 from .problems import Observation
 
@@ -33,7 +33,7 @@ def snr_db_given(seen: Observation, symbols: np.ndarray) -> float:
         dtype=float
     )
     power = np.vdot(channel, channel).real / len(channel)
-    return snr_db_from_flips(flips, 2 * seen.signs.size, power)
+    return _kernel.snr_db_from_flips(flips, 2 * seen.signs.size, power)
 
 
 def from_soft_symbols(seen: Observation, soft: np.ndarray, indices: np.ndarray) -> np.ndarray:

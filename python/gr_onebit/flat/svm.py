@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from .._kernel import Cost
+from .. import _kernel
 from ..link.detection import Detection
-from ..solvers.svm import solve_svms, with_row_norm
+from ..solvers.options import report_unconverged
+from ..solvers.svm import kernel_settings, solve_svms, with_row_norm
 from . import correlated
-from .candidates import stage_two
+from .candidates import search_settings, searched, stage_two
 from .problems import Observation, Training
 
 
@@ -24,6 +25,17 @@ def estimate(training: Training) -> np.ndarray:
 
 def detect(seen: Observation) -> Detection:
     """One SVM for each vector, with the channel as features; then a search near its solution."""
+    if seen.svm.backend == "native" and seen.gamma != 1:  # the steps below, in one call
+        soft, indices, snr_db, unconverged = _kernel.both_stages(
+            seen.channel,
+            seen.signs,
+            *kernel_settings(seen.svm),
+            seen.initial,
+            seen.constellation.points,
+            *search_settings(seen),
+        )
+        report_unconverged(unconverged)
+        return searched(seen, soft, indices, snr_db)
     vectors = solve_svms(seen.channel, seen.signs, seen.svm, initial=seen.initial)
     soft = with_row_norm(vectors, math.sqrt(vectors.shape[1]))
-    return stage_two(seen, soft, Cost.weighted_hamming)
+    return stage_two(seen, soft, _kernel.Cost.weighted_hamming)

@@ -29,15 +29,3 @@ def add_noise(samples: np.ndarray, snr_db: float, rng: np.random.Generator) -> n
 def noise_power(snr_db: float) -> float:
     """N0 for a receiver to assume: never quite zero. A frame with no data has an SNR of NaN."""
     return 1.0 if math.isnan(snr_db) else 10 ** (-min(snr_db, 100) / 10)
-
-
-def snr_db_from_flips(flips: float, signs: int, signal_power: float) -> float:
-    """The SNR at which noise would flip this many of the signs of a Gaussian signal.
-
-    It flips each with probability atan(√(N0 / P)) / π. The error of an estimated channel counts as
-    noise here, which suits the detectors.
-    """
-    if signs == 0:
-        return math.nan
-    share = min(max(flips, 0.5) / signs, 0.49)
-    return -10 * math.log10(max(signal_power, 1e-30) * math.tan(math.pi * share) ** 2)

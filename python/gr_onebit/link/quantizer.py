@@ -1,5 +1,6 @@
 """The one-bit ADC."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,12 @@ def signs_of(name: str, samples: Any, axes: tuple[str, ...]) -> np.ndarray:
 def quantize_into(samples: np.ndarray, signs: np.ndarray) -> None:
     """For streams: a NaN stays a NaN, so that the receiver can drop its frame."""
     _kernel.quantize(samples, signs)
+
+
+def holds_nan(samples: np.ndarray) -> bool:
+    if samples.dtype == np.complex64:
+        return math.isnan(_kernel.largest(samples))
+    return samples.dtype.kind in "fc" and bool(np.isnan(samples).any())
 
 
 def _signs(name: str, array: np.ndarray) -> np.ndarray:

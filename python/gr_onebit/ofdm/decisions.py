@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from .. import _kernel
 from ..link import llr
 from ..link.detection import Detection
-from ..link.noise import noise_power, snr_db_from_flips
+from ..link.noise import noise_power
 from ..solvers.circulant import circulant_product
 from .problems import Observation
 
@@ -38,4 +39,4 @@ def _estimate_snr_db(seen: Observation, indices: np.ndarray) -> float:
         clean.imag * signs.imag < 0
     )
     power = np.vdot(clean, clean).real / max(clean.size, 1)
-    return snr_db_from_flips(flips, 2 * signs.size, power)
+    return _kernel.snr_db_from_flips(flips, 2 * signs.size, power)

@@ -12,6 +12,7 @@ from .. import checks, ofdm
 from ..flat.api import receive
 from ..link.covariance import as_covariance
 from ..link.detection import Detection
+from ..link.quantizer import holds_nan
 from ..sync.finder import Found, FrameFinder
 from .layout import Layout
 from .reader import Recording
@@ -100,6 +101,6 @@ def _receiver(
 def _decoded(frame: Found, receiver: Callable[[np.ndarray], Detection]) -> Decoded:
     if frame.samples is None:
         return Decoded(frame.start, None, frame.reason)
-    if np.isnan(frame.samples.view(np.float32).max()):
+    if holds_nan(frame.samples):
         return Decoded(frame.start, None, "it holds NaN")
     return Decoded(frame.start, receiver(frame.samples))

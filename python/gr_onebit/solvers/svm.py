@@ -36,17 +36,15 @@ def solve_svms(
     if features.shape[1] > _WIDEST:
         return _solve_wide(features, signs if by_column else signs.T, options)
     weights, unconverged = _kernel.solve_svm(
-        features,
-        signs,
-        by_column,
-        options.c,
-        options.loss == "squared_hinge",
-        TOLERANCE,
-        options.max_iterations or _MAX_ITERATIONS[options.loss],
-        initial,
+        features, signs, by_column, *kernel_settings(options), initial
     )
     report_unconverged(unconverged)
     return weights
+
+
+def kernel_settings(options: SvmOptions) -> tuple[float, bool, float, int]:
+    limit = options.max_iterations or _MAX_ITERATIONS[options.loss]
+    return options.c, options.loss == "squared_hinge", TOLERANCE, limit
 
 
 def _solve_wide(features: np.ndarray, columns: np.ndarray, options: SvmOptions) -> np.ndarray:

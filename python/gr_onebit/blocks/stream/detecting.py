@@ -1,11 +1,12 @@
 """What the blocks that put out detected data share."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ... import checks
+from ... import _kernel, checks
 from ...link.constellation import as_constellation
 from ...link.detection import Detection
 from .frame_block import frame_block
@@ -55,7 +56,7 @@ def tagged_channel(frame: Frame, key: str, shape: tuple[int, ...]) -> np.ndarray
     channel = frame.array(key)
     if channel is None:
         raise DropFrame(f"it has no {key} tag on its first item")
-    if not np.isfinite(channel).all():
+    if not math.isfinite(_kernel.largest(channel)):
         raise DropFrame(f"its {key} tag holds NaN or infinity")
     try:
         return channel.reshape(shape)

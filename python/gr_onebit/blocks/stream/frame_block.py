@@ -12,11 +12,12 @@ import pmt
 from gnuradio import gr
 
 from ... import checks
-from .base import Block, Port
+from ...link.quantizer import holds_nan
+from .base import Block, Port, copy_items
 from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer
 from .searcher import Searcher
-from .tags import Tag, check_key, read_tags, to_pmt
+from .tags import Tag, check_key, read_tags, symbol, to_pmt
 
 _LONGEST_CALL = 0.05  # seconds; a flowgraph can only stop between calls
 
@@ -129,8 +130,7 @@ class frame_block(Block):
             self._jobs.append(_Job(frame, future))
 
     def _attempt(self, frame: Frame) -> Packet | Exception:
-        samples = frame.samples
-        if samples.dtype.kind in "fc" and np.isnan(samples.view(samples.real.dtype).max()):
+        if holds_nan(frame.samples):
             return DropFrame("it holds NaN")
         try:
             result = self.process(frame)
@@ -152,10 +152,10 @@ class frame_block(Block):
         tags = self._output_tags(job.frame, packet, length) if length and not job.written else []
         for port, output in enumerate(outputs):
             part = np.asarray(packet.outputs[port])[job.written : job.written + count]
-            output[produced : produced + count] = part.reshape(count, output.shape[1])
-            first = self.nitems_written(port) + produced
+            copy_items(part.reshape(count, output.shape[1]), output[produced : produced + count])
+            first = self.gateway.nitems_written(port) + produced
             for offset, key, value, source in tags:
-                self.add_item_tag(port, first + offset, pmt.intern(key), value, source)
+                self.gateway.add_item_tag(port, first + offset, symbol(key), value, source)
         job.written += count
         if job.written == length:
             self._jobs.popleft()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ... import checks
+from .base import copy_items
 from .clock import RadioClock
 from .frames import Frame
 from .tags import Tag, to_length, within_frame
@@ -74,7 +75,7 @@ class Gatherer:
                 return
             room = self._frame.samples[self._filled :]
             count = min(len(items), len(room))
-            room[:count] = items[:count]
+            copy_items(items[:count], room[:count])
             self._filled += count
             items, position = items[count:], position + count
             if count == len(room):

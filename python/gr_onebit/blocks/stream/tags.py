@@ -1,5 +1,6 @@
 """Stream tags, and arrays as their values."""
 
+import functools
 import struct
 from typing import Any, NamedTuple
 
@@ -10,9 +11,15 @@ import pmt
 # offsets, once pilots or prefixes are gone, and would take it for an overflow.
 CHECKED = pmt.intern("gr_onebit")
 
-# PMT's wire format for a u8vector: type, element type, length, padding. Going through it is
-# thirty times faster than going through a list.
-_U8_HEADER = struct.Struct(">BBIBB")
+# PMT's wire format for a uniform vector: type, element type, length, padding; then big-endian
+# values. Going through it is several times faster than going through a list.
+_HEADER = struct.Struct(">BBIBB")
+_VECTOR, _U8, _C32 = 10, 0, 10
+_WIRE_IS_KNOWN = pmt.serialize_str(pmt.init_c32vector(1, [1 + 2j])) == _HEADER.pack(
+    _VECTOR, _C32, 1, 1, 0
+) + struct.pack(">ff", 1, 2)
+
+symbol = functools.lru_cache(maxsize=256)(pmt.intern)
 
 
 class Tag(NamedTuple):
@@ -50,18 +57,24 @@ def _text(key: Any) -> str:
 def to_pmt(value: Any) -> Any:
     """Arrays become flat u8, c32 or f32 vectors; anything else goes as `pmt.to_pmt` has it."""
     if not isinstance(value, np.ndarray):
-        return pmt.to_pmt(value)
+        return pmt.from_double(value) if type(value) is float else pmt.to_pmt(value)
     if value.dtype == np.uint8:
-        return pmt.deserialize_str(_U8_HEADER.pack(10, 0, value.size, 1, 0) + value.tobytes())
-    make = pmt.init_c32vector if np.iscomplexobj(value) else pmt.init_f32vector
+        return _from_wire(_U8, value)
+    if value.dtype.kind == "c" and _WIRE_IS_KNOWN:
+        return _from_wire(_C32, value.astype(">c8"))
+    make = pmt.init_c32vector if value.dtype.kind == "c" else pmt.init_f32vector
     return make(value.size, value.ravel().tolist())
 
 
+def _from_wire(kind: int, values: np.ndarray) -> Any:
+    return pmt.deserialize_str(_HEADER.pack(_VECTOR, kind, values.size, 1, 0) + values.tobytes())
+
+
 def to_array(key: str, value: Any) -> np.ndarray:
-    if pmt.is_c32vector(value):
-        return np.array(pmt.c32vector_elements(value), np.complex64)
+    if _WIRE_IS_KNOWN and pmt.is_c32vector(value):
+        return np.frombuffer(pmt.serialize_str(value), ">c8", offset=_HEADER.size).astype("c8")
     if pmt.is_u8vector(value):
-        return np.frombuffer(pmt.serialize_str(value), np.uint8)[-pmt.length(value) :]
+        return np.frombuffer(pmt.serialize_str(value), np.uint8, offset=_HEADER.size)
     if pmt.is_uniform_vector(value):
         return pmt.to_python(value)
     raise TypeError(f"tag {key}: got {str(value)[:40]}, expected a uniform vector")
