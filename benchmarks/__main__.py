@@ -3,15 +3,21 @@ import sys
 
 import gr_onebit as ob
 
-from . import flat, ofdm, stream
+from . import arithmetic, flat, ofdm, recordings, stream
 from .measure import Report, on_cores, processor
 
 SECTIONS = {
     "detect": flat.detect,
     "flowgraph": stream.flowgraph,
+    "threads": stream.threads,
+    "latency": stream.latency,
+    "peak": arithmetic.peak,
+    "scaling": flat.scaling,
+    "ep": flat.ep,
     "memory": stream.memory,
     "correlated": flat.correlated,
     "ofdm": ofdm.detect,
+    "decode": recordings.decode,
 }
 
 

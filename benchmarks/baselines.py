@@ -42,3 +42,14 @@ def numpy_newton(features: np.ndarray, signs: np.ndarray) -> np.ndarray:
             break
     re, im = np.hsplit(w, 2)
     return re + 1j * im
+
+
+def joint_linear_svc(frame: np.ndarray, pilots: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The paper's joint CE-DD, without stage 2, which would only add to its time."""
+    known = pilots
+    for _ in range(2):
+        channel = linear_svc(real_form(known), frame[: len(known)].T)
+        channel *= np.sqrt(pilots.shape[1]) / np.linalg.norm(channel, axis=1, keepdims=True)
+        soft = linear_svc(real_form(channel), frame[len(pilots) :])
+        known = np.vstack([pilots, points[np.abs(soft[..., None] - points).argmin(axis=2)]])
+    return known[len(pilots) :]

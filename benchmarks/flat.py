@@ -1,12 +1,13 @@
 """The flat-fading library."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 import gr_onebit as ob
 
-from .baselines import linear_svc, numpy_newton, real_form
+from .baselines import joint_linear_svc, linear_svc, numpy_newton, real_form
 from .measure import Report, peak_megabytes, seconds
 from .signals import correlated_pilots, flat_frame
 
@@ -43,3 +44,34 @@ def correlated(report: Report) -> None:
     report.line("K = 4, N = 32, covariance factored once", ours * 1e3, "ms")
     report.line("  against dense LinearSVC(max_iter=100)", theirs / ours, "times", least=5)
     report.line("K = 8, N = 256", peak_megabytes(_estimate_large), "MB", most=500)
+
+
+def ep(report: Report) -> None:
+    frames = [flat_frame(seed=seed)[:2] for seed in range(8)]  # some stop refining early
+    ours, paper = seconds(
+        lambda: [ob.receive(*frame, method="ep", refinements=3) for frame in frames],
+        partial(joint_linear_svc, *frames[0], ob.Constellation().points),
+    )
+    report.line("K = 4, N = 32: a frame, with three refinements", ours / len(frames) * 1e3, "ms")
+    report.line(
+        "  against the paper's joint receiver on LinearSVC",
+        paper / ours * len(frames),
+        "times",
+        least=25,
+    )
+
+
+def _receive(antennas: int, frame_length: int) -> Callable[[], ob.Detection]:
+    frame, pilots, _ = flat_frame(antennas=antennas, data_length=frame_length - 20)
+    return partial(ob.receive, frame, pilots)
+
+
+def scaling(report: Report) -> None:
+    sizes = [(32, 500), (320, 500), (32, 5000)]
+    for size, time in zip(sizes, seconds(*(_receive(*size) for size in sizes)), strict=True):
+        report.line("joint SVM, N = {}, frames of {}".format(*size), time * 1e3, "ms")
+        report.line("  the whole process", peak_megabytes(_receive_once, *size), "MB")
+
+
+def _receive_once(antennas: int, frame_length: int) -> None:
+    _receive(antennas, frame_length)()

@@ -58,7 +58,7 @@ class frame_sync(frame_block):
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
         if len(items):
             self._idle_naps = 0
-        elif self._finder.waiting and not self._jobs:
+        elif self._finder.waiting and not self._pending():
             # A Python block cannot ask whether its input has ended, so silence has to say it.
             time.sleep(_NAP_SECONDS)
             self._idle_naps += 1

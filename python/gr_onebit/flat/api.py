@@ -12,7 +12,7 @@ from ..link.pilots import check_pilots
 from ..link.quantizer import signs_of
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from .methods import find_detector, find_estimator, find_receiver
-from .problems import Observation, Training
+from .problems import Frame, Observation, Training
 from .turning import Turning
 
 
@@ -97,7 +97,7 @@ def receive(
     receiver = find_receiver(method, antennas, users, constellation, training.covariance)
     turns = checks.flag("estimate_offsets", estimate_offsets) and len(seen.signs) > 0
     turning = Turning(training, seen) if turns else None
-    return receiver(training, seen, checks.refinements(refinements), turning)
+    return receiver(Frame(signs, training, seen), checks.refinements(refinements), turning)
 
 
 def _training(

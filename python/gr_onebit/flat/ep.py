@@ -18,7 +18,7 @@ from ..link.noise import noise_power
 from ..link.refinement import refine
 from ..solvers.ep import Beliefs, GaussianEp, discrete_ep
 from . import soft_bits, svm
-from .problems import Observation, Training
+from .problems import Frame, Observation, Training
 from .turning import Turning
 
 _ROUNDS = 8
@@ -82,12 +82,10 @@ def detect(seen: Observation) -> Detection:
     return _detect(seen, channel, error, snr_db, powers)[0]
 
 
-def receive(
-    training: Training, seen: Observation, refinements: int, turning: Turning | None
-) -> Detection:
+def receive(frame: Frame, refinements: int, turning: Turning | None) -> Detection:
     """Each refinement takes the symbols' means as more pilots."""
+    signs, training, seen = frame
     training = turning.turned(training) if turning else training
-    signs = np.concatenate([training.signs, seen.signs])
     channel, solver = _ChannelBelief(training, signs), GaussianEp(signs)
     symbols = np.pad(training.pilots, ((0, len(seen.signs)), (0, 0)))
     doubt, data = np.zeros(symbols.shape, np.float32), slice(len(training.pilots), None)

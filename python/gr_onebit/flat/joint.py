@@ -4,15 +4,14 @@ import numpy as np
 
 from ..link.detection import Detection
 from ..link.refinement import refine
-from .problems import Detector, Estimator, Observation, Training
+from .problems import Detector, Estimator, Frame
 from .turning import Turning
 
 
 def receive(
     estimate: Estimator,
     detect: Detector,
-    training: Training,
-    seen: Observation,
+    frame: Frame,
     refinements: int,
     turning: Turning | None,
 ) -> Detection:
@@ -20,12 +19,13 @@ def receive(
 
     Each solve starts from the one before. `seen.channel` is replaced by the estimate.
     """
+    signs, training, seen = frame
     if turning:
         estimate, detect = turning.estimator(estimate), turning.detector(detect)
     found = detect(seen._replace(channel=estimate(training)))
     if refinements == 0:
         return found
-    whole = training._replace(signs=np.concatenate([training.signs, seen.signs]))
+    whole = training._replace(signs=signs)
 
     def again(last: Detection) -> Detection:
         known = np.concatenate([training.pilots, last.symbols])

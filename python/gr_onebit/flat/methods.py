@@ -13,7 +13,7 @@ from ..link.detection import Detection
 from ..link.own_methods import own_channel, own_symbols
 from . import baseline_estimators, ep, joint, likelihood, linear, sphere, svm
 from .candidates import decided, stage_one
-from .problems import Detector, Estimator, Observation, Training
+from .problems import Detector, Estimator, Frame, Observation, Training
 from .turning import Turning
 
 ESTIMATORS: dict[str, Estimator] = {
@@ -69,7 +69,7 @@ def find_receiver(
     users: int,
     constellation: Constellation,
     covariance: Covariance | None,
-) -> Callable[[Training, Observation, int, Turning | None], Detection]:
+) -> Callable[[Frame, int, Turning | None], Detection]:
     estimator, detector = checks.method_pair(method, ESTIMATORS, DETECTORS)
     estimate = find_estimator(estimator, covariance)
     detect = find_detector(detector, antennas, users, constellation)

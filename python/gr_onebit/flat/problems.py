@@ -34,5 +34,13 @@ class Observation(NamedTuple):
     initial: np.ndarray | None = None
 
 
+class Frame(NamedTuple):
+    """A whole frame's signs, and its two parts."""
+
+    signs: np.ndarray
+    training: Training
+    data: Observation
+
+
 Estimator = Callable[[Training], np.ndarray]
 Detector = Callable[[Observation], Detection]

@@ -44,7 +44,7 @@ class Detection:
 
     @cached_property
     def symbols(self) -> np.ndarray:
-        return self.constellation.points[self.indices]
+        return self.constellation.points.take(self.indices)
 
     @cached_property
     def llr(self) -> np.ndarray:

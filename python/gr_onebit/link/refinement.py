@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from .detection import Detection
 
 
@@ -11,6 +9,6 @@ def refine(found: Detection, again: Callable[[Detection], Detection], most: int)
     """Repeat `again` up to `most` times, or until the decisions no longer change."""
     for _ in range(most):
         before, found = found, again(found)
-        if np.array_equal(found.indices, before.indices):
+        if found.indices.tobytes() == before.indices.tobytes():
             break
     return found

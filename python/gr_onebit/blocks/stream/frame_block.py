@@ -1,10 +1,7 @@
 """The base of every block that works on whole frames."""
 
 import time
-from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,16 +15,9 @@ from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer
 from .searcher import Searcher
 from .tags import Tag, check_key, read_tags, symbol, to_pmt
+from .workers import Result, Workers
 
 _LONGEST_CALL = 0.05  # seconds; a flowgraph can only stop between calls
-
-
-@dataclass
-class _Job:
-    frame: Frame
-    future: "Future[Packet | Exception] | None" = None
-    result: Packet | Exception | None = None
-    written: int = 0
 
 
 class frame_block(Block):
@@ -61,9 +51,9 @@ class frame_block(Block):
         self.frames_processed = self.frames_dropped = 0
         self._length_key = check_key("len_tag_key", len_tag_key)
         self._gatherer: Gatherer | Searcher = Gatherer(len_tag_key, fixed_length, self._drop)
-        self._threads = checks.whole_number("threads", threads, 1, 256)
-        self._pool: ThreadPoolExecutor | None = None
-        self._jobs: deque[_Job] = deque()
+        self._workers = Workers(self._attempt, checks.whole_number("threads", threads, 1, 256))
+        self._current: Result | None = None
+        self._written = 0  # items of the current frame's output
 
     def process(self, frame: Frame) -> Packet | np.ndarray:
         """The output for one frame: an array (items, vector length), or a Packet."""
@@ -79,55 +69,53 @@ class frame_block(Block):
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Asking for nothing while output is pending saves the last frame when the source ends.
-        return [0 if self._jobs else 1] * ninputs
+        return [0 if self._pending() else 1] * ninputs
 
     def start(self) -> bool:
-        if self._threads > 1:
-            self._pool = ThreadPoolExecutor(self._threads)
+        self._workers.start()
         return super().start()
 
     def stop(self) -> bool:
         self._gatherer.finish()
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
-            self._pool = None
+        self._workers.stop()
         return super().stop()
 
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
-        backlog = 2 * self._threads if self._pool and outputs else 0
-        takes_input = len(items) > 0 and len(self._jobs) <= backlog
+        workers = self._workers
+        takes_input = len(items) > 0 and workers.have_room and not self._current
         if takes_input:
-            self._take(items, len(outputs))
+            tags = read_tags(self, len(items))
+            self._queue(self._gatherer.feed(items, self.nitems_read(0), tags), len(outputs))
+            self.consume(0, len(items))
         produced, deadline = 0, time.monotonic() + _LONGEST_CALL
         # With no output connected the scheduler does not call again for pending work.
-        while self._jobs and (
+        while self._pending() and (
             not outputs or (produced < len(outputs[0]) and time.monotonic() < deadline)
         ):
-            job = self._jobs[0]
-            busy = job.future is not None and not job.future.done()
-            if busy and len(self._jobs) <= backlog and (takes_input or produced):
-                break  # fetch more frames while the threads work
-            result = self._result(job)
+            if self._current is None:
+                if outputs and workers.have_room and workers.busy and (takes_input or produced):
+                    break  # fetch more frames while the threads work
+                self._current = workers.next(_LONGEST_CALL)
+                continue
+            frame, result = self._current
             if isinstance(result, Packet):
-                produced += self._write(job, result, outputs, produced)
+                produced += self._write(frame, result, outputs, produced)
             elif isinstance(result, DropFrame):
-                self._drop(self._jobs.popleft().frame.start, str(result))
+                self._current = None
+                self._drop(frame.start, result)
             elif produced:
                 break  # deliver the frames before the error first
             else:
                 raise result
         return produced
 
-    def _take(self, items: np.ndarray, outputs: int) -> None:
-        tags = read_tags(self, len(items))
-        self._queue(self._gatherer.feed(items, self.nitems_read(0), tags), outputs)
-        self.consume(0, len(items))
+    def _pending(self) -> bool:
+        return bool(self._current or self._workers)
 
     def _queue(self, frames: list[Frame], outputs: int) -> None:
         for frame in frames:
             frame.outputs = outputs
-            future = self._pool.submit(self._attempt, frame) if self._pool else None
-            self._jobs.append(_Job(frame, future))
+        self._workers.add(frames)
 
     def _attempt(self, frame: Frame) -> Packet | Exception:
         if holds_nan(frame.samples):
@@ -138,27 +126,19 @@ class frame_block(Block):
             return error
         return result if isinstance(result, Packet) else Packet([result])
 
-    def _result(self, job: _Job) -> Packet | Exception:
-        if job.result is None:
-            threaded = job.future is not None and not job.future.cancelled()
-            job.result = (
-                job.future.result() if job.future and threaded else self._attempt(job.frame)
-            )
-        return job.result
-
-    def _write(self, job: _Job, packet: Packet, outputs: list[np.ndarray], produced: int) -> int:
+    def _write(self, frame: Frame, packet: Packet, outputs: list[np.ndarray], produced: int) -> int:
         length = len(packet.outputs[0]) if outputs else 0
-        count = min(length - job.written, len(outputs[0]) - produced) if outputs else 0
-        tags = self._output_tags(job.frame, packet, length) if length and not job.written else []
+        count = min(length - self._written, len(outputs[0]) - produced) if outputs else 0
+        tags = self._output_tags(frame, packet, length) if length and not self._written else []
         for port, output in enumerate(outputs):
-            part = np.asarray(packet.outputs[port])[job.written : job.written + count]
+            part = np.asarray(packet.outputs[port])[self._written : self._written + count]
             copy_items(part.reshape(count, output.shape[1]), output[produced : produced + count])
             first = self.gateway.nitems_written(port) + produced
             for offset, key, value, source in tags:
                 self.gateway.add_item_tag(port, first + offset, symbol(key), value, source)
-        job.written += count
-        if job.written == length:
-            self._jobs.popleft()
+        self._written += count
+        if self._written == length:
+            self._current, self._written = None, 0
             self.frames_processed += 1
         return count
 

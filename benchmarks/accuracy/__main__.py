@@ -1,0 +1,30 @@
+import argparse
+from functools import partial
+
+from . import coding, methods, radio
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Prints Markdown tables; all runs are seeded.")
+    parser.add_argument("sections", nargs="*", help="methods, llr, coding, sync or offsets")
+    parser.add_argument("--channels", metavar="FILE", help="measured rows (count, N), for methods")
+    options = parser.parse_args()
+    sections = {
+        "methods": partial(methods.compare, options.channels),
+        "llr": methods.calibration,
+        "coding": coding.gain,
+        "sync": radio.sync,
+        "offsets": radio.offsets,
+    }
+    if unknown := set(options.sections) - set(sections):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    for name in options.sections or sections:
+        print(f"\n{name}\n")
+        for number, row in enumerate(sections[name]()):  # type: ignore[operator]
+            print("|", " | ".join(row), "|", flush=True)
+            if number == 0:
+                print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""Decoding long recordings. It writes 2.2 GB into the folder for temporary files."""
+
+import contextlib
+import hashlib
+import io
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gr_onebit.cli import main
+
+from .measure import Report, peak_megabytes
+from .signals import flat_frame
+
+_LAYOUT = "--users 4 --pilot-length 20 --frame-length 500 --constellation qpsk".split()
+
+
+def _write(stem: Path, frames: int) -> None:
+    content, digest = (
+        np.vstack([flat_frame(seed=n)[0] for n in range(8)]).tobytes(),
+        hashlib.sha512(),
+    )
+    with stem.with_suffix(".sigmf-data").open("wb") as file:
+        for _ in range(frames // 8):
+            file.write(content)
+            digest.update(content)
+    header = {
+        "core:datatype": "cf32_le",
+        "core:num_channels": 32,
+        "core:sha512": digest.hexdigest(),
+    }
+    stem.with_suffix(".sigmf-meta").write_text(json.dumps({"global": header}))
+
+
+def _decode(stem: Path) -> None:
+    with contextlib.redirect_stdout(io.StringIO()):
+        assert (
+            main(["decode", str(stem), "--out", f"{stem}.npy", "--quiet", "--force", *_LAYOUT]) == 0
+        )
+
+
+def decode(report: Report) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        times, short, long = [], Path(folder, "short"), Path(folder, "long")
+        for stem, frames in [(short, 1600), (long, 16_000)]:
+            _write(stem, frames)
+            _decode(short)  # imports and caches
+            start = time.perf_counter()
+            _decode(stem)
+            times.append(time.perf_counter() - start)
+            assert len(np.load(f"{stem}.npy", mmap_mode="r")) == frames
+        report.line("2 GB of SigMF: checksum, sync, joint SVM", times[1], "s")
+        report.line("  against a tenth of it", times[1] / times[0], "times", most=13)
+        report.line("  memory", peak_megabytes(_decode, long), "MB", most=300)
