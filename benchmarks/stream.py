@@ -29,6 +29,7 @@ def _run(chain: Callable[[], Sequence[Any]], items: int) -> None:
     tags = [gr.python_to_tag((start, *length)) for start in range(0, len(samples), 500)]
     source = stock.vector_source_c(samples.ravel().tolist(), True, 32, tags)
     source.set_min_output_buffer(0, 8192)
+    gr.logging().set_default_level(gr.log_levels.err)  # Head cuts the last frame short
     top, ours = gr.top_block(), chain()
     top.connect(source, *ours, stock.head(4, items // 500 * 480), stock.null_sink(4))
     top.run()
@@ -60,7 +61,9 @@ def _radio_chain() -> list[Any]:
 def threads(report: Report) -> None:
     """Both cores are free for either run, so with one thread the source has a core of its own."""
     items = 2_000_000
-    chains = [partial(_receiver, refinements, count) for refinements in (0, 1) for count in (1, 2)]
+    chains: list[Any] = [
+        partial(_receiver, refinements, count) for refinements in (0, 1) for count in (1, 2)
+    ]
     with on_cores(2):
         *times, synced = seconds(
             *(partial(_run, c, items) for c in [*chains, _radio_chain]), rounds=7

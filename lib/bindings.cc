@@ -86,7 +86,9 @@ py::tuple quantize(const Complex& samples, std::optional<py::array> into) {
 }
 
 float largest(const Complex& values) {
-    return paths[chosen_path].second->largest(in(values), 2 * values.size());
+    const Size count = 2 * values.size();
+    return without_gil_unless(
+        count < (1 << 16), [&](const Kernel& kernel) { return kernel.largest(in(values), count); });
 }
 
 py::tuple solve_svm(const Complex& features, const Complex& signs, bool by_column, float c,

@@ -1,14 +1,12 @@
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..flat.api import estimate_channel
-from ..flat.methods import find_estimator
-from ..link.covariance import as_covariance
+from ..flat.prepared import PreparedEstimator
 from ..link.pilots import resolve_pilots
-from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..link.quantizer import quantize
+from ..solvers.options import DEFAULT_SVM, SvmOptions
 from .stream.detecting import require_data
 from .stream.frame_block import frame_block
 from .stream.frames import Frame, Packet
@@ -41,11 +39,7 @@ class channel_estimator(frame_block):
         super().__init__("onebit_channel_estimator", ports, ports, len_tag_key, threads)
         self._pilots = resolve_pilots(pilots, users, pilot_length)
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        covariance = as_covariance(covariance, antennas, users)
-        find_estimator(method, covariance)
-        self._estimate = partial(
-            estimate_channel, method=method, covariance=covariance, svm=check_options(svm)
-        )
+        self._estimate = PreparedEstimator(antennas, self._pilots, method, covariance, svm)
         self.set_snr_db(snr_db)
 
     def set_snr_db(self, snr_db: float | None) -> None:
@@ -54,5 +48,5 @@ class channel_estimator(frame_block):
     def process(self, frame: Frame) -> Packet:
         length = len(self._pilots)
         require_data(frame, length)
-        channel = self._estimate(frame.samples[:length], self._pilots, snr_db=self._snr_db)
+        channel = self._estimate(quantize(frame.samples[:length]), self._snr_db)
         return Packet([frame.samples[length:]], {self._csi_key: channel})

@@ -1,10 +1,8 @@
-from functools import partial
 from typing import Any
 
 from .. import checks
-from ..flat.api import detect
-from ..flat.methods import find_detector
-from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..flat.prepared import PreparedDetector
+from ..solvers.options import DEFAULT_SVM, SvmOptions
 from .stream.detecting import DetectingBlock, tagged_channel
 from .stream.frames import Frame, Packet
 from .stream.tags import check_key
@@ -33,8 +31,7 @@ class detector(DetectingBlock):
         name = "onebit_detector"
         super().__init__(name, antennas, users, constellation, snr_db, len_tag_key, threads)
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        find_detector(method, self._antennas, self._users, self._constellation)
-        self._detect = partial(detect, method=method, svm=check_options(svm))
+        self._detect = PreparedDetector(antennas, users, self._constellation, method, svm)
         self.set_gamma(gamma)
 
     def set_gamma(self, gamma: float | None) -> None:
@@ -42,7 +39,5 @@ class detector(DetectingBlock):
 
     def process(self, frame: Frame) -> Packet:
         channel = tagged_channel(frame, self._csi_key, (self._antennas, self._users))
-        found = self._detect(
-            frame.samples, channel, self._constellation, snr_db=self._snr_db, gamma=self._gamma
-        )
+        found = self._detect(frame.samples, channel, self._snr_db, self._gamma)
         return self.packet(frame, found, {})

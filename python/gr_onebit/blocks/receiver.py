@@ -1,12 +1,9 @@
-from functools import partial
 from typing import Any
 
 from .. import checks
-from ..flat.api import receive
-from ..flat.methods import find_receiver
-from ..link.covariance import as_covariance
+from ..flat.prepared import PreparedReceiver
 from ..link.pilots import resolve_pilots
-from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..solvers.options import DEFAULT_SVM, SvmOptions
 from .stream.detecting import DetectingBlock, require_data
 from .stream.frames import Frame, Packet
 from .stream.tags import check_key
@@ -41,17 +38,15 @@ class receiver(DetectingBlock):
         super().__init__(name, antennas, users, constellation, snr_db, len_tag_key, threads)
         self._pilots = resolve_pilots(pilots, users, pilot_length)
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        covariance = as_covariance(covariance, antennas, users)
-        find_receiver(method, antennas, users, self._constellation, covariance)
-        self._receive = partial(
-            receive,
-            pilots=self._pilots,
-            constellation=self._constellation,
-            method=method,
-            covariance=covariance,
-            gamma=checks.gamma(gamma),
-            svm=check_options(svm),
-            estimate_offsets=checks.flag("estimate_offsets", estimate_offsets),
+        self._receive = PreparedReceiver(
+            antennas,
+            self._pilots,
+            self._constellation,
+            method,
+            covariance,
+            gamma,
+            svm,
+            estimate_offsets,
         )
         self.set_refinements(refinements)
 
@@ -60,5 +55,5 @@ class receiver(DetectingBlock):
 
     def process(self, frame: Frame) -> Packet:
         require_data(frame, len(self._pilots))
-        found = self._receive(frame.samples, refinements=self._refinements, snr_db=self._snr_db)
+        found = self._receive(frame.samples, self._snr_db, self._refinements)
         return self.packet(frame, found, {self._csi_key: found.channel})

@@ -1,19 +1,15 @@
-"""The flat-fading functions that users call: they check arguments and look up the method."""
+"""The flat-fading functions that users call: they check the arguments, and run the method."""
 
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..link.constellation import as_constellation
-from ..link.covariance import as_covariance
 from ..link.detection import Detection
 from ..link.pilots import check_pilots
 from ..link.quantizer import signs_of
-from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
-from .methods import find_detector, find_estimator, find_receiver
-from .problems import Frame, Observation, Training
-from .turning import Turning
+from ..solvers.options import DEFAULT_SVM, SvmOptions
+from .prepared import PreparedDetector, PreparedEstimator, PreparedReceiver
 
 
 def estimate_channel(
@@ -30,8 +26,10 @@ def estimate_channel(
     `covariance` is that of each user's channel across the antennas: (K, N, N), or (N, N) for all.
     """
     signs = signs_of("received", received, ("pilot length", "antennas"))
-    training = _training(signs, check_pilots(pilots), covariance, snr_db, svm)
-    return find_estimator(method, training.covariance)(training)
+    pilots = check_pilots(pilots)
+    checks.same_size("received", len(signs), "rows", "pilots", len(pilots))
+    estimator = PreparedEstimator(signs.shape[1], pilots, method, covariance, svm)
+    return estimator(signs, checks.snr(snr_db))
 
 
 def detect(
@@ -52,18 +50,8 @@ def detect(
     signs = signs_of("received", received, ("time", "antennas"))
     channel = checks.finite_array("channel", channel, ("antennas", "users"))
     checks.same_size("channel", len(channel), "antennas", "received", signs.shape[1])
-    constellation = as_constellation(constellation)
-    detector = find_detector(method, *checks.array_size(*channel.shape), constellation)
-    return detector(
-        Observation(
-            signs,
-            channel,
-            constellation,
-            checks.snr(snr_db),
-            checks.gamma(gamma),
-            check_options(svm),
-        )
-    )
+    detector = PreparedDetector(len(channel), channel.shape[1], constellation, method, svm)
+    return detector(signs, channel, checks.snr(snr_db), checks.gamma(gamma))
 
 
 def receive(
@@ -86,23 +74,8 @@ def receive(
     With `estimate_offsets`, each user's frequency offset is estimated, reported and removed.
     """
     signs, pilots = signs_of("frame", frame, ("time", "antennas")), check_pilots(pilots)
-    length, users = pilots.shape
-    checks.whole_number("rows of frame", len(signs), length)
-    training = _training(signs[:length], pilots, covariance, snr_db, svm)
-    antennas, constellation = signs.shape[1], as_constellation(constellation)
-    unknown = np.zeros((antennas, users), np.complex64)
-    seen = Observation(
-        signs[length:], unknown, constellation, training.snr_db, checks.gamma(gamma), training.svm
+    checks.whole_number("rows of frame", len(signs), len(pilots))
+    receiver = PreparedReceiver(
+        signs.shape[1], pilots, constellation, method, covariance, gamma, svm, estimate_offsets
     )
-    receiver = find_receiver(method, antennas, users, constellation, training.covariance)
-    turns = checks.flag("estimate_offsets", estimate_offsets) and len(seen.signs) > 0
-    turning = Turning(training, seen) if turns else None
-    return receiver(Frame(signs, training, seen), checks.refinements(refinements), turning)
-
-
-def _training(
-    signs: np.ndarray, pilots: np.ndarray, covariance: Any, snr_db: Any, svm: Any
-) -> Training:
-    checks.same_size("received", len(signs), "rows", "pilots", len(pilots))
-    covariance = as_covariance(covariance, *checks.array_size(signs.shape[1], pilots.shape[1]))
-    return Training(signs, pilots, covariance, checks.snr(snr_db), check_options(svm))
+    return receiver(signs, checks.snr(snr_db), checks.refinements(refinements))

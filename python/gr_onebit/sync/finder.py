@@ -61,11 +61,10 @@ class FrameFinder:
         return self._end >= self.oldest + self._frame_length
 
     def feed(self, items: np.ndarray) -> list[Found]:
-        """Takes complex64 (count, N). The samples returned are the caller's to keep."""
+        """Keeps `items`, complex64 (count, N). The samples returned are the caller's to keep."""
         self._pieces.append(items)
         self._end += len(items)
         if self._end < self.oldest + self._frame_length + self._preamble.span + self._guard:
-            self._pieces[-1] = items.copy()
             return []
         return self._scan(self._guard)
 

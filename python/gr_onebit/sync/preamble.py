@@ -60,8 +60,8 @@ class Preamble:
         """
         from scipy.special import betainc
 
-        window = np.nan_to_num(_kernel.quantize(samples[self._prefix : self.span])[0], copy=False)
-        spread, strongest = self._spectrum(window)
+        window, has_nan = _kernel.quantize(samples[self._prefix : self.span])
+        spread, strongest = self._spectrum(np.nan_to_num(window) if has_nan else window)
         flat = 1 / self.length
         weight = max(strongest - flat, 1e-6) / (1 - flat)
         components = max((spread - flat) / (1 - flat) / weight**2, 1)
@@ -77,13 +77,15 @@ class Preamble:
         """Of the components' shares of the energy: the sum of their squares, and the largest."""
         first, energy = window[: self.length], 2 * self.length * window.shape[1]
         gram = first @ first.conj().T if self.length < window.shape[1] else first.conj().T @ first
-        values = np.linalg.eigvalsh(gram) / energy
-        spread = max(float(values @ values), 1e-12)
+        gram /= energy
+        square = gram @ gram
+        spread = max(float(np.vdot(gram, gram).real), 1e-12)
+        largest = float(np.vdot(square, square).real) ** 0.25  # a close bound, and far quicker
         delayed = spread  # delayed copies of the antennas count as more antennas
         for delay in range(1, self.taps):
             lagged = first.conj().T @ window[delay : delay + self.length] / energy
             delayed += 2 * (1 - delay / self.taps) * np.vdot(lagged, lagged).real
-        return delayed / self.taps, min(values[-1] * delayed / spread / self.taps, 1)
+        return delayed / self.taps, min(largest * delayed / spread / self.taps, 1)
 
     def _check_shifts(self, basis: np.ndarray, cyclic: bool) -> None:
         spectra = np.fft.fft(basis, 2 * self.length, axis=0)

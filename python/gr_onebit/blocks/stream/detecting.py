@@ -1,6 +1,5 @@
 """What the blocks that put out detected data share."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +13,10 @@ from .frames import DropFrame, Frame, Packet
 
 
 class DetectingBlock(frame_block):
-    """Outputs: uint8 indices (K), and if connected, soft symbols (K) and LLRs (K · bits)."""
+    """Outputs: uint8 indices (K), and if connected, soft symbols (K) and LLRs (K · bits).
+
+    Its frames hold signs.
+    """
 
     def __init__(
         self,
@@ -38,6 +40,9 @@ class DetectingBlock(frame_block):
         self._antennas, self._users, self._constellation = antennas, users, constellation
         self.set_snr_db(snr_db)
 
+    def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
+        return _kernel.quantize(items)
+
     def set_snr_db(self, snr_db: float | None) -> None:
         """The SNR to assume from the next frame on; None estimates it from each frame."""
         self._snr_db = checks.snr(snr_db)
@@ -56,8 +61,9 @@ def tagged_channel(frame: Frame, key: str, shape: tuple[int, ...]) -> np.ndarray
     channel = frame.array(key)
     if channel is None:
         raise DropFrame(f"it has no {key} tag on its first item")
-    if not math.isfinite(_kernel.largest(channel)):
-        raise DropFrame(f"its {key} tag holds NaN or infinity")
+    channel = channel.astype(np.complex64, copy=False)
+    if not _kernel.largest(channel) < 1e12:
+        raise DropFrame(f"its {key} tag holds NaN or infinity, or a value past 1e12")
     try:
         return channel.reshape(shape)
     except ValueError:

@@ -53,6 +53,7 @@ class frame_block(Block):
         self._gatherer: Gatherer | Searcher = Gatherer(len_tag_key, fixed_length, self._drop)
         self._workers = Workers(self._attempt, checks.whole_number("threads", threads, 1, 256))
         self._current: Result | None = None
+        self._clean_from = 0  # no NaN has come from this input item on
         self._written = 0  # items of the current frame's output
 
     def process(self, frame: Frame) -> Packet | np.ndarray:
@@ -84,9 +85,7 @@ class frame_block(Block):
         workers = self._workers
         takes_input = len(items) > 0 and workers.have_room and not self._current
         if takes_input:
-            tags = read_tags(self, len(items))
-            self._queue(self._gatherer.feed(items, self.nitems_read(0), tags), len(outputs))
-            self.consume(0, len(items))
+            self._take(items, len(outputs))
         produced, deadline = 0, time.monotonic() + _LONGEST_CALL
         # With no output connected the scheduler does not call again for pending work.
         while self._pending() and (
@@ -109,6 +108,19 @@ class frame_block(Block):
                 raise result
         return produced
 
+    def _take(self, items: np.ndarray, outputs: int) -> None:
+        start, tags = self.nitems_read(0), read_tags(self, len(items))
+        copy, has_nan = self._own_copy(items)
+        self.consume(0, len(items))
+        if has_nan:
+            self._clean_from = start + len(items)
+        self._queue(self._gatherer.feed(copy, start, tags), outputs)
+
+    def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
+        """And whether it holds NaN. Frames are views of it, so that they need no copy each."""
+        copy = items.copy()
+        return copy, holds_nan(copy)
+
     def _pending(self) -> bool:
         return bool(self._current or self._workers)
 
@@ -118,7 +130,7 @@ class frame_block(Block):
         self._workers.add(frames)
 
     def _attempt(self, frame: Frame) -> Packet | Exception:
-        if holds_nan(frame.samples):
+        if frame.start < self._clean_from and holds_nan(frame.samples):
             return DropFrame("it holds NaN")
         try:
             result = self.process(frame)

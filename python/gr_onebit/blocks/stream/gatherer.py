@@ -24,10 +24,10 @@ class Gatherer:
         self._length_key, self._fixed_length, self._drop = length_key, fixed_length, drop
         self._clock = RadioClock()
         self._frame: Frame | None = None
-        self._filled = 0
+        self._length = self._filled = 0
 
     def feed(self, items: np.ndarray, start: int, tags: list[Tag]) -> list[Frame]:
-        """The frames that end within `items`, which begin at offset `start`."""
+        """The frames that end within `items`, which begin at offset `start`. They may be views."""
         frames: list[Frame] = []
         position = start
         for offset, group in itertools.groupby(tags, lambda tag: tag.offset):
@@ -64,8 +64,7 @@ class Gatherer:
             self._frame.tags += [within_frame(t, start) for t in tags if t.key != self._length_key]
 
     def _begin(self, start: int, length: int, items: np.ndarray) -> None:
-        self._frame = Frame(np.empty((length, items.shape[1]), items.dtype), start)
-        self._filled = 0
+        self._frame, self._length, self._filled = Frame(items[:0], start), length, 0
 
     def _fill(self, items: np.ndarray, position: int, frames: list[Frame]) -> None:
         while len(items):
@@ -73,17 +72,21 @@ class Gatherer:
                 self._begin(position, self._fixed_length, items)
             if self._frame is None:
                 return
-            room = self._frame.samples[self._filled :]
-            count = min(len(items), len(room))
-            copy_items(items[:count], room[:count])
+            count = min(len(items), self._length - self._filled)
+            if count == self._length:
+                self._frame.samples = items[:count]
+            else:
+                if self._filled == 0:
+                    self._frame.samples = np.empty((self._length, items.shape[1]), items.dtype)
+                copy_items(items[:count], self._frame.samples[self._filled :][:count])
             self._filled += count
             items, position = items[count:], position + count
-            if count == len(room):
+            if self._filled == self._length:
                 frames.append(self._frame)
                 self._frame = None
 
     def _abandon(self, cause: str) -> None:
         if self._frame is not None:
-            so_far = f"{self._filled} of {len(self._frame.samples)} items"
+            so_far = f"{self._filled} of {self._length} items"
             self._drop(self._frame.start, f"cut short by {cause} after {so_far}")
             self._frame = None
