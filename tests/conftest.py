@@ -19,3 +19,10 @@ def simd_path(request):
     ob.use_simd_path(request.param)
     yield request.param
     ob.use_simd_path(before)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "simd_path" in item.fixturenames:
+            item.add_marker(pytest.mark.kernel)

@@ -8,6 +8,8 @@ from .frames import Frame, Packet
 
 Result = tuple[Frame, Packet | Exception]
 
+_RESERVE_BYTES = 1 << 22  # for each thread
+
 
 class Workers:
     """Threads take several frames at a time, because waking a thread costs a tenth of a frame."""
@@ -45,7 +47,11 @@ class Workers:
     @property
     def have_room(self) -> bool:
         """Whether to take more frames: threads need a reserve, but memory must be bounded."""
-        return len(self._waiting) <= self._threads if self._pool else not self
+        if self._pool is None:
+            return not self
+        held = sum(len(batch) * batch[0].samples.nbytes for batch, _ in self._waiting)
+        wanted = 3 if held < self._threads * _RESERVE_BYTES else 1
+        return len(self._waiting) <= wanted * self._threads
 
     @property
     def busy(self) -> bool:
