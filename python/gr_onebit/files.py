@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+_partial_files: set[Path] = set()
+
 
 def read_text(path: Path) -> str:
     return decode_text(path.read_bytes(), path)
@@ -75,8 +77,16 @@ def check_outputs(
 def written_whole(path: Path) -> Iterator[Path]:
     """A name to write to, which becomes `path` only if the block ends without an exception."""
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    _partial_files.add(partial)
     try:
         yield partial
         partial.replace(path)
     finally:
+        partial.unlink(missing_ok=True)
+        _partial_files.discard(partial)
+
+
+def remove_partial_files() -> None:
+    """For a process that has to end without unwinding."""
+    for partial in _partial_files.copy():
         partial.unlink(missing_ok=True)

@@ -8,7 +8,16 @@ import pytest
 import gr_onebit as ob
 from gr_onebit import _kernel
 from gr_onebit.solvers.svm import solve_svms
-from tests.support import command, distance, gaussian, linear_svc, noisy_signs, real_form
+from tests.support import (
+    ber,
+    command,
+    distance,
+    flat_frame,
+    gaussian,
+    linear_svc,
+    noisy_signs,
+    real_form,
+)
 
 LOSSES = ["squared_hinge", "hinge"]
 
@@ -127,6 +136,16 @@ def test_nothing_passed_to_the_kernel_crashes_it(simd_path, rng):
         assert mean.shape == soft.shape
         with pytest.raises(ValueError, match="one row for each problem"):
             _kernel.score(features, labels, junk(count + 1, width), cost, 1)
+
+
+def test_random_sizes_run_through_every_part_of_the_kernel(simd_path, rng):
+    for _ in range(8):
+        users, extra, length = rng.integers(1, 7), rng.integers(30), rng.integers(1, 70)
+        channel, pilots = gaussian(rng, 8 * users + extra, users), ob.make_pilots(users, 12 * users)
+        frame, sent = flat_frame(rng, channel, pilots, length, 15)
+        for method in ("svm", "ep", "nml"):
+            found = ob.receive(frame, pilots, method=method)
+            assert ber((found.llr > 0) @ np.uint8([2, 1]), sent) < 0.05
 
 
 def test_the_environment_can_force_a_path():

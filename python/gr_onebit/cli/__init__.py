@@ -2,14 +2,13 @@
 
 import argparse
 import re
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import companion, decode, figures, record, simulate, sweep
+from . import companion, decode, figures, interrupts, record, simulate, sweep
 
 _COMMANDS: dict[str, Any] = {
     "simulate": simulate,
@@ -48,16 +47,18 @@ def _say(kind: str, message: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits 2 on bad input, with one line that names the cause, and 130 on Ctrl-C."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so partial files are removed
     try:
-        with warnings.catch_warnings():
+        with interrupts.prompt(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             options = _parser().parse_args(arguments)
             _COMMANDS[options.command].run(options)
+    except ModuleNotFoundError as error:  # make install brings no dependencies
+        _say("error", f"{error}; install it for {sys.executable}")
+        return 2
     except (ValueError, TypeError, OSError, ImportError) as error:
         _say("error", error)
         return 2
     except KeyboardInterrupt:
-        print("gr-onebit: interrupted", file=sys.stderr)
-        return 130
+        print(interrupts.MESSAGE, file=sys.stderr)
+        return interrupts.EXIT_CODE
     return 0

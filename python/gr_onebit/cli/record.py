@@ -2,7 +2,7 @@
 
 import argparse
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from pathlib import Path
 
 import numpy as np
@@ -43,8 +43,10 @@ def run(options: argparse.Namespace) -> None:
     names = file_names(options.name)
     files.check_outputs([names["meta"], names["data"], options.sent], options.force)
     description = f"Simulated one-bit uplink at {link.snr_db:g} dB, seed {options.seed}"
-    with index_file(options.sent) if options.sent else contextlib.nullcontext() as keep:
-        pieces = _pieces(link, options, keep)
+    with (
+        index_file(options.sent) if options.sent else contextlib.nullcontext() as keep,
+        contextlib.closing(_pieces(link, options, keep)) as pieces,
+    ):
         write_sigmf(options.name, pieces, link.antennas, _layout(link), description, options.packed)
     print(f"{options.frames} frames in {names['meta']} and {names['data']}")
 
@@ -59,7 +61,7 @@ def _layout(link: Link) -> Layout:
 
 def _pieces(
     link: Link, options: argparse.Namespace, keep: Callable[[np.ndarray], None] | None
-) -> Iterator[np.ndarray]:
+) -> Generator[np.ndarray, None, None]:
     noise = generator(options.seed, "gaps")
     with shared.progress(options, options.frames, "frames") as bar:
         for trial in link.trials(options.seed, 0, options.frames):

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks, ofdm
-from ..flat.api import receive
-from ..link.covariance import as_covariance
+from ..flat.prepared import PreparedReceiver
 from ..link.detection import Detection
 from ..link.quantizer import holds_nan
+from ..ofdm.methods import find_receiver
 from ..sync.finder import Found, FrameFinder
 from .layout import Layout
 from .reader import Recording
@@ -35,7 +35,7 @@ def decode(
     on_items: Callable[[int], Any],
     **receiving: Any,
 ) -> Iterator[Decoded]:
-    """Each frame in turn. `receiving` goes to `receive`; `on_items` hears how many were read."""
+    """Each frame in turn. `receiving` is as for `receive`; `on_items` hears how many were read."""
     users, cp_length = layout.pilots.shape[1], layout.grid.prefix if layout.grid else None
     if users > recording.antennas:
         raise ValueError(
@@ -50,10 +50,7 @@ def decode(
         layout.taps,
         false_alarm_rate,
     )
-    receiver = _receiver(layout, recording.antennas, receiving)
-    receiver(
-        np.ones((layout.frame_length, recording.antennas), np.complex64)
-    )  # bad options fail now
+    receiver = _receiver(layout, recording.antennas, **receiving)
 
     def decoded(frames: list[Found]) -> list[Decoded]:
         return [_decoded(frame, receiver) for frame in frames]
@@ -85,17 +82,28 @@ def _found(
 
 
 def _receiver(
-    layout: Layout, antennas: int, options: dict[str, Any]
+    layout: Layout,
+    antennas: int,
+    method: Any,
+    refinements: int,
+    covariance: Any,
+    estimate_offsets: bool,
 ) -> Callable[[np.ndarray], Detection]:
-    common = {"pilots": layout.pilots, "constellation": layout.constellation}
-    grid, covariance = layout.grid, options.pop("covariance")
+    """Bad settings fail here, not at the first frame."""
+    pilots, constellation, grid = layout.pilots, layout.constellation, layout.grid
+    checks.refinements(refinements)
     if grid is None:
-        covariance = as_covariance(covariance, antennas, layout.pilots.shape[1])
-        return partial(receive, covariance=covariance, **common, **options)
-    if options.pop("estimate_offsets") or covariance is not None:
+        flat = PreparedReceiver(
+            antennas, pilots, constellation, method, covariance, None, None, estimate_offsets
+        )
+        return partial(flat, snr_db=None, refinements=refinements)
+    if estimate_offsets or covariance is not None:
         raise ValueError("--estimate-offsets and --covariance are for flat fading; this is OFDM")
-    common |= {"taps": layout.taps, "occupied_carriers": grid.bins}
-    return lambda frame: ofdm.receive(grid.remove_prefix(frame), **common, **options)
+    find_receiver(method)
+    options = {"method": method, "refinements": refinements, "occupied_carriers": grid.bins}
+    return lambda frame: ofdm.receive(
+        grid.remove_prefix(frame), pilots, layout.taps, constellation, **options
+    )
 
 
 def _decoded(frame: Found, receiver: Callable[[np.ndarray], Detection]) -> Decoded:
