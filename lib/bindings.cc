@@ -1,6 +1,5 @@
 // gr_onebit._kernel: arrays in, arrays out. Every size is checked here, and the GIL is released.
 #include "dispatch.h"
-#include "gil.h"
 #include "snr.h"
 
 #include <pybind11/complex.h>
@@ -36,7 +35,7 @@ void use_path(const std::string& name) {
 }
 
 template <class Work> auto without_gil(Work work) {
-    const ReleasedGil released;
+    const py::gil_scoped_release released;
     return work(*paths[chosen_path].second);
 }
 

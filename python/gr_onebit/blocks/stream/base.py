@@ -1,7 +1,9 @@
 """The base of every block: it steps around the traps that GNU Radio sets for Python blocks."""
 
+import ctypes
 import inspect
 import math
+import threading
 import traceback
 from collections.abc import Sequence
 from typing import Any
@@ -37,6 +39,7 @@ class Block(gr.basic_block):
         required = len(outputs) if required_outputs is None else required_outputs
         super().__init__(name, _signature(inputs, len(inputs)), _signature(outputs, required))
         self.error: Exception | None = None
+        self._thread_state: tuple[int, int] | None = None
         self._log = gr.logger(self.alias())
         self._input_width = inputs[0][1]
         self._output_widths = [width for _, width in outputs]
@@ -66,10 +69,16 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         _running.add(self)
+        # GNU Radio makes and frees a Python thread state for each call into a block, which maps
+        # and unmaps memory and so interrupts every core. One more reference to it keeps it.
+        self._thread_state = threading.get_ident(), ctypes.pythonapi.PyGILState_Ensure()
         return True
 
     def stop(self) -> bool:
         _running.discard(self)
+        kept, self._thread_state = self._thread_state, None
+        if kept and kept[0] == threading.get_ident():
+            ctypes.pythonapi.PyGILState_Release(kept[1])
         return True
 
     def to_basic_block(self) -> Any:
