@@ -24,7 +24,7 @@ def _through(source: Any, block: Any) -> np.ndarray:
 def _lost(soft_bits: np.ndarray, sent: np.ndarray) -> float:
     code = fec.cc_decoder.make(_BITS, 7, 2, [79, 109], 0, -1, fec.CC_TAILBITING, False)
     source = blocks.vector_source_f(soft_bits.ravel().tolist())
-    bits = _through(source, fec.extended_decoder(code, None)).reshape(sent.shape)
+    bits = _through(source, fec.extended_decoder(code, None, None, "11")).reshape(sent.shape)
     return float((bits != sent).any(axis=1).mean())
 
 
@@ -32,7 +32,7 @@ def gain() -> Iterator[list[str]]:
     sent = np.random.default_rng(0).integers(2, size=(_FRAMES * _USERS, _BITS))
     code = fec.cc_encoder_make(_BITS, 7, 2, [79, 109], 0, fec.CC_TAILBITING, False)
     coded = _through(
-        blocks.vector_source_b(sent.ravel().tolist()), fec.extended_encoder(code, None)
+        blocks.vector_source_b(sent.ravel().tolist()), fec.extended_encoder(code, None, "11")
     )
     symbols = ob.Constellation().points[coded.reshape(_FRAMES, _USERS, _BITS, 2) @ [2, 1]]
     yield ["method, refinements", "hard bits", "LLRs", "gain"]
