@@ -4,6 +4,7 @@ import statistics
 import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,8 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 from gr_onebit import blocks
+from gr_onebit.solvers.options import DEFAULT_SVM
+from gr_onebit.solvers.svm import solve_svms
 
 from .baselines import linear_svc, numpy_newton, real_form
 from .measure import Report, on_cores, peak_megabytes, seconds
@@ -58,6 +61,12 @@ def _radio_chain() -> list[Any]:
     return [blocks.frame_sync(), *_receiver(0, 2)]
 
 
+def _solve(threads: int) -> None:
+    frame, _, channel = flat_frame(data_length=20_000)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda _: solve_svms(channel, frame, DEFAULT_SVM), range(100)))
+
+
 def threads(report: Report) -> None:
     """Both cores are free for either run, so with one thread the source has a core of its own."""
     items = 2_000_000
@@ -65,9 +74,11 @@ def threads(report: Report) -> None:
         partial(_receiver, refinements, count) for refinements in (0, 1) for count in (1, 2)
     ]
     with on_cores(2):
-        *times, synced = seconds(
-            *(partial(_run, c, items) for c in [*chains, _radio_chain]), rounds=7
+        works = [partial(_run, chain, items) for chain in [*chains, _radio_chain]]
+        *times, synced, alone, paired = seconds(
+            *works, partial(_solve, 1), partial(_solve, 2), rounds=7
         )
+    report.line("the kernel alone, as the machine allows: two against one", alone / paired, "times")
     for label, (one, two) in [("pilots only", times[:2]), ("joint", times[2:])]:
         report.line(f"receiver, {label}: two threads against one", one / two, "times", least=1.6)
         report.line("  sustained, against 1.92", items / two / 1e6, "Msample/s")

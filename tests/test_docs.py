@@ -56,4 +56,6 @@ def test_links_lead_somewhere(page):
 
 def test_every_example_is_listed():
     listed = (ROOT / "docs/companion.md").read_text("utf-8")
-    assert [path.stem for path in ROOT.glob("examples/*.grc") if f"`{path.stem}`" not in listed] == []
+    assert [
+        path.stem for path in ROOT.glob("examples/*.grc") if f"`{path.stem}`" not in listed
+    ] == []

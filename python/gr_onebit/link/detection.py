@@ -1,7 +1,6 @@
 """What a detector returns."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -40,17 +39,21 @@ class Detection:
         self.constellation = constellation
         self.user_snr_db = user_snr_db
         self.frequency_offsets: np.ndarray | None = None
-        self._snr_db, self._llr = snr_db, llr
+        self._snr_db = snr_db
+        self._llr: np.ndarray | Callable[[], np.ndarray] = llr
 
-    @cached_property
+    # Not cached_property: up to Python 3.11 all instances share its lock, so threads would queue.
+    @property
     def symbols(self) -> np.ndarray:
         return self.constellation.points.take(self.indices)
 
-    @cached_property
+    @property
     def llr(self) -> np.ndarray:
-        # The few that speak against the decision become "no idea", so that signs give `indices`.
-        sides = 2 * self.constellation.bits(self.indices).astype(np.float32) - 1
-        return sides * (sides * self._llr()).clip(1e-3, LARGEST)
+        if callable(self._llr):
+            # The few that speak against the decision become "no idea", so signs give `indices`.
+            sides = 2 * self.constellation.bits(self.indices).astype(np.float32) - 1
+            self._llr = sides * (sides * self._llr()).clip(1e-3, LARGEST)
+        return self._llr
 
     @property
     def snr_db(self) -> float:

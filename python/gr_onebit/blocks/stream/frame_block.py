@@ -14,8 +14,8 @@ from .base import Block, Port, copy_items
 from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer
 from .searcher import Searcher
-from .tags import Tag, check_key, read_tags, symbol, to_pmt
-from .workers import Result, Workers
+from .tags import check_key, read_tags, symbol, to_pmt
+from .workers import Output, Result, Workers
 
 _LONGEST_CALL = 0.05  # seconds; a flowgraph can only stop between calls
 
@@ -97,8 +97,8 @@ class frame_block(Block):
                 self._current = workers.next(_LONGEST_CALL)
                 continue
             frame, result = self._current
-            if isinstance(result, Packet):
-                produced += self._write(frame, result, outputs, produced)
+            if isinstance(result, Output):
+                produced += self._write(result, outputs, produced)
             elif isinstance(result, DropFrame):
                 self._current = None
                 self._drop(frame.start, result)
@@ -129,38 +129,47 @@ class frame_block(Block):
             frame.outputs = outputs
         self._workers.add(frames)
 
-    def _attempt(self, frame: Frame) -> Packet | Exception:
+    def _attempt(self, frame: Frame) -> Output | Exception:
+        """All that any thread can do for a frame, so that the scheduler's holds the GIL briefly."""
         if frame.start < self._clean_from and holds_nan(frame.samples):
             return DropFrame("it holds NaN")
         try:
             result = self.process(frame)
+            packet = result if isinstance(result, Packet) else Packet([result])
+            length = len(packet.outputs[0]) if frame.outputs else 0
+            arrays = [
+                np.asarray(packet.outputs[port]).reshape(length, width)
+                for port, width in enumerate(self._output_widths[: frame.outputs])
+            ]
+            return Output(
+                length, arrays, self._output_tags(frame, packet, length) if length else []
+            )
         except Exception as error:
             return error
-        return result if isinstance(result, Packet) else Packet([result])
 
-    def _write(self, frame: Frame, packet: Packet, outputs: list[np.ndarray], produced: int) -> int:
-        length = len(packet.outputs[0]) if outputs else 0
-        count = min(length - self._written, len(outputs[0]) - produced) if outputs else 0
-        tags = self._output_tags(frame, packet, length) if length and not self._written else []
+    def _write(self, result: Output, outputs: list[np.ndarray], produced: int) -> int:
+        written, gateway = self._written, self.gateway
+        count = min(result.length - written, len(outputs[0]) - produced) if outputs else 0
         for port, output in enumerate(outputs):
-            part = np.asarray(packet.outputs[port])[self._written : self._written + count]
-            copy_items(part.reshape(count, output.shape[1]), output[produced : produced + count])
-            first = self.gateway.nitems_written(port) + produced
-            for offset, key, value, source in tags:
-                self.gateway.add_item_tag(port, first + offset, symbol(key), value, source)
+            copy_items(
+                result.arrays[port][written : written + count], output[produced : produced + count]
+            )
+            first = gateway.nitems_written(port) + produced
+            for offset, key, value, source in () if written else result.tags:
+                gateway.add_item_tag(port, first + offset, key, value, source)
         self._written += count
-        if self._written == length:
+        if self._written == result.length:
             self._current, self._written = None, 0
             self.frames_processed += 1
         return count
 
-    def _output_tags(self, frame: Frame, packet: Packet, length: int) -> list[Tag]:
-        tags = [Tag(0, self._length_key, pmt.from_long(length))]
-        tags += [Tag(0, key, to_pmt(value)) for key, value in packet.tags.items()]
+    def _output_tags(self, frame: Frame, packet: Packet, length: int) -> list[tuple[Any, ...]]:
+        tags = [(0, symbol(self._length_key), pmt.from_long(length), pmt.PMT_F)]
+        tags += [(0, symbol(key), to_pmt(value), pmt.PMT_F) for key, value in packet.tags.items()]
         for offset, key, value, source in frame.tags:
             moved = self.output_offset(offset, len(frame.samples), length)
             if moved is not None and key not in packet.tags:
-                tags.append(Tag(moved, key, value, source))
+                tags.append((moved, symbol(key), value, source))
         return tags
 
     def _drop(self, start: int, reason: Any) -> None:

@@ -3,10 +3,22 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
 
-from .frames import Frame, Packet
+import numpy as np
 
-Result = tuple[Frame, Packet | Exception]
+from .frames import Frame
+
+
+class Output(NamedTuple):
+    """A frame's items for each port, and its tags as (offset, key, value, source), in PMTs."""
+
+    length: int
+    arrays: list[np.ndarray]
+    tags: list[tuple[Any, ...]]
+
+
+Result = tuple[Frame, Output | Exception]
 
 _RESERVE_BYTES = 1 << 22  # for each thread
 
@@ -14,7 +26,7 @@ _RESERVE_BYTES = 1 << 22  # for each thread
 class Workers:
     """Threads take several frames at a time, because waking a thread costs a tenth of a frame."""
 
-    def __init__(self, process: Callable[[Frame], Packet | Exception], threads: int) -> None:
+    def __init__(self, process: Callable[[Frame], Output | Exception], threads: int) -> None:
         self._process, self._threads = process, threads
         self._pool: ThreadPoolExecutor | None = None
         self._waiting: deque[tuple[list[Frame], Future[list[Result]] | None]] = deque()
