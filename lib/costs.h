@@ -1,8 +1,8 @@
 // How badly sign(A w) explains the received signs, for another w and other signs in each lane.
 #pragma once
 
-#include "features.h"
 #include "functions.h"
+#include "products.h"
 
 namespace onebit {
 namespace {

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "cholesky.h"
-#include "features.h"
+#include "products.h"
 
 namespace onebit {
 namespace {

@@ -6,7 +6,7 @@
 // 0 <= alpha_i <= C. A duality gap g puts w within sqrt(2 g) of the solution.
 #pragma once
 
-#include "features.h"
+#include "products.h"
 
 namespace onebit {
 namespace {
