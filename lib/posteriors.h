@@ -47,7 +47,8 @@ public:
     SymbolEp(const Batch& batch, const Points& points)
         : batch_(batch), points_(points), ep_(batch), dimension_(ep_.dimension),
           noise_(ep_.features.rows), weights_(points.count), results_(4 * dimension_),
-          best_(batch.width) {}
+          best_(batch.width), kept_(4 * dimension_), kept_best_(batch.width), decided_(dimension_) {
+    }
 
     void run(const DiscreteEp& data) {
         for (Size row = 0; row < ep_.features.rows; ++row)
@@ -59,15 +60,16 @@ public:
             for (int round = 0; round < data.rounds; ++round) {
                 ep_.update_sites([&](Size row) { return splat(noise_[row]); });
                 ep_.update_posterior();
-                if (round + 1 >= gaussian_rounds || round + 1 == data.rounds)
-                    for (Size user = 0; user < batch_.width; ++user) weigh_points(user);
+                if (round + 1 < gaussian_rounds && round + 1 < data.rounds) continue;
+                for (Size user = 0; user < batch_.width; ++user) weigh_points(user);
+                keep_likeliest(round < gaussian_rounds);
             }
             for (int i = 0; i < 4; ++i)
-                scatter(results_ + i * dimension_, count, dimension_,
+                scatter(kept_ + i * dimension_, count, dimension_,
                         data.results + (i * batch_.problems + first) * dimension_);
             for (Size lane = 0; lane < count; ++lane)
                 for (Size user = 0; user < batch_.width; ++user)
-                    data.indices[(first + lane) * batch_.width + user] = best_[user][lane];
+                    data.indices[(first + lane) * batch_.width + user] = kept_best_[user][lane];
         }
     }
 
@@ -89,6 +91,32 @@ private:
         }
         for (Size row = 0; row < ep_.rows; ++row) ep_.precision[row] = ep_.shift[row] = Floats{};
         ep_.update_posterior();
+    }
+
+    // With few antennas and little noise, one contrary sign can drive later rounds to a point that
+    // the signs rule out. So the result is the last round whose decisions are the likeliest.
+    void keep_likeliest(bool first) {
+        Ints changed{};
+        for (Size user = 0; user < batch_.width; ++user) changed |= best_[user] != kept_best_[user];
+        const Floats cost = first || any(changed) ? cost_of_decisions() : kept_cost_;
+        const Ints keep = first ? ~Ints{} : ~changed | (cost < kept_cost_);
+        kept_cost_ = keep ? cost : kept_cost_;
+        for (Size i = 0; i < 4 * dimension_; ++i) kept_[i] = keep ? results_[i] : kept_[i];
+        for (Size user = 0; user < batch_.width; ++user)
+            kept_best_[user] = keep ? best_[user] : kept_best_[user];
+    }
+
+    Floats cost_of_decisions() {
+        for (Size i = 0; i < dimension_; ++i)
+            for (int lane = 0; lane < lanes; ++lane)
+                decided_[i][lane] = points_.values[2 * best_[i / 2][lane] + i % 2];
+        Floats sum{};
+        for (Size word = 0; word < ep_.features.words; ++word)
+            ep_.features.multiply(word, decided_, [&](Size i, Floats z) {
+                const float scale = 1 / __builtin_sqrtf(noise_[word * word_rows + i / 2]);
+                sum += minus_log_ndtr(times_sign(scale * z, ep_.signs[word] >> i));
+            });
+        return sum;
     }
 
     void weigh_points(Size user) {
@@ -136,6 +164,10 @@ private:
     Buffer<float> noise_;
     Buffer<Floats> weights_, results_;
     Buffer<Ints> best_;
+    Buffer<Floats> kept_;
+    Buffer<Ints> kept_best_;
+    Buffer<Floats> decided_;
+    Floats kept_cost_{};
 };
 
 void discrete_ep(const Batch& batch, const Points& points, const DiscreteEp& data) {

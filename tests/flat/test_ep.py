@@ -84,3 +84,13 @@ def test_is_finite_and_no_worse_than_the_joint_svm(rng, users, harm, snr_db):
             np.subtract(*(ber(f.indices[:, heard], sent[:, heard]) for f in (ours, joint)))
         )
     assert np.mean(excess) <= 2 * np.std(excess) / np.sqrt(len(excess))
+
+
+@pytest.mark.parametrize(("users", "snr_db"), [(1, 10), (1, 20), (2, 10)])
+def test_few_antennas_and_a_contrary_sign_do_not_lead_it_astray(rng, users, snr_db):
+    pilots, ours, joint = ob.make_pilots(users, 20), 0, 0
+    for _ in range(100):
+        frame, sent = flat_frame(rng, gaussian(rng, 8, users), pilots, 480, snr_db)
+        ours += ber(ob.receive(frame, pilots, method="ep", refinements=3).indices, sent)
+        joint += ber(ob.receive(frame, pilots).indices, sent)
+    assert ours / 100 <= joint / 100 + 1e-4
