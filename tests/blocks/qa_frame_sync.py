@@ -67,3 +67,13 @@ def test_ofdm_as_in_the_library(chunk):
 def test_dft_pilots_are_refused():
     with pytest.raises(ValueError, match="cannot mark a position"):
         blocks.frame_sync(pilots="dft")
+
+
+@pytest.mark.parametrize(
+    ("block", "hint"), [(blocks.receiver, "packet_len tag"), (blocks.frame_sync, "pilots do not")]
+)
+def test_a_stream_with_no_frame_gets_a_hint(block, hint, capfd):
+    through([block()], np.ones((3000, 32), np.complex64))
+    said = "".join(capfd.readouterr())
+    assert "no frame in the first 3,000 items" in said
+    assert hint in said

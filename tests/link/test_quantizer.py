@@ -41,3 +41,8 @@ def test_says_where_a_nan_is(simd_path, dtype):
 def test_refuses_what_is_no_number(samples):
     with pytest.raises(TypeError, match="samples"):
         ob.quantize(samples)
+
+
+def test_real_samples_get_a_warning_from_a_receiver():
+    with pytest.warns(UserWarning, match="got real numbers"):
+        ob.detect(np.ones((3, 4)), np.eye(4, 2))

@@ -215,7 +215,7 @@ def test_what_record_writes_is_valid_and_decodes_to_what_was_sent(refused, link,
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
     refused("a", "exists", command="record")
     refused("a --users 7", "--users: got 7, but the metadata has", command="decode --out x.npy")
-    refused("a --constellation bpsk", "metadata differs", command="decode --out x.npy")
+    refused("a --constellation bpsk", "metadata has other values", command="decode --out x.npy")
 
 
 def test_our_recording_cut_between_items_is_known_to_be_short(capsys):
@@ -253,3 +253,19 @@ def test_an_interrupted_run_leaves_nothing_that_looks_whole(words, how):
         assert process.wait(10) in (130, -signal.SIGKILL)
     Path("raw").unlink()
     assert [p for p in Path().iterdir() if how != signal.SIGKILL or p.suffix != ".partial"] == []
+
+
+@pytest.mark.parametrize(("offset", "warns"), [("0", False), ("-1e-3", True)])
+def test_offsets_that_are_not_removed_get_a_warning(capsys, offset, warns):
+    assert main(f"record a --frames 3 --frequency-offsets 0 0 0 {offset}".split()) == 0
+    assert main("decode a --out out.npy".split()) == 0
+    assert ("--estimate-offsets" in capsys.readouterr().err) == warns
+
+
+def test_an_output_is_no_other_kind_of_file_and_no_input(refused):
+    sigmf_pair("a", SAMPLES)
+    np.save("p.npy", PILOTS)
+    savemat("y.mat", {"y": SAMPLES})
+    refused("a --out x.csv", "ends in .npy")
+    refused("a --pilots p.npy --out p.npy --force", "also another file")
+    refused("y.mat --antennas 10", "got a .mat file")

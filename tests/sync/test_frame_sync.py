@@ -3,6 +3,7 @@ import pytest
 
 import gr_onebit as ob
 from gr_onebit import _kernel
+from gr_onebit.experiments import Link
 from gr_onebit.sync.finder import FrameFinder
 from gr_onebit.sync.preamble import Preamble
 from tests.support import ber, bursts, flat_frame, gaussian, multipath, noisy_signs, signs
@@ -45,7 +46,7 @@ def test_the_false_alarm_rate_is_about_the_stated_one(rng, snr_db, powers):
 
 @pytest.mark.parametrize("level", [0, 1 - 1j])
 def test_a_constant_is_no_frame(level):
-    assert len(ob.frame_sync(np.full((2000, 32), level), PILOTS, 100)) == 0
+    assert len(ob.frame_sync(np.full((2000, 32), level, complex), PILOTS, 100)) == 0
 
 
 @pytest.mark.parametrize(("at", "lost"), [(350, 1), (350, 30), (305, 4), (390, 20), (350, 100)])
@@ -105,9 +106,37 @@ def test_ofdm_frames_are_found_and_received(rng, carriers, delay, taps):
         (PILOTS, {"false_alarm_rate": 0}, "false_alarm_rate: got"),
         (PILOTS, {"taps": 2}, "without a cp_length"),
         (PILOTS, {"cp_length": 1, "taps": 3}, "cp_length: got 1"),
-        (PILOTS, {"cp_length": 4}, "whole number of symbols"),
+        (PILOTS, {"cp_length": 4, "taps": 1}, "whole number of symbols"),
+        (PILOTS, {"cp_length": 5}, "taps: got None"),
     ],
 )
 def test_refusals(pilots, options, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises((ValueError, TypeError), match=message):
         ob.frame_sync(np.ones((10, 8)), pilots, 100, **options)
+
+
+@pytest.mark.parametrize(
+    ("users", "subcarriers", "cp_length", "taps"),
+    [(4, 64, 16, 8), (8, 128, 16, 8), (8, 128, 40, 4), (2, 64, 64, 8), (16, 256, 32, 8)],
+)
+def test_a_prefix_longer_than_the_combs_period_is_no_second_start(
+    users, subcarriers, cp_length, taps
+):
+    link = Link(
+        users, 32, 0, subcarriers=subcarriers, cp_length=cp_length, taps=taps, data_symbols=2
+    )
+    samples, length = np.vstack([t.signs for t in link.trials(0, 0, 30)]), 3 * link.grid.period
+    found = ob.frame_sync(samples, link.pilot_values, length, cp_length=cp_length, taps=taps)
+    assert found.tolist() == list(range(0, 30 * length, length))
+
+
+def test_too_few_pilots_to_stand_out_get_a_warning():
+    with pytest.warns(UserWarning, match="use more pilots"):
+        ob.frame_sync(np.ones((10, 64), complex), ob.make_pilots(1, 4), 100)
+
+
+@pytest.mark.parametrize("carriers", [None, [*range(-26, 0), *range(1, 27)]])
+def test_ofdm_data_without_pilots_give_no_frame(carriers):
+    link = Link(2, 16, 20, subcarriers=64, occupied_carriers=carriers)
+    samples = np.vstack([trial.signs[80:] for trial in link.trials(0, 0, 200)])
+    assert len(ob.frame_sync(samples, link.pilot_values, 160, cp_length=16, taps=8)) == 0

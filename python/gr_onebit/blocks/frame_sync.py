@@ -47,6 +47,7 @@ class frame_sync(frame_block):
             pilots = ofdm_pilots.resolve_pilots(pilots, users, grid, taps)
         self._finder = FrameFinder(antennas, pilots, frame_length, *layout, false_alarm_rate)
         self._gatherer = self._searcher = Searcher(self._finder, len_tag_key, self._drop)
+        self._frameless_hint = "the pilots do not appear"
         self._idle_naps = 0
 
     def process(self, frame: Frame) -> np.ndarray:

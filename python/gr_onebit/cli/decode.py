@@ -47,7 +47,11 @@ def run(options: argparse.Namespace) -> None:
         verify=not options.skip_checksum,
         **shared.pick(options, "antennas datatype"),
     )
-    files.check_outputs([options.out, options.plot], options.force, inputs=recording.files)
+    files.check_outputs(
+        [options.out, options.plot],
+        options.force,
+        inputs=[*recording.files, *shared.array_files(options)],
+    )
     layout = layout_options.resolve(options, recording)
     settings = shared.pick(options, "false_alarm_rate threads method refinements estimate_offsets")
     sizes = {"antennas": recording.antennas, "users": layout.pilots.shape[1]}

@@ -61,7 +61,10 @@ def resolve(options: argparse.Namespace, recording: Recording) -> Layout:
         if getattr(options, name) and not (
             given().shape == fact.shape and np.allclose(given(), fact)
         ):
-            raise ValueError(f"--{name}: got {getattr(options, name)}, but the metadata differs")
+            raise ValueError(
+                f"--{name}: got {getattr(options, name)}, but the metadata has other values "
+                f"({fact.size} in all); leave the option out"
+            )
     return stored
 
 
@@ -87,6 +90,8 @@ def _from_options(options: argparse.Namespace) -> Layout:
         frame_length = options.frame_length or (1 + setting("data_symbols")) * grid.period
     constellation = Constellation(setting("constellation"))
     pilots = _pilots(options, users, length, grid, taps)
+    if grid and carriers is None and not pilots.any(axis=1).all():
+        assumed.append("data on all carriers, though some have no pilot (see --occupied)")
     if assumed:
         warnings.warn(
             f"the recording has no frame layout; assuming {' '.join(assumed)}", stacklevel=1

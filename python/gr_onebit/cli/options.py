@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from .. import checks
@@ -63,6 +64,11 @@ def array(options: argparse.Namespace, kind: str, **sizes: Any) -> Any:
     """The array in the file `--kind`, or None."""
     path, variable, axes = (getattr(options, kind + end) for end in ("", "_variable", "_axes"))
     return None if path is None else read_array(path, kind, variable=variable, axes=axes, **sizes)
+
+
+def array_files(options: argparse.Namespace) -> list[Path]:
+    given = (getattr(options, kind, None) for kind in ("channels", "covariance", "pilots"))
+    return [Path(name) for name in given if name]
 
 
 def pilots(options: argparse.Namespace, users: int, length: int) -> Any:

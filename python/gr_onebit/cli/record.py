@@ -41,7 +41,9 @@ def run(options: argparse.Namespace) -> None:
     if options.name.name.endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection")):
         raise ValueError(f"{options.name}: record writes no archive or collection; give a stem")
     names = file_names(options.name)
-    files.check_outputs([names["meta"], names["data"], options.sent], options.force)
+    files.check_outputs(
+        [names["meta"], names["data"], options.sent], options.force, shared.array_files(options)
+    )
     description = f"Simulated one-bit uplink at {link.snr_db:g} dB, seed {options.seed}"
     with (
         index_file(options.sent) if options.sent else contextlib.nullcontext() as keep,

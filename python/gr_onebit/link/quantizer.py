@@ -1,6 +1,7 @@
 """The one-bit ADC."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,11 @@ def signs_of(name: str, samples: Any, axes: tuple[str, ...]) -> np.ndarray:
     array = checks.numeric_array(name, samples, axes)
     antennas = checks.whole_number(f"antennas of {name}", array.shape[-1], 1, checks.MAX_ANTENNAS)
     checks.frame_size(name, array.size // antennas, antennas)
+    if array.dtype.kind != "c" and array.size:
+        warnings.warn(
+            f"{name}: got real numbers, so every Q sign is +1; expected complex samples",
+            stacklevel=3,
+        )
     return _signs(name, array)
 
 

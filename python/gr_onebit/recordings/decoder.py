@@ -1,5 +1,6 @@
 """From a recording to detected frames."""
 
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks, ofdm
+from ..flat.api import receive
 from ..flat.prepared import PreparedReceiver
 from ..link.detection import Detection
 from ..link.quantizer import holds_nan
@@ -16,6 +18,8 @@ from ..ofdm.methods import find_receiver
 from ..sync.finder import Found, FrameFinder
 from .layout import Layout
 from .reader import Recording
+
+_WATCHED_FRAMES, _HARMFUL_CYCLES = 3, 0.05
 
 
 class Decoded(NamedTuple):
@@ -52,6 +56,8 @@ def decode(
     )
     receiver = _receiver(layout, recording.antennas, **receiving)
 
+    watch = _OffsetWatch(layout, wanted=not (layout.grid or receiving["estimate_offsets"]))
+
     def decoded(frames: list[Found]) -> list[Decoded]:
         return [_decoded(frame, receiver) for frame in frames]
 
@@ -59,6 +65,7 @@ def decode(
         queue: deque[Future[list[Decoded]]] = deque()
         try:
             for frames in _found(recording, finder, on_items):
+                watch.look_at(frames)
                 queue.append(pool.submit(decoded, frames))
                 if len(queue) > threads:
                     yield from queue.popleft().result()
@@ -66,6 +73,36 @@ def decode(
                 yield from queue.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+class _OffsetWatch:
+    """Warns if the first frames show frequency offsets that would spoil the data unnoticed."""
+
+    def __init__(self, layout: Layout, wanted: bool) -> None:
+        self._layout, self._left = layout, _WATCHED_FRAMES if wanted else 0
+        self._offsets: list[np.ndarray | None] = []
+
+    def look_at(self, frames: list[Found]) -> None:
+        layout = self._layout
+        for frame in frames:
+            if not self._left or frame.samples is None or holds_nan(frame.samples):
+                continue
+            found = receive(
+                frame.samples,
+                layout.pilots,
+                layout.constellation,
+                refinements=0,
+                estimate_offsets=True,
+            )
+            self._offsets.append(found.frequency_offsets)
+            self._left -= 1
+            largest = 0 if self._left else np.abs(np.median(self._offsets, axis=0)).max()
+            if largest * layout.frame_length > _HARMFUL_CYCLES:
+                warnings.warn(
+                    f"users seem to have frequency offsets of up to {largest:.1e} cycles a symbol; "
+                    "--estimate-offsets removes them",
+                    stacklevel=1,
+                )
 
 
 def _found(

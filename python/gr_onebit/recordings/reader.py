@@ -102,10 +102,11 @@ def _open(path: Path, channels: int | None, datatype: str | None, verify: bool) 
 
 def _raw(path: Path, channels: int | None, datatype: str) -> Source:
     with path.open("rb") as file:
-        if file.read(6) == b"\x93NUMPY":
-            raise ValueError(
-                f"{path}: got a .npy file, expected raw samples as tofile() writes them"
-            )
+        start = file.read(6)
+    if kind := {b"\x93NUMPY": ".npy", b"MATLAB": ".mat"}.get(start):
+        raise ValueError(
+            f"{path}: got a {kind} file, expected SigMF, or raw samples with no header"
+        )
     if channels is None:
         raise ValueError(
             f"{path}: a raw file does not say how many channels it has: give --antennas"

@@ -53,6 +53,8 @@ def write_sigmf(
 @contextlib.contextmanager
 def index_file(path: Path) -> Iterator[Callable[[np.ndarray], None]]:
     """Gives a function that adds one frame (data length, K) to a .npy file of uint8."""
+    if path.suffix.lower() != ".npy":
+        raise ValueError(f"{path}: expected a name that ends in .npy")
     shape = [0, 0, 0]
     with files.written_whole(path) as partial, partial.open("wb") as file:
 

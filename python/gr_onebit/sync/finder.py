@@ -1,5 +1,6 @@
 """Finds frames in a stream that comes in pieces. The result does not depend on the pieces."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,12 @@ class FrameFinder:
         checks.frame_size("frame_length", frame_length, antennas)
         self._preamble = Preamble(pilots, cp_length, taps)
         self._rate = check_rate(false_alarm_rate)
+        if cp_length is None and self._preamble.chance_when_clean(antennas) > self._rate:
+            warnings.warn(
+                f"with {len(pilots)} pilots, even a clean frame hardly stands out from chance, and "
+                "many will be missed: use more pilots, or raise false_alarm_rate",
+                stacklevel=3,
+            )
         self._floor = self._preamble.noise_threshold(antennas, self._rate)
         self._guard = len(pilots) - 1  # a peak is the highest this far to either side
         self._slack = taps - 1  # a channel with fewer taps leaves the start open by this much
@@ -128,7 +135,7 @@ def frame_sync(
     frame_length: int,
     *,
     cp_length: int | None = None,
-    taps: int = 1,
+    taps: int | None = None,
     false_alarm_rate: float = FALSE_ALARM_RATE,
 ) -> np.ndarray:
     """The first item of each whole frame in samples (T, N), found from the pilots (Tt, K).
@@ -137,7 +144,9 @@ def frame_sync(
     counts the prefixes too. `false_alarm_rate` is for each item.
     """
     array = checks.numeric_array("samples", samples, ("time", "antennas"))
-    antennas, found = array.shape[1], []
+    if taps is None and cp_length is not None:
+        raise TypeError("taps: got None, expected the channel's length along with cp_length")
+    antennas, taps, found = array.shape[1], 1 if taps is None else taps, []
     finder = FrameFinder(
         antennas, check_pilots(pilots), frame_length, cp_length, taps, false_alarm_rate
     )

@@ -1,10 +1,12 @@
 """How much a window of the stream looks like the pilots, and whether chance could explain it."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .. import _kernel, checks
+from ..link.noise import complex_normal, generator
 
 
 class Preamble:
@@ -22,24 +24,35 @@ class Preamble:
     """
 
     def __init__(self, pilots: np.ndarray, cp_length: int | None, taps: int) -> None:
-        self.length, self._users = pilots.shape
-        self.taps, self._prefix = taps, cp_length or 0
-        self.span = self._prefix + self.length + taps - 1
-        # Data can crowd into the occupied subcarriers, where the pilots are too.
-        self._dimension = self.length if cp_length is None else int(pilots.any(axis=1).sum())
-        samples = pilots if cp_length is None else np.fft.ifft(pilots, axis=0)
-        basis = np.linalg.qr(samples.astype(complex))[0]
-        self._basis = np.ascontiguousarray(basis.T, np.complex64)
-        if self._dimension <= self._users * taps:
+        size, self._users = pilots.shape
+        self.length, self.taps = size + (cp_length or 0), taps
+        self.span = self.length + taps - 1
+        used = size if cp_length is None else int(pilots.any(axis=1).sum())
+        if used <= self._users * taps:
             raise ValueError(
-                f"pilots: got {self._dimension} pilots for {self._users * taps} unknowns at each "
-                "antenna; they fit any signal, so they cannot mark a position. Expected more"
+                f"pilots: got {used} pilots for {self._users * taps} unknowns at each antenna; "
+                "they fit any signal, so they cannot mark a position. Expected more"
             )
-        self._check_shifts(basis, cyclic=cp_length is not None)
+        self._samples, shifts = pilots, range(1, size)
+        self._carriers = None if cp_length is None else pilots.any(axis=1)
+        if cp_length is not None:
+            # The prefix is part of the mark: without it, a comb looks the same Nc / K items early.
+            self._samples = np.fft.ifft(pilots, axis=0)[np.arange(-cp_length, size)]
+            # A comb repeats by design, ever more weakly; only its nearest shifts have to differ.
+            shifts = range(math.ceil(2 * size / used), size // (2 * self._users))
+        basis = np.linalg.qr(self._samples.astype(complex))[0]
+        self._basis = np.ascontiguousarray(basis.T, np.complex64)
+        self._check_shifts(basis, shifts, self._users / used)
+
+    def chance_when_clean(self, antennas: int) -> float:
+        """`chance` for the pilots themselves, over a typical channel and without noise."""
+        channel = complex_normal(generator(0, "preamble"), (self._users, antennas))
+        window = np.pad(self._samples @ channel, ((0, self.taps - 1), (0, 0)))
+        return self.chance(window, self.shares(window)[0])
 
     def shares(self, samples: np.ndarray) -> np.ndarray:
         """The statistic for a frame that starts at each item which has `span` items from it on."""
-        energies = _kernel.correlate(samples[self._prefix :], self._basis)
+        energies = _kernel.correlate(samples, self._basis)
         count = len(energies) - self.taps + 1
         total = sum(energies[delay : delay + count] for delay in range(self.taps))
         return total / (2 * self.length * samples.shape[1] * self.taps)
@@ -48,7 +61,7 @@ class Preamble:
         """The share that white noise passes at this rate. Anything else passes it more often."""
         from scipy.special import betaincinv
 
-        inside, outside = self._beta(antennas * self.taps)
+        inside, outside = antennas * self.taps * np.array([self._users, self.length - self._users])
         return float(1 - betaincinv(outside, inside, false_alarm_rate))
 
     def chance(self, samples: np.ndarray, share: float) -> float:
@@ -60,18 +73,26 @@ class Preamble:
         """
         from scipy.special import betainc
 
-        window, has_nan = _kernel.quantize(samples[self._prefix : self.span])
-        spread, strongest = self._spectrum(np.nan_to_num(window) if has_nan else window)
+        window, has_nan = _kernel.quantize(samples[: self.span])
+        window = np.nan_to_num(window) if has_nan else window
+        spread, strongest = self._spectrum(window)
         flat = 1 / self.length
         weight = max(strongest - flat, 1e-6) / (1 - flat)
         components = max((spread - flat) / (1 - flat) / weight**2, 1)
-        mean = self._users / self._dimension
+        mean = self._mean_share(window)
         level = min(max(mean + (share - mean) / (weight * components), 0), 1)
-        inside, outside = self._beta(components)
-        return float(betainc(outside, inside, 1 - level))
+        total = components * self._users / mean
+        return float(betainc(total * (1 - mean), total * mean, 1 - level))
 
-    def _beta(self, components: float) -> tuple[float, float]:
-        return components * self._users, components * (self._dimension - self._users)
+    def _mean_share(self, window: np.ndarray) -> float:
+        """For pilots with other phases. OFDM data crowd into their carriers, and have prefixes."""
+        white = self._users / self.length
+        if self._carriers is None:
+            return white
+        size, last = len(self._carriers), window[-self.length :]
+        folded = last[-size:] + np.pad(last[:-size], ((2 * size - self.length, 0), (0, 0)))
+        power = np.mean(np.abs(np.fft.fft(folded, axis=0)[self._carriers]) ** 2)
+        return min(white * max(power / (2 * self.length), 1), 0.999)
 
     def _spectrum(self, window: np.ndarray) -> tuple[float, float]:
         """Of the components' shares of the energy: the sum of their squares, and the largest."""
@@ -87,18 +108,14 @@ class Preamble:
             delayed += 2 * (1 - delay / self.taps) * np.vdot(lagged, lagged).real
         return delayed / self.taps, min(largest * delayed / spread / self.taps, 1)
 
-    def _check_shifts(self, basis: np.ndarray, cyclic: bool) -> None:
+    def _check_shifts(self, basis: np.ndarray, shifts: range, by_chance: float) -> None:
         spectra = np.fft.fft(basis, 2 * self.length, axis=0)
         overlaps = sum(
             np.sum(np.abs(np.fft.ifft(spectra * one.conj()[:, None], axis=0)) ** 2, axis=1)
             for one in spectra.T
         )
-        # A comb repeats by design, ever more weakly; only its nearest shifts have to differ.
-        shifts = np.arange(1, self.length // (2 * self._users) if cyclic else self.length)
-        shares = (
-            overlaps[shifts[shifts >= 2 * cyclic * self.length / self._dimension]] / self._users
-        )
-        if shares.max(initial=0) > (1 + self._users / self._dimension) / 2:
+        shares = overlaps[shifts.start : shifts.stop] / self._users
+        if shares.max(initial=0) > (1 + by_chance) / 2:
             raise ValueError(
                 f"pilots: shifted in time they keep {shares.max():.0%} of their energy in their "
                 "own span, as DFT pilots do, and cannot mark a position; expected scrambled ones"

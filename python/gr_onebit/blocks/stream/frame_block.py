@@ -18,6 +18,7 @@ from .tags import check_key, read_tags, symbol, to_pmt
 from .workers import Output, Result, Workers
 
 _LONGEST_CALL = 0.05  # seconds; a flowgraph can only stop between calls
+_PATIENCE_ITEMS = 1 << 22
 
 
 class frame_block(Block):
@@ -53,6 +54,8 @@ class frame_block(Block):
         self._gatherer: Gatherer | Searcher = Gatherer(len_tag_key, fixed_length, self._drop)
         self._workers = Workers(self._attempt, checks.whole_number("threads", threads, 1, 256))
         self._current: Result | None = None
+        self._unexplained: int | None = 0  # items taken, until we have looked for frames in them
+        self._frameless_hint = f"frames need a {len_tag_key} tag, as frame_sync writes"
         self._clean_from = 0  # no NaN has come from this input item on
         self._written = 0  # items of the current frame's output
 
@@ -78,6 +81,7 @@ class frame_block(Block):
 
     def stop(self) -> bool:
         self._gatherer.finish()
+        self._warn_if_frameless()
         self._workers.stop()
         return super().stop()
 
@@ -115,6 +119,18 @@ class frame_block(Block):
         if has_nan:
             self._clean_from = start + len(items)
         self._queue(self._gatherer.feed(copy, start, tags), outputs)
+        if self._unexplained is not None:
+            self._unexplained += len(items)
+            if self._unexplained > _PATIENCE_ITEMS:
+                self._warn_if_frameless()
+
+    def _warn_if_frameless(self) -> None:
+        framed = self.frames_processed or self.frames_dropped or self._pending()
+        if self._unexplained and not framed:
+            self._log.warn(
+                f"no frame in the first {self._unexplained:,} items: {self._frameless_hint}"
+            )
+        self._unexplained = None
 
     def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
         """And whether it holds NaN. Frames are views of it, so that they need no copy each."""
