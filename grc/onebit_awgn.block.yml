@@ -43,10 +43,11 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
 
-documentation: |
+documentation: >
   Adds white Gaussian noise of power 1/SNR to each antenna. The SNR is that of one unit-power user
   over a unit-power channel, and may change while the flowgraph runs. A Seed of None differs every
   run.
+
 
   Reads and writes no tags; all pass through.
 

@@ -110,15 +110,18 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
 
-documentation: |
+documentation: >
   Estimates the channel from each frame's pilots, takes them out, and passes the data on.
+
 
   Pilots: Scrambled, DFT (the paper's), or an array shaped (pilot length, users). Covariance:
   None, or that of the channel across the antennas, shaped (users, antennas, antennas) or
   (antennas, antennas).
 
+
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged.
+
 
   Writes: packet_len for the data, and csi, the channel (antennas, users) as a flat c32vector in C
   order. Tags on the pilots move to the first data item.

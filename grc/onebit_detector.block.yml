@@ -125,22 +125,26 @@ templates:
   - set_snr_db(${snr_db})
   - set_gamma(${gamma})
 
-documentation: |
+documentation: >
   Detects each frame of data with the channel in its csi tag. To run on the true channel, set the
   CSI Tag Key to true_csi.
+
 
   Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
   to work it out from each frame. Gamma: the reach of stage 2; None is the paper's rule, and 1
   stops after stage 1.
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
-  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
+  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
 
   Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one with
   no csi.
 
-  Writes: packet_len, and snr_db, the SNR used. Other tags stay on their items.
-  The method ep also writes user_snr_db, an f32vector.
+
+  Writes: packet_len, and snr_db, the SNR used. Other tags stay on their items. The method ep also
+  writes user_snr_db, an f32vector.
 
 file_format: 1

@@ -83,14 +83,17 @@ templates:
         csi_tag_key=${csi_tag_key},
         true_csi_tag_key=${true_csi_tag_key})
 
-documentation: |
+documentation: >
   Counts bit errors and the error of the channel estimate. The truth travels in each frame's tags,
   so the count stays right after dropped frames.
+
 
   The outputs give one item a frame: the BER, and the NMSE in dB, over the last Window frames.
   From Python, ber(), user_ber() and nmse_db() give them for the whole run.
 
+
   Reads: packet_len, true_indices (from the Transmitter), and for the NMSE csi and true_csi.
+
 
   Writes: packet_len, of 1.
 

@@ -108,16 +108,19 @@ templates:
         false_alarm_rate=${false_alarm_rate},
         len_tag_key=${len_tag_key})
 
-documentation: |
+documentation: >
   Finds frames in an untagged stream by their pilots, back to back or in bursts, and passes on the
   whole ones. It needs one sample a symbol, and users that are aligned in time.
 
-  Frame Length: in items, with the pilots, and for OFDM with all prefixes. Pilots: None for the
-  default ones, an array or a file. DFT pilots cannot mark a position, and are refused. False-Alarm
-  Rate: for each item.
 
-  Reads: rx_time, rx_rate. A frame that is cut short (by the next frame's pilots, an overflow or the
-  end of the stream) or holds NaN is dropped, counted and logged.
+  Frame Length: in items, with the pilots, and for OFDM with all prefixes. Pilots: None for the
+  default ones, an array or a file. DFT pilots cannot mark a position, and are refused.
+  False-Alarm Rate: for each item.
+
+
+  Reads: rx_time, rx_rate. A frame that is cut short (by the next frame's pilots, an overflow or
+  the end of the stream) or holds NaN is dropped, counted and logged.
+
 
   Writes: packet_len. Other tags inside a frame stay on their items.
 

@@ -124,17 +124,20 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
 
-documentation: |
+documentation: >
   Estimates the channel's taps from each frame's first symbol, and passes the other symbols on,
   without prefixes. The channel may have fewer taps than Taps.
+
 
   Occupied Carriers: None for all, or carrier numbers as GNU Radio's OFDM blocks take them,
   negative below DC. Pilots: None for the comb pilots, or an array (subcarriers, users) in FFT bin
   order.
 
+
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that
   is no whole number of symbols.
+
 
   Writes: packet_len, and csi, the channel (taps, antennas, users) as a flat c32vector in C order.
   Tags on the pilots move to the first data item.

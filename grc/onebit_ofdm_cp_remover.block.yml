@@ -63,13 +63,15 @@ templates:
         threads=${threads},
         len_tag_key=${len_tag_key})
 
-documentation: |
+documentation: >
   Takes the cyclic prefix off each symbol of a frame. Taps only checks that the prefix covers the
   channel.
+
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that
   is no whole number of symbols.
+
 
   Writes: packet_len. Tags on a prefix move to the first sample after it.
 

@@ -138,20 +138,24 @@ templates:
   callbacks:
   - set_snr_db(${snr_db})
 
-documentation: |
+documentation: >
   Detects each frame of data symbols with the taps in its csi tag, and puts out one item for each
   occupied carrier. To run on the true channel, set the CSI Tag Key to true_csi.
+
 
   Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
   to work it out from each frame. Occupied Carriers: None for all, or carrier numbers as GNU
   Radio's OFDM blocks take them, negative below DC.
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
-  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
+  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
 
   Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that
   is no whole number of symbols.
+
 
   Writes: packet_len and snr_db. Other tags stay within their symbol.
 

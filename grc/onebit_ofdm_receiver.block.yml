@@ -157,25 +157,30 @@ templates:
   - set_snr_db(${snr_db})
   - set_refinements(${refinements})
 
-documentation: |
+documentation: >
   Prefix remover, channel estimator and detector in one. It puts out one item for each occupied
   carrier. The channel may have fewer taps than Taps.
+
 
   Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
   refinement estimates the channel again from the pilots and the detected data; they stop once the
   decisions no longer change.
+
 
   Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
   to work it out from each frame. Occupied Carriers: None for all, or carrier numbers as GNU
   Radio's OFDM blocks take them, negative below DC. Pilots: None for the comb pilots, or an array
   (subcarriers, users) in FFT bin order.
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
-  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
+  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged. So is one that
   is no whole number of symbols.
+
 
   Writes: packet_len, snr_db, and csi, the refined channel (taps, antennas, users) as a flat
   c32vector in C order. Tags on the pilots move to the first data item.

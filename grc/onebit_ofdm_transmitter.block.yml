@@ -82,16 +82,19 @@ templates:
         len_tag_key=${len_tag_key},
         reference_tag_key=${reference_tag_key})
 
-documentation: |
+documentation: >
   Takes one item of indices for each occupied carrier. Each frame is the pilot symbol and the data
   symbols, through the unitary inverse DFT and with their prefixes. With Data Symbols of None,
   each tagged packet of the input makes one frame.
+
 
   Constellation: a name, a list of points, or a Constellation Object. Occupied Carriers: None for
   all, or carrier numbers as GNU Radio's OFDM blocks take them, negative below DC. Pilots: None
   for the comb pilots, or an array (subcarriers, users) in FFT bin order.
 
+
   Reads: packet_len, if Data Symbols is None.
+
 
   Writes: packet_len and true_indices on each frame's first item.
 

@@ -26,10 +26,13 @@ templates:
   imports: import gr_onebit.blocks
   make: gr_onebit.blocks.pack(antennas=${antennas})
 
-documentation: |
-  Keeps only the signs, at 2 bits a complex sample: four antennas to a byte, for a file or a network.
+documentation: >
+  Keeps only the signs, at 2 bits a complex sample: four antennas to a byte, for a file or a
+  network.
+
 
   Reads: no tags; all stay on their items.
+
 
   Writes: not_a_number, on an item that held NaN.
 

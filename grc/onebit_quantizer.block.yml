@@ -28,9 +28,10 @@ templates:
     gr_onebit.blocks.quantizer(
         antennas=${antennas})
 
-documentation: |
+documentation: >
   One-bit ADCs: keeps the signs of the real and imaginary parts. Zero counts as positive. A NaN
   stays a NaN, so that the receiver drops its frame.
+
 
   Reads and writes no tags; all pass through.
 

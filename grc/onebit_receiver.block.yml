@@ -159,27 +159,32 @@ templates:
   - set_snr_db(${snr_db})
   - set_refinements(${refinements})
 
-documentation: |
+documentation: >
   Channel estimator and detector in one. With one refinement it is the paper's joint CE-DD.
+
 
   Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
   refinement estimates the channel again from the pilots and the detected data; they stop once the
   decisions no longer change.
+
 
   Constellation: a name, a list of points, or a Constellation Object. Pilots: Scrambled, DFT (the
   paper's), or an array shaped (pilot length, users). SNR: a number, or Estimated to work it out
   from each frame. Covariance: None, or that of the channel across the antennas, shaped (users,
   antennas, antennas) or (antennas, antennas).
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs
-  in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
+  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
   overflow or the end of the stream) or holds NaN is dropped, counted and logged.
 
+
   Writes: packet_len, snr_db, and csi, the refined channel (antennas, users) as a flat c32vector
-  in C order. Tags on the pilots move to the first data item.
-  The method ep also writes user_snr_db, an f32vector. If frequency offsets are estimated, the
-  f32vector frequency_offsets has them in cycles a symbol, and csi is for the frame's first item.
+  in C order. Tags on the pilots move to the first data item. The method ep also writes
+  user_snr_db, an f32vector. If frequency offsets are estimated, the f32vector frequency_offsets
+  has them in cycles a symbol, and csi is for the frame's first item.
 
 file_format: 1

@@ -71,15 +71,19 @@ templates:
         len_tag_key=${len_tag_key},
         reference_tag_key=${reference_tag_key})
 
-documentation: |
+documentation: >
   Maps each user's constellation indices to symbols, and puts the pilots before each frame's data.
 
+
   Frame Length counts the pilots too. With None, each tagged packet of the input makes one frame.
+
 
   Constellation: a name, a list of points, or a Constellation Object. Pilots: Scrambled, DFT (the
   paper's), or an array shaped (pilot length, users).
 
+
   Reads: packet_len, if Frame Length is None.
+
 
   Writes: packet_len on the first pilot, and there also true_indices, the frame's data, for the
   Error Meter.

@@ -26,10 +26,12 @@ templates:
   imports: import gr_onebit.blocks
   make: gr_onebit.blocks.unpack(antennas=${antennas})
 
-documentation: |
+documentation: >
   Turns what One-Bit Pack made back into ±1 ± 1j.
 
+
   Reads: not_a_number, which makes its item NaN.
+
 
   Writes: no tags; all stay on their items.
 

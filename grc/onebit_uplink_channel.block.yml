@@ -118,21 +118,26 @@ templates:
         len_tag_key=${len_tag_key},
         true_csi_tag_key=${true_csi_tag_key})
 
-documentation: |
+documentation: >
   Block fading from the users to the antennas, with a new draw for each frame.
+
 
   Laplacian: correlated across a half-wavelength linear array, with one angle for each user (None
   draws them once). Multipath: taps of equal power that convolve the stream, across frames too.
+
 
   Your own channels are matrices shaped (count, antennas, users) or (count, taps, antennas,
   users), used in turn, or single-user rows shaped (count, antennas), from which each frame's
   users are drawn. Normalize scales them to unit mean power, which the SNR refers to.
 
-  Powers: one value for each user, or None for 0 dB. Frequency Offsets: in cycles a symbol, one for
-  each user or one for all. A file is .npy, .npz or .mat; to name its variable or its axes, choose
-  From an array and give gr_onebit.read_array(...).
+
+  Powers: one value for each user, or None for 0 dB. Frequency Offsets: in cycles a symbol, one
+  for each user or one for all. A file is .npy, .npz or .mat; to name its variable or its axes,
+  choose From an array and give gr_onebit.read_array(...).
+
 
   Reads: packet_len.
+
 
   Writes: true_csi on each frame's first item, the channel as a flat c32vector in C order.
 
