@@ -78,8 +78,8 @@ def test_only_signs_count_and_arguments_are_left_alone(rng):
 
 
 def test_no_vectors_and_a_zero_channel_are_harmless():
-    assert ob.detect(np.ones((0, 8)), np.ones((8, 2))).indices.shape == (0, 2)
-    assert not ob.detect(np.ones((5, 8)), np.zeros((8, 2))).soft.any()
+    assert ob.detect(np.ones((0, 8), complex), np.ones((8, 2))).indices.shape == (0, 2)
+    assert not ob.detect(np.ones((5, 8), complex), np.zeros((8, 2))).soft.any()
 
 
 Y, H = np.ones((20, 8), complex), np.ones((8, 4))
@@ -100,7 +100,7 @@ Y, H = np.ones((20, 8), complex), np.ones((8, 4))
         (lambda: ob.detect([[1, 2], [3]], H), "received: got"),
         (lambda: ob.detect(Y, H.T), "channel: got 4 antennas, expected 8"),
         (lambda: ob.detect(Y, H + np.inf), "channel: got NaN, infinity"),
-        (lambda: ob.detect(np.ones((1, 99)), np.ones((99, 65))), "users: got 65"),
+        (lambda: ob.detect(np.ones((1, 99), complex), np.ones((99, 65))), "users: got 65"),
         (lambda: ob.detect(np.broadcast_to(1j, (2**24 + 1, 8)), H), "1 GiB"),
         (lambda: ob.detect(Y, H, gamma=0.5), "gamma: got 0.5"),
         (lambda: ob.detect(Y, H, snr_db=np.nan), "snr_db: got nan"),

@@ -79,7 +79,7 @@ def test_every_estimator_estimates(rng, method, snr_db):
 )
 def test_searches_refuse_a_size_that_they_cannot_finish(method, users, constellation):
     with pytest.raises(ValueError, match=f"{method} would search .* hypotheses"):
-        ob.detect(np.ones((1, 32)), np.ones((32, users)), constellation, method=method)
+        ob.detect(np.ones((1, 32), complex), np.ones((32, users)), constellation, method=method)
 
 
 def test_your_own_functions_serve_as_methods(rng):
@@ -100,4 +100,4 @@ def test_your_own_functions_serve_as_methods(rng):
 
 def test_a_covariance_is_never_silently_ignored():
     with pytest.raises(ValueError, match="covariance: ls cannot use one"):
-        ob.estimate_channel(np.ones((24, 4)), PILOTS, method="ls", covariance=np.eye(4))
+        ob.estimate_channel(np.ones((24, 4), complex), PILOTS, method="ls", covariance=np.eye(4))

@@ -75,4 +75,4 @@ def test_the_laplacian_model_is_its_integral(angle, spread):
 )
 def test_refuses(covariance, message):
     with pytest.raises(ValueError, match=f"covariance: .*{message}"):
-        ob.estimate_channel(np.ones((6, 4)), ob.make_pilots(2, 6), covariance=covariance)
+        ob.estimate_channel(np.ones((6, 4), complex), ob.make_pilots(2, 6), covariance=covariance)

@@ -27,10 +27,10 @@ def test_stops_once_the_decisions_no_longer_change(rng, monkeypatch):
 
 
 def test_a_frame_of_pilots_alone_has_no_data():
-    assert ob.receive(np.ones((20, 8)), PILOTS).indices.shape == (0, 4)
+    assert ob.receive(np.ones((20, 8), complex), PILOTS).indices.shape == (0, 4)
 
 
 @pytest.mark.parametrize(("rows", "refinements"), [(19, 1), (30, -1), (30, 1.5)])
 def test_refuses(rows, refinements):
     with pytest.raises((ValueError, TypeError), match=r"(frame|refinements): got"):
-        ob.receive(np.ones((rows, 8)), PILOTS, refinements=refinements)
+        ob.receive(np.ones((rows, 8), complex), PILOTS, refinements=refinements)

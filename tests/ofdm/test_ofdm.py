@@ -117,7 +117,7 @@ def test_a_solve_that_does_not_converge_is_reported(rng):
         )
 
 
-Y, PILOTS, TAPS = np.ones((2, 16, 4)), ob.ofdm.make_pilots(2, 16), np.ones((3, 4, 2))
+Y, PILOTS, TAPS = np.ones((2, 16, 4), complex), ob.ofdm.make_pilots(2, 16), np.ones((3, 4, 2))
 
 
 @pytest.mark.parametrize(
