@@ -77,3 +77,10 @@ def test_a_stream_with_no_frame_gets_a_hint(block, hint, capfd):
     said = "".join(capfd.readouterr())
     assert "no frame in the first 3,000 items" in said
     assert hint in said
+
+
+def test_a_nan_is_seen_after_a_restart_too(rng):
+    samples, block = bursts(rng, [0, 0, 0])[0], blocks.frame_sync(frame_length=100)
+    through([block], samples)
+    samples[150, 0] = np.nan
+    assert_frames(through([block], samples)[0], samples, [0, 200], 100)

@@ -56,7 +56,7 @@ class frame_block(Block):
         self._current: Result | None = None
         self._unexplained: int | None = 0  # items taken, until we have looked for frames in them
         self._frameless_hint = f"frames need a {len_tag_key} tag, as frame_sync writes"
-        self._clean_from = 0  # no NaN has come from this input item on
+        self._nan_has_come = False  # until then, no frame needs a look of its own
         self._written = 0  # items of the current frame's output
 
     def process(self, frame: Frame) -> Packet | np.ndarray:
@@ -116,8 +116,7 @@ class frame_block(Block):
         start, tags = self.nitems_read(0), read_tags(self, len(items))
         copy, has_nan = self._own_copy(items)
         self.consume(0, len(items))
-        if has_nan:
-            self._clean_from = start + len(items)
+        self._nan_has_come |= has_nan
         self._queue(self._gatherer.feed(copy, start, tags), outputs)
         if self._unexplained is not None:
             self._unexplained += len(items)
@@ -147,7 +146,7 @@ class frame_block(Block):
 
     def _attempt(self, frame: Frame) -> Output | Exception:
         """All that any thread can do for a frame, so that the scheduler's holds the GIL briefly."""
-        if frame.start < self._clean_from and holds_nan(frame.samples):
+        if self._nan_has_come and holds_nan(frame.samples):
             return DropFrame("it holds NaN")
         try:
             result = self.process(frame)
