@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernel
-
 MAX_ANTENNAS = 1024
 MAX_USERS = 64
 MAX_SUBCARRIERS = 8192
@@ -127,8 +125,7 @@ def finite_array(name: str, value: Any, axes: tuple[str, ...] | None = None) -> 
     array = numeric_array(name, value, axes)
     if array.size == 0:
         raise ValueError(f"{name}: got the empty shape {array.shape}, expected some values")
-    largest = _kernel.largest(array) if array.dtype == np.complex64 else np.abs(array).max()
-    if not largest < 1e12:  # false for NaN too
+    if not np.abs(array).max() < 1e12:  # false for NaN too
         raise ValueError(f"{name}: got NaN, infinity or a value past 1e12, expected finite numbers")
     return array.astype(np.complex64, order="C")
 
