@@ -61,8 +61,7 @@ def _radio_chain() -> list[Any]:
     return [blocks.frame_sync(), *_receiver(0, 2)]
 
 
-def _solve(threads: int) -> None:
-    frame, _, channel = flat_frame(data_length=20_000)
+def _solve(frame: np.ndarray, channel: np.ndarray, threads: int) -> None:
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(lambda _: solve_svms(channel, frame, DEFAULT_SVM), range(100)))
 
@@ -73,11 +72,11 @@ def threads(report: Report) -> None:
     chains: list[Any] = [
         partial(_receiver, refinements, count) for refinements in (0, 1) for count in (1, 2)
     ]
+    frame, _, channel = flat_frame(data_length=20_000)
     with on_cores(2):
         works = [partial(_run, chain, items) for chain in [*chains, _radio_chain]]
-        *times, synced, alone, paired = seconds(
-            *works, partial(_solve, 1), partial(_solve, 2), rounds=7
-        )
+        works += [partial(_solve, frame, channel, count) for count in (1, 2)]
+        *times, synced, alone, paired = seconds(*works, rounds=7)
     report.line("the kernel alone, as the machine allows: two against one", alone / paired, "times")
     for label, (one, two) in [("pilots only", times[:2]), ("joint", times[2:])]:
         report.line(f"receiver, {label}: two threads against one", one / two, "times", least=1.6)
