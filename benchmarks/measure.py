@@ -44,11 +44,16 @@ def seconds(*works: Callable[[], Any], rounds: int = 5) -> list[float]:
     return [statistics.median(record) for record in times]
 
 
+def megabytes(field: str) -> float:
+    """This process's memory: "VmRSS" is resident now, and "VmHWM" the peak of that."""
+    size = re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())
+    assert size
+    return int(size[1]) * 1024 / 1e6
+
+
 def _peak_after(work: Callable[..., Any], *arguments: Any) -> float:
     work(*arguments)
-    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    assert peak
-    return int(peak[1]) * 1024 / 1e6
+    return megabytes("VmHWM")
 
 
 def peak_megabytes(work: Callable[..., Any], *arguments: Any) -> float:

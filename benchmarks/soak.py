@@ -1,10 +1,8 @@
 """Streams random gaps, cut frames, NaNs and SNR changes. Exits 1 on a stall, a loss or growth."""
 
 import argparse
-import re
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +13,7 @@ from gnuradio import gr
 from gr_onebit import blocks
 from gr_onebit.link.noise import complex_normal
 
-from .measure import Report
+from .measure import Report, megabytes
 from .signals import flat_frame
 
 
@@ -53,12 +51,6 @@ class _Troubled(gr.sync_block):
         return np.vstack([frame, complex_normal(self._rng, (gap, 32))])
 
 
-def _megabytes() -> float:
-    resident = re.search(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())
-    assert resident
-    return int(resident[1]) * 1024 / 1e6
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=600, help="default: %(default)s")
@@ -80,7 +72,7 @@ def main() -> int:
         tagged.set_snr_db(rng.uniform(-20, 60) if rng.random() < 0.5 else None)
         time.sleep(1)
         stalls += tagged.frames_processed == before[0] or synced.frames_processed == before[1]
-        sizes.append(_megabytes())
+        sizes.append(megabytes("VmRSS"))
     source.ending = True
     top.wait()
     report = Report()

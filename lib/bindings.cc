@@ -161,6 +161,12 @@ Array<float> log_ndtr_slope(const Array<float>& t) {
     return slopes;
 }
 
+double estimate_snr_db(const Complex& features, const Complex& signs, const Complex& symbols) {
+    const Batch batch = batch_of(features, signs, false);
+    const float* rows = one_row_each(symbols, batch);
+    return without_gil([&](const Kernel& kernel) { return kernel.estimate_snr_db(batch, rows); });
+}
+
 using Optional = std::optional<double>;
 
 StageTwo stage_two_of(Cost cost, Optional snr_db, Optional gamma, int max_candidates) {
@@ -285,6 +291,7 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("score", score);
     module.def("sign_costs", sign_costs);
     module.def("log_ndtr_slope", log_ndtr_slope);
+    module.def("estimate_snr_db", estimate_snr_db);
     module.def("stage_two", stage_two);
     module.def("both_stages", both_stages);
     module.def("snr_db_from_flips", snr_db_from_flips);

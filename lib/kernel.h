@@ -83,6 +83,7 @@ struct Kernel {
     void (*score)(const Batch&, const float* weights, Cost, float scale, float* costs);
     void (*sign_costs)(const float* t, Size count, Cost, float* costs);
     void (*log_ndtr_slopes)(const float* t, Size count, float* slopes);
+    double (*estimate_snr_db)(const Batch&, const float* symbols);
     Searched (*stage_two)(const Batch&, const float* soft, const Points&, const StageTwo&,
                           std::uint8_t* indices);
     void (*gaussian_ep_round)(const Batch&, const GaussianEp&);

@@ -31,8 +31,9 @@ Size solve_circulant_svm(const Circulant& system, const SvmSettings& settings, c
 } // namespace
 
 const Kernel ONEBIT_PATH = {
-    quantize,   largest,         solve_svm, solve_circulant_svm, scale_rows,  nearest,  score,
-    sign_costs, log_ndtr_slopes, stage_two, gaussian_ep_round,   discrete_ep, convolve, correlate,
+    quantize,    largest,    solve_svm,       solve_circulant_svm, scale_rows, nearest,
+    score,       sign_costs, log_ndtr_slopes, estimate_snr_db,     stage_two,  gaussian_ep_round,
+    discrete_ep, convolve,   correlate,
 };
 
 } // namespace onebit

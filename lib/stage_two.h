@@ -7,27 +7,14 @@
 namespace onebit {
 namespace {
 
-// From how many signs differ from sign(A x), for the points x at `indices`.
-double estimate_snr_db(const Batch& batch, const Points& points, const std::uint8_t* indices) {
-    const Features features(batch);
-    Buffer<Floats> w(features.dimension);
-    Buffer<Bits> signs(features.words);
-    double flips = 0;
-    for (Size first = 0; first < batch.problems; first += lanes) {
-        const Size count = min<Size>(lanes, batch.problems - first);
-        gather_signs(batch, first, signs);
-        for (Size k = 0; k < batch.width; ++k) {
-            Floats re{}, im{};
-            for (Size lane = 0; lane < count; ++lane) {
-                const float* point = points.values + 2 * indices[(first + lane) * batch.width + k];
-                re[lane] = point[0], im[lane] = point[1];
-            }
-            w[2 * k] = re, w[2 * k + 1] = im;
-        }
-        flips += sum_lanes(total_cost(features, w, signs, Cost::disagreement, 1));
-    }
-    return snr_db_from_flips(flips, 2.0 * batch.problems * batch.rows,
-                             features.squared_norm() / batch.rows);
+// From how many signs differ from sign(A x), for the vectors x in `symbols`.
+double estimate_snr_db(const Batch& batch, const float* symbols) {
+    Buffer<float> flips(batch.problems);
+    score(batch, symbols, Cost::disagreement, 1, flips);
+    double total = 0;
+    for (Size i = 0; i < batch.problems; ++i) total += flips[i];
+    return snr_db_from_flips(total, 2.0 * batch.problems * batch.rows,
+                             Features(batch).squared_norm() / batch.rows);
 }
 
 Searched stage_two(const Batch& batch, const float* soft, const Points& points,
@@ -35,8 +22,12 @@ Searched stage_two(const Batch& batch, const float* soft, const Points& points,
     const FlushDenormals flush;
     double snr_db = settings.snr_db;
     if (snr_db != snr_db) {
-        nearest(soft, batch.problems * batch.width, points, indices);
-        snr_db = estimate_snr_db(batch, points, indices);
+        const Size count = batch.problems * batch.width;
+        nearest(soft, count, points, indices);
+        Buffer<float> symbols(2 * count);
+        for (Size i = 0; i < count; ++i)
+            std::memcpy(symbols + 2 * i, points.values + 2 * indices[i], 2 * sizeof(float));
+        snr_db = estimate_snr_db(batch, symbols);
     }
     const double snr = __builtin_pow(10, min(snr_db, 100.0) / 10);
     // The paper's rules, for QPSK and for 16-QAM, take the SNR as a linear ratio.

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..link.array_files import is_path
 from ..link.constellation import NAMES, Constellation
 from ..link.pilots import resolve_pilots
 from ..ofdm import pilots as ofdm_pilots
@@ -50,22 +49,23 @@ def resolve(options: argparse.Namespace, recording: Recording) -> Layout:
             raise ValueError(
                 f"{_flag(name)}: got {getattr(options, name)}, but the metadata has {fact}"
             )
-    arrays = {
-        "constellation": (
-            lambda: Constellation(options.constellation).points,
-            stored.constellation.points,
-        ),
-        "pilots": (lambda: _pilots(options, users, length, grid, stored.taps), stored.pilots),
-    }
-    for name, (given, fact) in arrays.items():
-        if getattr(options, name) and not (
-            given().shape == fact.shape and np.allclose(given(), fact)
-        ):
-            raise ValueError(
-                f"--{name}: got {getattr(options, name)}, but the metadata has other values "
-                f"({fact.size} in all); leave the option out"
-            )
+    if options.constellation:
+        points = Constellation(options.constellation).points
+        _check_same(options, "constellation", points, stored.constellation.points)
+    if options.pilots:
+        pilots = _pilots(shared.pilots(options, users, length), users, length, grid, stored.taps)
+        _check_same(options, "pilots", pilots, stored.pilots)
     return stored
+
+
+def _check_same(
+    options: argparse.Namespace, name: str, given: np.ndarray, fact: np.ndarray
+) -> None:
+    if given.shape != fact.shape or not np.allclose(given, fact):
+        raise ValueError(
+            f"--{name}: got {getattr(options, name)}, but the metadata has other values "
+            f"({fact.size} in all); leave the option out"
+        )
 
 
 def _from_options(options: argparse.Namespace) -> Layout:
@@ -78,8 +78,9 @@ def _from_options(options: argparse.Namespace) -> Layout:
         return shared.DEFAULTS[name]
 
     length = options.subcarriers or options.pilot_length
-    if is_path(options.pilots):
-        length, users = shared.array(options, "pilots", users=options.users, length=length).shape
+    given = shared.pilots(options, options.users, length)
+    if isinstance(given, np.ndarray):
+        length, users = given.shape
     else:
         users, length = setting("users"), setting("pilot_length") if length is None else length
     carriers, grid, taps = shared.occupied_carriers(options), None, 1
@@ -89,7 +90,7 @@ def _from_options(options: argparse.Namespace) -> Layout:
         grid, taps = Grid(options.subcarriers, carriers, setting("cp_length")), setting("taps")
         frame_length = options.frame_length or (1 + setting("data_symbols")) * grid.period
     constellation = Constellation(setting("constellation"))
-    pilots = _pilots(options, users, length, grid, taps)
+    pilots = _pilots(given, users, length, grid, taps)
     if grid and carriers is None and not pilots.any(axis=1).all():
         assumed.append("data on all carriers, though some have no pilot (see --occupied)")
     if assumed:
@@ -99,10 +100,7 @@ def _from_options(options: argparse.Namespace) -> Layout:
     return Layout(pilots, frame_length, constellation, grid, taps)
 
 
-def _pilots(
-    options: argparse.Namespace, users: int, length: int, grid: Grid | None, taps: int
-) -> np.ndarray:
-    given = shared.pilots(options, users, length)
+def _pilots(given: Any, users: int, length: int, grid: Grid | None, taps: int) -> np.ndarray:
     if grid:
         return ofdm_pilots.resolve_pilots(given, users, grid, taps)
     return resolve_pilots(given, users, length)

@@ -71,7 +71,7 @@ def array_files(options: argparse.Namespace) -> list[Path]:
     return [Path(name) for name in given if name]
 
 
-def pilots(options: argparse.Namespace, users: int, length: int) -> Any:
+def pilots(options: argparse.Namespace, users: int | None, length: int | None) -> Any:
     """None, a name, or the user's own."""
     if is_path(options.pilots):
         return array(options, "pilots", users=users, length=length)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _kernel
 from ..link import llr
-from ..link.constellation import Constellation
+from ..link.constellation import Constellation, has_one_modulus
 from ..link.noise import noise_power
 from ..solvers.svm import with_row_norm
 from .problems import Observation
@@ -23,17 +23,9 @@ _VECTORS_AT_ONCE = 512
 
 
 def estimate_snr_db(seen: Observation, indices: np.ndarray) -> float:
-    return snr_db_given(seen, seen.constellation.points.take(indices))
-
-
-def snr_db_given(seen: Observation, symbols: np.ndarray) -> float:
-    """From how many signs differ from sign(H x)."""
-    channel = seen.channel
-    flips = _kernel.score(channel, seen.signs, symbols, _kernel.Cost.disagreement, 1.0).sum(
-        dtype=float
+    return _kernel.estimate_snr_db(
+        seen.channel, seen.signs, seen.constellation.points.take(indices)
     )
-    power = np.vdot(channel, channel).real / len(channel)
-    return _kernel.snr_db_from_flips(flips, 2 * seen.signs.size, power)
 
 
 def from_soft_symbols(seen: Observation, soft: np.ndarray, indices: np.ndarray) -> np.ndarray:
@@ -61,7 +53,7 @@ def from_list(
 
     def costs_of(signs: np.ndarray, candidates: np.ndarray) -> np.ndarray:
         vectors = points.take(candidates)
-        if doubt and np.ptp(np.abs(points)) > 0.01:
+        if doubt and not has_one_modulus(points):
             vectors /= np.sqrt(1 + doubt * (np.mean(np.abs(vectors) ** 2, 2, keepdims=True) - 1))
         return np.array([_kernel.score(seen.channel, signs, each, cost, 1) for each in vectors])
 
@@ -101,7 +93,7 @@ def _list(
     for doubtful in np.argsort(single_costs, axis=0)[:JOINT_BITS]:
         together = np.concatenate([together, together | changes[doubtful, np.arange(length)]])
     others = list(decided ^ together)
-    if np.ptp(np.abs(points)) > 0.01:  # signs hardly tell a vector from a multiple of it
+    if not has_one_modulus(points):  # signs hardly tell a vector from a multiple of it
         norms = np.geomspace(np.abs(points).min() + 0.01, np.abs(points).max(), _LENGTHS)
         multiples = (with_row_norm(soft, norm * math.sqrt(users)) for norm in norms)
         others += [_kernel.nearest(multiple, points) for multiple in multiples]

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _kernel
 from ..link.constellation import Constellation
 from ..link.detection import Detection
+from ..link.packing import pack_unchecked
 from .candidates import decided
 from .likelihood import count_hypotheses, hypotheses, scaled_outputs
 from .linear import with_snr
@@ -41,7 +42,7 @@ class SphereDecoder:
         winners = np.zeros(len(signs), int)
         groups, count = np.arange(len(self._lists)), max(1, (1 << 20) // self._lists[:, 0].size)
         for start in range(0, len(signs), count):
-            patterns = np.packbits(signs[start : start + count].view(np.float32) < 0, axis=1)
+            patterns = pack_unchecked(signs[start : start + count])
             union = self._lists[groups, patterns].reshape(len(patterns), -1)
             totals = sum(self._distances[g][patterns[:, g, None], union] for g in groups)
             winners[start : start + count] = union[np.arange(len(union)), np.argmin(totals, axis=1)]

@@ -10,10 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from .. import _kernel
 from ..link.detection import Detection
 from ..link.rotation import turns
 from ..sync.offsets import estimate_offsets
-from . import soft_bits, svm
+from . import svm
 from .problems import Detector, Estimator, Observation, Training
 
 _TURN = 0.012  # cycles in one stretch, for each unit of distance between the closest points
@@ -60,7 +61,7 @@ class Turning:
             factors = self.factors[self._pilots :]
             still = svm.detect(seen._replace(gamma=1, initial=None)).soft * factors.conj()
             symbols = seen.constellation.points.take(seen.constellation.nearest(still)) * factors
-            seen = seen._replace(snr_db=soft_bits.snr_db_given(seen, symbols))
+            seen = seen._replace(snr_db=_kernel.estimate_snr_db(seen.channel, seen.signs, symbols))
         return self.joined([detect(part) for part, _ in self.stretches(seen)], seen)
 
     def joined(self, parts: list[Detection], seen: Observation) -> Detection:

@@ -66,6 +66,10 @@ def as_constellation(source: Any) -> Constellation:
     return _by_name(source) if isinstance(source, str) else Constellation(source)
 
 
+def has_one_modulus(points: np.ndarray) -> bool:
+    return bool(np.ptp(np.abs(points)) <= 0.01)
+
+
 def _gray_positions(count: int) -> np.ndarray:
     """Where each index stands in the Gray sequence."""
     steps = np.arange(count)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..link.constellation import Constellation
+from ..link.constellation import Constellation, has_one_modulus
 from ..link.rotation import turns
 
 _SEARCHED_SYMBOLS = 4096
@@ -26,7 +26,7 @@ def estimate_offsets(
 
 def _search(soft: np.ndarray, first: float, pilot_length: int, points: np.ndarray) -> np.ndarray:
     """The peak in the spectrum of the power that wipes out the data: the fourth, for QAM."""
-    weight = 2 if np.ptp(np.abs(points)) < 0.01 else 4
+    weight = 2 if has_one_modulus(points) else 4
 
     def raised(symbols: np.ndarray, power: int) -> np.ndarray:
         return np.abs(symbols) ** weight * np.exp(1j * power * np.angle(symbols))

@@ -26,7 +26,7 @@ class Tag(NamedTuple):
     offset: int
     key: str
     value: Any  # a PMT, as is the source
-    source: Any = pmt.PMT_F
+    source: Any
 
 
 def within_frame(tag: Tag, start: int) -> Tag:
