@@ -1,8 +1,6 @@
 """Every example is compiled with grcc and run; those with a window under Xvfb."""
 
-import os
 import re
-import shutil
 import socket
 import subprocess
 import sys
@@ -11,6 +9,7 @@ import numpy as np
 import pytest
 import yaml
 
+from tests.examples.running import bers_in_window, compiled, execute, printed_bers
 from tests.support import COMMAND, ROOT
 
 OWN_TESTS = ("decode_recording", "front_end", "back_end")
@@ -28,58 +27,13 @@ EXPECTED_BER = {
     "own_detector": [(2e-5, 3e-4), (5e-4, 1e-2)],
 }
 
-# Runs a compiled Qt flowgraph until its meter has seen some frames, as a user would watch it.
-WATCH = """
-import sys, time
-from PyQt5 import Qt
-application = Qt.QApplication([])
-top = getattr(__import__(sys.argv[1]), sys.argv[1])()
-top.start(); top.show()
-def watch():
-    top.error_meter.reset()
-    while top.error_meter.bits() < 100_000:
-        application.processEvents(); time.sleep(0.01)
-    return top.error_meter.ber()
-top.set_snr_db(-10); watch(); watch(); low = watch()
-top.set_snr_db(15); watch(); watch(); high = watch()
-top.stop(); top.wait()
-print("BER", low, "BER", high)
-"""
-
-
-def execute(words, folder):
-    environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(folder)}
-    environment["TMPDIR"] = str(folder)
-    result = subprocess.run(
-        list(map(str, words)),
-        cwd=folder,
-        env=environment,
-        capture_output=True,
-        text=True,
-        timeout=150,
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert ":error:" not in result.stdout + result.stderr
-    return result.stdout
-
-
-def compiled(name, folder):
-    path = ROOT / "examples" / f"{name}.grc"
-    execute([sys.executable, shutil.which("grcc"), "-o", folder, path], folder)
-    return [sys.executable, f"onebit_{name}.py"]
-
-
-def printed_bers(text):
-    return [float(value) for value in re.findall(r"BER ([-+.e0-9]+)", text)]
-
 
 @pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.stem)
 def test_compiles_and_runs(path, tmp_path):
     options = yaml.safe_load(path.read_text())["options"]["parameters"]
     program = compiled(path.stem, tmp_path)
     if options["generate_options"] == "qt_gui":
-        words = ["xvfb-run", "-a", sys.executable, "-c", WATCH, options["id"]]
-        low_snr, high_snr = printed_bers(execute(words, tmp_path))
+        low_snr, high_snr = bers_in_window(path.stem, tmp_path)
         assert low_snr > 0.05
         assert high_snr < 0.01
         return
