@@ -3,8 +3,8 @@
 import numpy as np
 
 import gr_onebit as ob
-from gr_onebit.link.channels import ChannelModel
-from gr_onebit.link.noise import add_noise, complex_normal
+from gr_onebit.air.channels import ChannelModel
+from gr_onebit.air.noise import add_noise, complex_normal
 from gr_onebit.solvers.circulant import circulant_product
 
 

@@ -11,7 +11,7 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 from gr_onebit import blocks
-from gr_onebit.link.noise import complex_normal
+from gr_onebit.air.noise import complex_normal
 
 from .measure import Report, megabytes
 from .signals import flat_frame

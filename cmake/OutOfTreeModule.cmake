@@ -35,7 +35,7 @@ add_custom_target(stage ALL
   COMMAND ${CMAKE_COMMAND} -E copy_directory ${PROJECT_SOURCE_DIR}/python ${stage} VERBATIM)
 
 enable_testing()
-foreach(folder link solvers flat ofdm sync blocks)
+foreach(folder files waveform air solvers sync receivers blocks)
   add_test(NAME qa_${folder}
     COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider tests/${folder}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})

@@ -1,3 +1,5 @@
+include_directories(${CMAKE_CURRENT_SOURCE_DIR})
+
 pybind11_add_module(_kernel NO_EXTRAS bindings.cc)
 target_compile_options(_kernel PRIVATE -Wall -Wextra -O1)
 

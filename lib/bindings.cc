@@ -1,6 +1,6 @@
 // gr_onebit._kernel: arrays in, arrays out. Every size is checked here, and the GIL is released.
 #include "dispatch.h"
-#include "snr.h"
+#include "svm/snr.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

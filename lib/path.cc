@@ -1,11 +1,11 @@
 // The whole kernel for one instruction set. The build names the table through ONEBIT_PATH.
-#include "circulant.h"
-#include "convolve.h"
-#include "correlate.h"
-#include "hinge.h"
-#include "newton.h"
-#include "posteriors.h"
-#include "stage_two.h"
+#include "algebra/convolve.h"
+#include "ep/posteriors.h"
+#include "svm/circulant.h"
+#include "svm/hinge.h"
+#include "svm/newton.h"
+#include "svm/stage_two.h"
+#include "sync/correlate.h"
 
 namespace onebit {
 namespace {

@@ -10,9 +10,12 @@ from tests.support import ROOT
 
 LAYERS = [
     {"_kernel"},
-    {"checks", "files"},
-    {"link", "solvers"},
-    {"sync", "flat", "ofdm"},
+    {"checks"},
+    {"files"},
+    {"waveform", "air", "solvers"},
+    {"sync"},
+    {"receivers"},
+    {"ofdm"},
     {"experiments", "blocks", "recordings"},
     {"cli", "__init__"},
     {"__main__"},
@@ -41,7 +44,7 @@ def test_imports_go_down_and_never_round():
             source, target = file.parts[0], name.split(".")[1]
             assert LAYER[target] <= LAYER[source], f"{file} imports {name}"
             graph[source] |= {target} - {source}
-    assert graph["blocks"] >= {"flat", "ofdm", "sync"}
+    assert graph["blocks"] >= {"receivers", "sync"}
     graphlib.TopologicalSorter(graph).prepare()
 
 

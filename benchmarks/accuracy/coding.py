@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import blocks, fec, gr
 
 import gr_onebit as ob
-from gr_onebit.link.noise import add_noise, complex_normal
+from gr_onebit.air.noise import add_noise, complex_normal
 
 _FRAMES, _USERS, _BITS = 1000, 4, 480
 _PACKET_ERROR_RATE = 0.01

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 import gr_onebit as ob
 from gr_onebit.experiments import Link, Method
-from gr_onebit.link.metrics import bit_errors
+from gr_onebit.receivers.metrics import bit_errors
 
 _METHODS = {
     "`bmmse`": Method("bmmse", "bmmse", knows_snr=False),

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 import gr_onebit as ob
+from gr_onebit.air.noise import complex_normal
 from gr_onebit.experiments import Link, Method
-from gr_onebit.link.metrics import bit_errors
-from gr_onebit.link.noise import complex_normal
+from gr_onebit.receivers.metrics import bit_errors
 
 
 def sync() -> Iterator[list[str]]:

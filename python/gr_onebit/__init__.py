@@ -1,17 +1,17 @@
 """Massive MIMO receivers for one-bit ADCs. The GNU Radio blocks are in `gr_onebit.blocks`."""
 
 from . import ofdm
-from .flat.api import detect, estimate_channel, receive
-from .link.array_files import read_array
-from .link.constellation import Constellation
-from .link.covariance import laplacian_covariance
-from .link.detection import Detection
-from .link.packing import pack, unpack
-from .link.pilots import make_pilots
-from .link.quantizer import quantize
+from .air.covariance import laplacian_covariance
+from .air.packing import pack, unpack
+from .air.quantizer import quantize
+from .files.arrays import read_array
+from .receivers.detection import Detection
+from .receivers.flat.api import detect, estimate_channel, receive
 from .solvers.options import ConvergenceWarning, SvmOptions
 from .solvers.simd import simd_path, simd_paths, use_simd_path
 from .sync.finder import frame_sync
+from .waveform.constellation import Constellation
+from .waveform.pilots import make_pilots
 
 __version__ = "0.1.0"
 

@@ -8,8 +8,8 @@ from mako.template import Template
 
 import gr_onebit
 from gr_onebit import blocks
-from gr_onebit.flat import methods as flat
-from gr_onebit.ofdm import methods as ofdm
+from gr_onebit.receivers.flat import methods as flat
+from gr_onebit.receivers.ofdm import methods as ofdm
 from tests.support import ROOT
 
 NAMES = [name for name in blocks.__all__ if name.islower() and name != "frame_block"]

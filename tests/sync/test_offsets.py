@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from gr_onebit.flat.methods import DETECTORS
+from gr_onebit.receivers.flat.methods import DETECTORS
 from tests.support import ber, distance, gaussian, signs
 
 PILOTS = ob.make_pilots(4, 20)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from .. import checks
-from ..link.noise import add_noise, generator
+from ..air.noise import add_noise, generator
 from .stream.base import SyncBlock
 
 

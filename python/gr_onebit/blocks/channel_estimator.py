@@ -3,10 +3,10 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..flat.prepared import PreparedEstimator
-from ..link.pilots import resolve_pilots
-from ..link.quantizer import quantize
+from ..air.quantizer import quantize
+from ..receivers.flat.prepared import PreparedEstimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions
+from ..waveform.pilots import resolve_pilots
 from .stream.detecting import require_data
 from .stream.frame_block import frame_block
 from .stream.frames import Frame, Packet

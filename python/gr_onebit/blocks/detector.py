@@ -1,7 +1,7 @@
 from typing import Any
 
 from .. import checks
-from ..flat.prepared import PreparedDetector
+from ..receivers.flat.prepared import PreparedDetector
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from .stream.detecting import DetectingBlock, tagged_channel
 from .stream.frames import Frame, Packet

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..link.constellation import as_constellation
-from ..link.metrics import bit_errors, channel_error, decibels
+from ..receivers.metrics import bit_errors, channel_error, decibels
+from ..waveform.constellation import as_constellation
 from .stream.detecting import tagged_channel
 from .stream.frame_block import frame_block
 from .stream.frames import DropFrame, Frame, Packet

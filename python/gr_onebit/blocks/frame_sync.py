@@ -4,10 +4,10 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..link.pilots import resolve_pilots
-from ..ofdm import pilots as ofdm_pilots
-from ..ofdm.grid import Grid
 from ..sync.finder import FALSE_ALARM_RATE, FrameFinder
+from ..waveform import comb as ofdm_pilots
+from ..waveform.carriers import Grid
+from ..waveform.pilots import resolve_pilots
 from .stream.frame_block import frame_block
 from .stream.frames import Frame
 from .stream.searcher import Searcher

@@ -4,11 +4,11 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..ofdm.api import estimate_channel
-from ..ofdm.grid import Grid
-from ..ofdm.methods import find_estimator
-from ..ofdm.pilots import resolve_pilots
+from ..receivers.ofdm.api import estimate_channel
+from ..receivers.ofdm.methods import find_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..waveform.carriers import Grid
+from ..waveform.comb import resolve_pilots
 from .stream.frame_block import frame_block
 from .stream.frames import Frame, Packet
 from .stream.symbols import place_tag, symbols_of

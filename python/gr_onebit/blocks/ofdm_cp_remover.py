@@ -1,7 +1,7 @@
 import numpy as np
 
 from .. import checks
-from ..ofdm.grid import Grid
+from ..waveform.carriers import Grid
 from .stream.frame_block import frame_block
 from .stream.frames import Frame
 from .stream.symbols import place_tag, symbols_of

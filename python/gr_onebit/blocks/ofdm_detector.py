@@ -1,10 +1,10 @@
 from functools import partial
 from typing import Any
 
-from ..ofdm.api import detect
-from ..ofdm.grid import Grid
-from ..ofdm.methods import find_detector
+from ..receivers.ofdm.api import detect
+from ..receivers.ofdm.methods import find_detector
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..waveform.carriers import Grid
 from .stream.detecting import DetectingBlock, tagged_channel
 from .stream.frames import Frame, Packet
 from .stream.symbols import place_tag, symbols_of

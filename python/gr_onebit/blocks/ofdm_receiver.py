@@ -2,11 +2,11 @@ from functools import partial
 from typing import Any
 
 from .. import checks
-from ..ofdm.api import receive
-from ..ofdm.grid import Grid
-from ..ofdm.methods import find_receiver
-from ..ofdm.pilots import resolve_pilots
+from ..receivers.ofdm.api import receive
+from ..receivers.ofdm.methods import find_receiver
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..waveform.carriers import Grid
+from ..waveform.comb import resolve_pilots
 from .stream.detecting import DetectingBlock
 from .stream.frames import Frame, Packet
 from .stream.symbols import place_tag, symbols_of

@@ -3,9 +3,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..link.constellation import as_constellation
-from ..ofdm.grid import Grid
-from ..ofdm.pilots import resolve_pilots
+from ..waveform.carriers import Grid
+from ..waveform.comb import resolve_pilots
+from ..waveform.constellation import as_constellation
 from .stream.frame_block import frame_block
 from .stream.frames import DropFrame, Frame, Packet
 from .stream.tags import check_key

@@ -1,8 +1,8 @@
 import numpy as np
 import pmt
 
-from ..link.packing import pack_unchecked, packed_width
-from ..link.quantizer import holds_nan
+from ..air.packing import pack_unchecked, packed_width
+from ..air.quantizer import holds_nan
 from .stream.base import SyncBlock
 
 NAN_KEY = "not_a_number"

@@ -1,7 +1,7 @@
 import numpy as np
 
 from .. import checks
-from ..link.quantizer import quantize_into
+from ..air.quantizer import quantize_into
 from .stream.base import SyncBlock
 
 

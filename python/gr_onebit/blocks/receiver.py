@@ -1,9 +1,9 @@
 from typing import Any
 
 from .. import checks
-from ..flat.prepared import PreparedReceiver
-from ..link.pilots import resolve_pilots
+from ..receivers.flat.prepared import PreparedReceiver
 from ..solvers.options import DEFAULT_SVM, SvmOptions
+from ..waveform.pilots import resolve_pilots
 from .stream.detecting import DetectingBlock, require_data
 from .stream.frames import Frame, Packet
 from .stream.tags import check_key

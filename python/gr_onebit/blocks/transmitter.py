@@ -3,8 +3,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..link.constellation import as_constellation
-from ..link.pilots import resolve_pilots
+from ..waveform.constellation import as_constellation
+from ..waveform.pilots import resolve_pilots
 from .stream.frame_block import frame_block
 from .stream.frames import Frame, Packet
 from .stream.tags import check_key

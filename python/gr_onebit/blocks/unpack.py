@@ -1,6 +1,6 @@
 import numpy as np
 
-from ..link import packing
+from ..air import packing
 from .pack import NAN_KEY
 from .stream.base import SyncBlock
 from .stream.tags import read_tags

@@ -5,10 +5,10 @@ import numpy as np
 import pmt
 
 from .. import checks
-from ..link.array_files import is_path, read_array
-from ..link.channels import ChannelModel, Convolver
-from ..link.noise import generator
-from ..link.rotation import check_offsets, turns
+from ..air.channels import ChannelModel, Convolver
+from ..air.noise import generator
+from ..air.rotation import check_offsets, turns
+from ..files.arrays import is_path, read_array
 from .stream.base import SyncBlock
 from .stream.tags import check_key, read_tags, to_pmt
 

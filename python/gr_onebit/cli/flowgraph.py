@@ -8,9 +8,9 @@ from gnuradio import analog, gr
 from gnuradio import blocks as stock
 
 from .. import blocks, checks
-from ..flat.methods import DETECTORS, ESTIMATORS, TAKE_COVARIANCE
-from ..link.constellation import Constellation
-from ..ofdm.grid import Grid
+from ..receivers.flat.methods import DETECTORS, ESTIMATORS, TAKE_COVARIANCE
+from ..waveform.carriers import Grid
+from ..waveform.constellation import Constellation
 from .options import array, channel_model, occupied_carriers, pick, pilots
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..link.constellation import NAMES, Constellation
-from ..link.pilots import resolve_pilots
-from ..ofdm import pilots as ofdm_pilots
-from ..ofdm.grid import Grid
 from ..recordings import Recording
 from ..recordings.layout import Layout
+from ..waveform import comb as ofdm_pilots
+from ..waveform.carriers import Grid
+from ..waveform.constellation import NAMES, Constellation
+from ..waveform.pilots import resolve_pilots
 from . import options as shared
 
 

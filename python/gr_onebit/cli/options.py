@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
+from ..air.channels import MODELS
 from ..experiments import Link
-from ..link.array_files import is_path, read_array
-from ..link.channels import MODELS
-from ..link.constellation import NAMES
+from ..files.arrays import is_path, read_array
+from ..waveform.constellation import NAMES
 
 DEFAULTS: dict[str, Any] = {"users": 4, "antennas": 32, "pilot_length": 20, "frame_length": 500}
 DEFAULTS |= {"cp_length": 16, "taps": 8, "data_symbols": 9, "constellation": "qpsk"}

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..experiments.plots import new_figure, save
-from ..link.detection import Detection
+from ..receivers.detection import Detection
 
 _MOST_FRAMES, _SYMBOLS = 1000, 3000
 

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks, files
+from ..air.noise import complex_normal, generator
+from ..air.quantizer import quantize
 from ..experiments import Link
-from ..link.constellation import as_constellation
-from ..link.noise import complex_normal, generator
-from ..link.quantizer import quantize
 from ..recordings.containers import ARCHIVE_SUFFIXES
 from ..recordings.layout import Layout
 from ..recordings.metadata import file_names
 from ..recordings.writer import index_file, write_sigmf
+from ..waveform.constellation import as_constellation
 from . import options as shared
 
 

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..flat.api import detect
-from ..flat.likelihood import hypotheses, scaled_outputs
-from ..flat.problems import Observation
-from ..flat.sphere import SphereDecoder
-from ..link.constellation import Constellation
+from ..receivers.flat.api import detect
+from ..receivers.flat.likelihood import hypotheses, scaled_outputs
+from ..receivers.flat.problems import Observation
+from ..receivers.flat.sphere import SphereDecoder
 from ..solvers.options import DEFAULT_SVM
+from ..waveform.constellation import Constellation
 from .link import Link
 from .method import Method
 from .plots import Curve, curves_of, draw

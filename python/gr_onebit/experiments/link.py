@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..link.channels import ChannelModel, Convolver
-from ..link.constellation import as_constellation
-from ..link.noise import add_noise, generator
-from ..link.pilots import resolve_pilots
-from ..link.quantizer import quantize
-from ..link.rotation import check_offsets, turns
-from ..ofdm import pilots as ofdm_pilots
-from ..ofdm.grid import Grid
+from ..air.channels import ChannelModel, Convolver
+from ..air.noise import add_noise, generator
+from ..air.quantizer import quantize
+from ..air.rotation import check_offsets, turns
+from ..waveform import comb as ofdm_pilots
+from ..waveform.carriers import Grid
+from ..waveform.constellation import as_constellation
+from ..waveform.pilots import resolve_pilots
 
 
 class Trial(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import checks, ofdm
-from ..flat import api as flat
-from ..flat import methods as flat_methods
-from ..link.constellation import as_constellation
-from ..ofdm import methods as ofdm_methods
+from ..receivers.flat import api as flat
+from ..receivers.flat import methods as flat_methods
+from ..receivers.ofdm import methods as ofdm_methods
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..waveform.constellation import as_constellation
 from .link import Link, Trial
 
 

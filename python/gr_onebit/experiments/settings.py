@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..link.constellation import Constellation
+from ..waveform.constellation import Constellation
 
 
 def describe(value: Any) -> Any:

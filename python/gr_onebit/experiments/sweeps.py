@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import checks, files
-from ..link.constellation import as_constellation
-from ..link.metrics import bit_errors, channel_error
+from ..receivers.metrics import bit_errors, channel_error
+from ..waveform.constellation import as_constellation
 from . import workers
 from .link import Link
 from .method import Method, as_method

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..link.metrics import decibels
+from ..receivers.metrics import decibels
 
 _TAIL = 0.025  # on each side: 95 % intervals
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..link.packing import packed_width, unpack
-from ..link.quantizer import quantize_into
+from ..air.packing import packed_width, unpack
+from ..air.quantizer import quantize_into
 from .containers import Folder
 
 PACKED = "packed"

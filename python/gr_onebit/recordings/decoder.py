@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks, ofdm
-from ..flat.api import receive
-from ..flat.prepared import PreparedReceiver
-from ..link.detection import Detection
-from ..link.quantizer import holds_nan
-from ..ofdm.methods import find_receiver
+from ..air.quantizer import holds_nan
+from ..receivers.detection import Detection
+from ..receivers.flat.api import receive
+from ..receivers.flat.prepared import PreparedReceiver
+from ..receivers.ofdm.methods import find_receiver
 from ..sync.finder import Found, FrameFinder
 from .layout import Layout
 from .reader import Recording

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..link.constellation import Constellation
-from ..link.pilots import check_pilots
-from ..ofdm.grid import Grid
-from ..ofdm.pilots import check_pilot_symbol
+from ..waveform.carriers import Grid
+from ..waveform.comb import check_pilot_symbol
+from ..waveform.constellation import Constellation
+from ..waveform.pilots import check_pilots
 
 EXTENSION, VERSION = "onebit", "1.0.0"
 

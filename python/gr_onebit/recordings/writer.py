@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import files
-from ..link.packing import pack, packed_width
+from ..air.packing import pack, packed_width
 from .layout import EXTENSION, VERSION, Layout
 from .metadata import file_names
 

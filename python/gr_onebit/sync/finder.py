@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..link.pilots import check_pilots
-from ..link.quantizer import signs_of
+from ..air.quantizer import signs_of
+from ..waveform.pilots import check_pilots
 from .preamble import Preamble, check_rate
 
 FALSE_ALARM_RATE = 1e-8

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..link.constellation import Constellation, has_one_modulus
-from ..link.rotation import turns
+from ..air.rotation import turns
+from ..waveform.constellation import Constellation, has_one_modulus
 
 _SEARCHED_SYMBOLS = 4096
 _PASSES = 4

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernel, checks
-from ..link.noise import complex_normal, generator
+from ..air.noise import complex_normal, generator
 
 
 class Preamble:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ... import _kernel, checks
-from ...link.constellation import as_constellation
-from ...link.detection import Detection
+from ...receivers.detection import Detection
+from ...waveform.constellation import as_constellation
 from .frame_block import frame_block
 from .frames import DropFrame, Frame, Packet
 

@@ -9,7 +9,7 @@ import pmt
 from gnuradio import gr
 
 from ... import checks
-from ...link.quantizer import holds_nan
+from ...air.quantizer import holds_nan
 from .base import Block, Port, copy_items
 from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...ofdm.grid import Grid
+from ...waveform.carriers import Grid
 from .frames import DropFrame, Frame
 
 

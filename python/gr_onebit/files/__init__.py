@@ -1,0 +1,14 @@
+"""Reading users' arrays and text, and writing files whole."""
+
+from .text import decode_text, parse_json, read_text
+from .writing import check_outputs, check_writable, remove_partial_files, written_whole
+
+__all__ = [
+    "check_outputs",
+    "check_writable",
+    "decode_text",
+    "parse_json",
+    "read_text",
+    "remove_partial_files",
+    "written_whole",
+]

@@ -1,0 +1,65 @@
+"""What a detector returns."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..waveform.constellation import Constellation
+from .llr import LARGEST
+
+
+class Detection:
+    """Detected data. What takes time to work out is worked out when it is first read.
+
+    Attributes:
+        indices: uint8 (T, K), into `constellation.points`; their binary digits are the bits.
+        symbols: complex64 (T, K), those points.
+        soft: complex64 (T, K), the estimate before the decision.
+        channel: the channel used last.
+        snr_db: the SNR that was given, or the estimate.
+        llr: float32 (T, K, bits), most significant bit first, positive for 1.
+        user_snr_db: each user's SNR (K,), from the method "ep"; else None.
+        frequency_offsets: each user's (K,), in cycles a symbol, if they were estimated; else None.
+        constellation: the `Constellation`.
+    """
+
+    def __init__(
+        self,
+        indices: np.ndarray,
+        soft: np.ndarray,
+        channel: np.ndarray,
+        constellation: Constellation,
+        snr_db: float | Callable[[], float],
+        llr: Callable[[], np.ndarray],
+        user_snr_db: np.ndarray | None = None,
+    ) -> None:
+        self.indices = indices
+        self.soft = soft
+        self.channel = channel
+        self.constellation = constellation
+        self.user_snr_db = user_snr_db
+        self.frequency_offsets: np.ndarray | None = None
+        self._snr_db = snr_db
+        self._llr: np.ndarray | Callable[[], np.ndarray] = llr
+
+    # Not cached_property: up to Python 3.11 all instances share its lock, so threads would queue.
+    @property
+    def symbols(self) -> np.ndarray:
+        return self.constellation.points.take(self.indices)
+
+    @property
+    def llr(self) -> np.ndarray:
+        if callable(self._llr):
+            # The few that speak against the decision become "no idea", so signs give `indices`.
+            sides = 2 * self.constellation.bits(self.indices).astype(np.float32) - 1
+            self._llr = sides * (sides * self._llr()).clip(1e-3, LARGEST)
+        return self._llr
+
+    @property
+    def snr_db(self) -> float:
+        if callable(self._snr_db):
+            self._snr_db = self._snr_db()
+        return self._snr_db
+
+    def __repr__(self) -> str:
+        return f"<Detection of {self.indices.shape} symbols from {self.constellation}>"

@@ -1,0 +1,81 @@
+"""The flat-fading functions that users call: they check the arguments, and run the method."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...air.quantizer import signs_of
+from ...solvers.options import DEFAULT_SVM, SvmOptions
+from ...waveform.pilots import check_pilots
+from ..detection import Detection
+from .prepared import PreparedDetector, PreparedEstimator, PreparedReceiver
+
+
+def estimate_channel(
+    received: Any,
+    pilots: Any,
+    *,
+    method: Any = "svm",
+    covariance: Any = None,
+    snr_db: float | None = None,
+    svm: SvmOptions = DEFAULT_SVM,
+) -> np.ndarray:
+    """Estimate the channel (N, K) from samples (Tt, N) received for pilots (Tt, K).
+
+    `covariance` is that of each user's channel across the antennas: (K, N, N), or (N, N) for all.
+    """
+    signs = signs_of("received", received, ("pilot length", "antennas"))
+    pilots = check_pilots(pilots)
+    checks.same_size("received", len(signs), "rows", "pilots", len(pilots))
+    estimator = PreparedEstimator(signs.shape[1], pilots, method, covariance, svm)
+    return estimator(signs, checks.snr(snr_db))
+
+
+def detect(
+    received: Any,
+    channel: Any,
+    constellation: Any = "qpsk",
+    *,
+    method: Any = "svm",
+    snr_db: float | None = None,
+    gamma: float | None = None,
+    svm: SvmOptions = DEFAULT_SVM,
+) -> Detection:
+    """Detect the symbols (T, K) in samples (T, N) received over a channel (N, K).
+
+    snr_db=None works the SNR out from the samples. `gamma` is the reach of stage 2: None is the
+    paper's rule, and 1 stops after stage 1.
+    """
+    signs = signs_of("received", received, ("time", "antennas"))
+    channel = checks.finite_array("channel", channel, ("antennas", "users"))
+    checks.same_size("channel", len(channel), "antennas", "received", signs.shape[1])
+    detector = PreparedDetector(len(channel), channel.shape[1], constellation, method, svm)
+    return detector(signs, channel, checks.snr(snr_db), checks.gamma(gamma))
+
+
+def receive(
+    frame: Any,
+    pilots: Any,
+    constellation: Any = "qpsk",
+    *,
+    method: Any = "svm",
+    refinements: int = 1,
+    snr_db: float | None = None,
+    covariance: Any = None,
+    gamma: float | None = None,
+    svm: SvmOptions = DEFAULT_SVM,
+    estimate_offsets: bool = False,
+) -> Detection:
+    """Detect the data of a frame (Tt + Td, N) that begins with the pilots (Tt, K).
+
+    Each refinement estimates the channel again, from the pilots and the detected data: 0 uses the
+    pilots only, and 1 is the paper's joint CE-DD. `method` is a name, or (estimator, detector).
+    With `estimate_offsets`, each user's frequency offset is estimated, reported and removed.
+    """
+    signs, pilots = signs_of("frame", frame, ("time", "antennas")), check_pilots(pilots)
+    checks.whole_number("rows of frame", len(signs), len(pilots))
+    receiver = PreparedReceiver(
+        signs.shape[1], pilots, constellation, method, covariance, gamma, svm, estimate_offsets
+    )
+    return receiver(signs, checks.snr(snr_db), checks.refinements(refinements))

@@ -1,0 +1,1 @@
+"""Estimators, detectors and receivers for OFDM."""

@@ -1,0 +1,42 @@
+"""From soft symbols to a Detection."""
+
+from functools import partial
+
+import numpy as np
+
+from ... import _kernel
+from ...air.noise import noise_power
+from ...solvers.circulant import circulant_product
+from .. import llr
+from ..detection import Detection
+from .problems import Observation
+
+
+def decide(seen: Observation, soft: np.ndarray) -> Detection:
+    """The nearest point to each of the soft symbols (S, occupied, K)."""
+    indices = seen.constellation.nearest(soft)
+    snr_db = partial(_estimate_snr_db, seen, indices.copy()) if seen.snr_db is None else seen.snr_db
+    return Detection(
+        indices, soft, seen.channel, seen.constellation, snr_db, partial(_llr, seen, soft.copy())
+    )
+
+
+def _llr(seen: Observation, soft: np.ndarray) -> np.ndarray:
+    """A subcarrier in a fade is noisier than the rest."""
+    noise = noise_power(_estimate_snr_db(seen, seen.constellation.nearest(soft)))
+    response = np.fft.fft(seen.channel, seen.grid.size, axis=0)[seen.grid.bins]
+    return llr.from_soft_symbols(
+        soft, llr.zero_forcing_variances(response, noise), seen.constellation
+    )
+
+
+def _estimate_snr_db(seen: Observation, indices: np.ndarray) -> float:
+    """From the first few symbols: the channel is the same for the rest."""
+    count = max(1, (1 << 13) // (seen.grid.size * seen.channel.shape[1]))
+    spectra = seen.grid.spread(seen.constellation.points.take(indices[:count]))
+    clean, signs = circulant_product(seen.channel, spectra), seen.signs[:count]
+    flips = np.count_nonzero(clean.real * signs.real < 0) + np.count_nonzero(
+        clean.imag * signs.imag < 0
+    )
+    power = np.vdot(clean, clean).real / max(clean.size, 1)
+    return _kernel.snr_db_from_flips(flips, 2 * signs.size, power)

@@ -1,0 +1,1 @@
+"""What is sent: the frame, its constellation and its pilots."""
