@@ -1,4 +1,4 @@
-// The settings of stage 2 that follow from the signs: the SNR, and the reach gamma.
+// The settings of stage 2 that follow from the signs: the SNR, and the search radius gamma.
 #pragma once
 
 #include "svm/search.h"

@@ -1,4 +1,4 @@
-"""What a frequency offset does: it turns one user's symbols, at so many cycles a symbol."""
+"""A carrier frequency offset rotates one user's signal at a steady rate, in cycles an item."""
 
 from typing import Any
 
@@ -7,8 +7,8 @@ import numpy as np
 from .. import checks
 
 
-def turns(offsets: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The factor (T, K) on each user's symbol at each time."""
+def phase_ramp(offsets: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The factor (T, K) by which each user's offset multiplies its signal at each time."""
     return np.exp(2j * np.pi * (np.outer(times, offsets) % 1)).astype(np.complex64)
 
 

@@ -7,7 +7,7 @@ import pmt
 from .. import checks
 from ..air.channels import ChannelModel, Convolver
 from ..air.noise import generator
-from ..air.rotation import check_offsets, turns
+from ..air.rotation import check_offsets, phase_ramp
 from ..files.arrays import is_path, read_array
 from .stream.base import SyncBlock
 from .stream.tags import check_key, read_tags, to_pmt
@@ -75,7 +75,7 @@ class uplink_channel(SyncBlock):
         tags = read_tags(self, len(items))
         starts = {tag.offset - first for tag in tags if tag.key == self._length_key}
         if self._offsets is not None:
-            items = items * turns(self._offsets, first + np.arange(len(items)))
+            items = items * phase_ramp(self._offsets, first + np.arange(len(items)))
         for start, end in itertools.pairwise(sorted({0, *starts, len(items)})):
             if start in starts:
                 self._begin_frame(self.nitems_written(0) + start)
@@ -85,5 +85,5 @@ class uplink_channel(SyncBlock):
         if self._frames:
             self._channel = self._model.draw(self._frames)
         self._frames += 1
-        turned = 1 if self._offsets is None else turns(self._offsets, np.array([offset]))
+        turned = 1 if self._offsets is None else phase_ramp(self._offsets, np.array([offset]))
         self.add_item_tag(0, offset, self._true_csi_key, to_pmt(self._channel * turned))

@@ -40,13 +40,15 @@ def naive_ml(
     """ML as the paper's appendix describes it: Φ underflows to 0, and its logarithm is -inf."""
     from scipy.special import erf
 
-    seen = Observation(received, channel, constellation, snr_db, None, DEFAULT_SVM)
-    t = scaled_outputs(seen, np.arange(len(constellation.points) ** channel.shape[1])).astype(float)
+    observed = Observation(received, channel, constellation, snr_db, None, DEFAULT_SVM)
+    t = scaled_outputs(observed, np.arange(len(constellation.points) ** channel.shape[1])).astype(
+        float
+    )
     chances, y = (1 + erf(np.hstack([t, -t]).T / math.sqrt(2))) / 2, received.view(np.float32)
     chosen = np.hstack([y > 0, y < 0]).astype(float)
     likelihoods = chosen @ np.log(np.where(chances > 0, chances, 1))
     likelihoods[chosen @ (chances == 0) > 0] = -np.inf
-    return hypotheses(seen, likelihoods.argmax(axis=1))
+    return hypotheses(observed, likelihoods.argmax(axis=1))
 
 
 _SMALL = Link(pilots="dft")
@@ -167,9 +169,9 @@ def _run_times(quick: bool) -> list[Curve]:
     for users in range(2, 7 if quick else 9):
         trial = next(Link(users).trials(0, 0, 1))
         signs, channel = trial.signs[20:], trial.channel[0]
-        seen = Observation(signs, channel, Constellation(), 0.0, None, DEFAULT_SVM)
-        setup = _seconds(partial(SphereDecoder, seen), repeats)
-        search = _seconds(partial(SphereDecoder(seen).search, signs), repeats)
+        observed = Observation(signs, channel, Constellation(), 0.0, None, DEFAULT_SVM)
+        setup = _seconds(partial(SphereDecoder, observed), repeats)
+        search = _seconds(partial(SphereDecoder(observed).search, signs), repeats)
         times = {
             "SVM": _seconds(partial(detect, signs, channel, snr_db=0.0), repeats),
             "OSD, in all": setup + search,

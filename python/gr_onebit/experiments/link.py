@@ -11,7 +11,7 @@ from .. import checks
 from ..air.channels import ChannelModel, Convolver
 from ..air.noise import add_noise, generator
 from ..air.quantizer import quantize
-from ..air.rotation import check_offsets, turns
+from ..air.rotation import check_offsets, phase_ramp
 from ..waveform import comb as ofdm_pilots
 from ..waveform.carriers import Grid
 from ..waveform.constellation import as_constellation
@@ -94,7 +94,7 @@ class Link:
             )
             symbols = self._transmit(constellation.points.take(sent))
             if offsets is not None:
-                symbols *= turns(offsets, np.arange(len(symbols)))
+                symbols *= phase_ramp(offsets, np.arange(len(symbols)))
             samples = convolve(symbols, channel)
             signs = quantize(add_noise(samples, self.snr_db, noise))
             yield Trial(signs, sent, channel, channels.covariance)

@@ -50,7 +50,7 @@ class Detection:
     @property
     def llr(self) -> np.ndarray:
         if callable(self._llr):
-            # The few that speak against the decision become "no idea", so signs give `indices`.
+            # The few that speak against the decision become nearly 0, so signs give `indices`.
             sides = 2 * self.constellation.bits(self.indices).astype(np.float32) - 1
             self._llr = sides * (sides * self._llr()).clip(1e-3, LARGEST)
         return self._llr

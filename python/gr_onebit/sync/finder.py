@@ -90,9 +90,9 @@ class FrameFinder:
         self._pieces, self._base, self._undecided = [], self._end, self._end
         return found
 
-    def _scan(self, unripe: int) -> list[Found]:
+    def _scan(self, held_back: int) -> list[Found]:
         samples, found = np.concatenate(self._pieces), []
-        for start in self._peaks(samples, unripe):
+        for start in self._peaks(samples, held_back):
             if self._pending is not None:
                 found.append(self._close(samples, start + self._slack, "the next frame's pilots"))
             self._pending = start
@@ -102,13 +102,13 @@ class FrameFinder:
         self._pieces, self._base = [samples[keep - self._base :].copy()], keep
         return found
 
-    def _peaks(self, samples: np.ndarray, unripe: int) -> list[int]:
-        """The new frame starts, up to `unripe` items before the last that could be one."""
+    def _peaks(self, samples: np.ndarray, held_back: int) -> list[int]:
+        """The new frame starts, up to `held_back` items before the last that could be one."""
         first = max(self._undecided - self._guard - self._base, 0)
         if len(samples) - first < self._preamble.span:
             return []
         shares, origin, starts = self._preamble.shares(samples[first:]), self._base + first, []
-        new = range(self._undecided - origin, len(shares) - unripe)
+        new = range(self._undecided - origin, len(shares) - held_back)
         for place in (
             np.flatnonzero(shares[new.start : new.stop] > self._floor) + new.start
         ).tolist():

@@ -1,8 +1,8 @@
-"""Each user's frequency offset, in cycles a symbol, from how that user's soft symbols turn."""
+"""Each user's frequency offset, in cycles a symbol, from the phase of its soft symbols."""
 
 import numpy as np
 
-from ..air.rotation import turns
+from ..air.rotation import phase_ramp
 from ..waveform.constellation import Constellation, has_one_modulus
 
 _SEARCHED_SYMBOLS = 4096
@@ -17,7 +17,7 @@ def estimate_offsets(
     times = np.arange(len(soft)) + (pilot_length + 1) / 2
     count = _SEARCHED_SYMBOLS
     offsets = _search(soft[:count], times[0], pilot_length, constellation.points)
-    while True:  # a longer stretch each time, never so long that the phase could slip
+    while True:  # more symbols each time, never so long that the phase could slip
         offsets = _fit(soft[:count], times[:count], offsets, pilot_length, constellation)
         if count >= len(soft):
             return offsets
@@ -34,7 +34,7 @@ def _search(soft: np.ndarray, first: float, pilot_length: int, points: np.ndarra
     power = max(range(1, 17), key=lambda power: abs(raised(points, power).mean()) / power)
     size = 8 << int(first + len(soft)).bit_length()
     grid = np.fft.fftfreq(size)
-    # Further out the phase turns so far within the pilots that they give no channel.
+    # Further out the phase rotates so far within the pilots that they give no channel.
     near = np.abs(grid) <= power * 0.25 / pilot_length
     wiped, offsets = raised(soft, power), grid[near] / power
     spectra = np.fft.fft(wiped, size, axis=0)[near]
@@ -42,8 +42,8 @@ def _search(soft: np.ndarray, first: float, pilot_length: int, points: np.ndarra
     height = (spectra * np.exp(-1j * np.angle(raised(points, power).mean()))).real
     evidence = height * np.abs(height) / (np.sum(np.abs(wiped) ** 2, axis=0) + 1e-30)
     # Where noise makes peaks as high as the true one, the smaller offset is the likelier.
-    doubt = 1.5 * np.log1p((offsets / _USUAL_OFFSET) ** 2)
-    return offsets[(evidence - doubt[:, None]).argmax(axis=0)]
+    penalty = 1.5 * np.log1p((offsets / _USUAL_OFFSET) ** 2)
+    return offsets[(evidence - penalty[:, None]).argmax(axis=0)]
 
 
 def _fit(
@@ -56,9 +56,9 @@ def _fit(
     """A line through the phase errors against the nearest points. The pilots vote for 0 at 0."""
     phases = np.zeros(len(offsets))
     for _ in range(_PASSES):
-        still = soft * turns(-offsets, times) * np.exp(-1j * phases)
-        decided = constellation.points.take(constellation.nearest(still))
-        errors, weights = (still * decided.conj()).imag, np.abs(decided) ** 2
+        derotated = soft * phase_ramp(-offsets, times) * np.exp(-1j * phases)
+        decided = constellation.points.take(constellation.nearest(derotated))
+        errors, weights = (derotated * decided.conj()).imag, np.abs(decided) ** 2
         total, first, second = (
             weights.sum(axis=0) + pilot_length,
             times @ weights,

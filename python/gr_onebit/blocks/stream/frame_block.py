@@ -54,9 +54,9 @@ class frame_block(Block):
         self._gatherer: Gatherer | Searcher = Gatherer(len_tag_key, fixed_length, self._drop)
         self._workers = Workers(self._attempt, checks.whole_number("threads", threads, 1, 256))
         self._current: Result | None = None
-        self._unexplained: int | None = 0  # items taken, until we have looked for frames in them
+        self._items_before_first_frame: int | None = 0  # None once there is no need to warn
         self._frameless_hint = f"frames need a {len_tag_key} tag, as frame_sync writes"
-        self._nan_has_come = False  # until then, no frame needs a look of its own
+        self._stream_had_nan = False  # until then, frames need not be checked one by one
         self._written = 0  # items of the current frame's output
 
     def process(self, frame: Frame) -> Packet | np.ndarray:
@@ -116,20 +116,21 @@ class frame_block(Block):
         start, tags = self.nitems_read(0), read_tags(self, len(items))
         copy, has_nan = self._own_copy(items)
         self.consume(0, len(items))
-        self._nan_has_come |= has_nan
+        self._stream_had_nan |= has_nan
         self._queue(self._gatherer.feed(copy, start, tags), outputs)
-        if self._unexplained is not None:
-            self._unexplained += len(items)
-            if self._unexplained > _PATIENCE_ITEMS:
+        if self._items_before_first_frame is not None:
+            self._items_before_first_frame += len(items)
+            if self._items_before_first_frame > _PATIENCE_ITEMS:
                 self._warn_if_frameless()
 
     def _warn_if_frameless(self) -> None:
         framed = self.frames_processed or self.frames_dropped or self._pending()
-        if self._unexplained and not framed:
+        if self._items_before_first_frame and not framed:
             self._log.warn(
-                f"no frame in the first {self._unexplained:,} items: {self._frameless_hint}"
+                f"no frame in the first {self._items_before_first_frame:,} items: "
+                f"{self._frameless_hint}"
             )
-        self._unexplained = None
+        self._items_before_first_frame = None
 
     def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
         """And whether it holds NaN. Frames are views of it, so that they need no copy each."""
@@ -146,7 +147,7 @@ class frame_block(Block):
 
     def _attempt(self, frame: Frame) -> Output | Exception:
         """All that any thread can do for a frame, so that the scheduler's holds the GIL briefly."""
-        if self._nan_has_come and holds_nan(frame.samples):
+        if self._stream_had_nan and holds_nan(frame.samples):
             return DropFrame("it holds NaN")
         try:
             result = self.process(frame)

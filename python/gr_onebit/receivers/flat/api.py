@@ -44,8 +44,9 @@ def detect(
 ) -> Detection:
     """Detect the symbols (T, K) in samples (T, N) received over a channel (N, K).
 
-    snr_db=None works the SNR out from the samples. `gamma` is the reach of stage 2: None is the
-    paper's rule, and 1 stops after stage 1.
+    snr_db=None works the SNR out from the samples. Stage 1 of the SVM gives soft symbols. Stage 2
+    then tries every point that is less than `gamma` times as far from a soft symbol as the nearest
+    one: larger is slower and more accurate. None is the paper's rule, and 1 skips stage 2.
     """
     signs = signs_of("received", received, ("time", "antennas"))
     channel = checks.finite_array("channel", channel, ("antennas", "users"))
@@ -70,8 +71,9 @@ def receive(
     """Detect the data of a frame (Tt + Td, N) that begins with the pilots (Tt, K).
 
     Each refinement estimates the channel again, from the pilots and the detected data: 0 uses the
-    pilots only, and 1 is the paper's joint CE-DD. `method` is a name, or (estimator, detector).
-    With `estimate_offsets`, each user's frequency offset is estimated, reported and removed.
+    pilots only, and 1 is the paper's joint channel estimation and data detection. `method` is a
+    name, or (estimator, detector). With `estimate_offsets`, each user's frequency offset is
+    estimated, reported and removed.
     """
     signs, pilots = signs_of("frame", frame, ("time", "antennas")), check_pilots(pilots)
     checks.whole_number("rows of frame", len(signs), len(pilots))

@@ -13,48 +13,59 @@ from .problems import Observation
 MAX_CANDIDATES = 256  # for each vector
 
 
-def stage_one(seen: Observation, soft: np.ndarray) -> Detection:
+def stage_one(observed: Observation, soft: np.ndarray) -> Detection:
     """Each user's nearest point."""
-    indices = _kernel.nearest(soft, seen.constellation.points)
-    return _detection(seen, soft, indices, soft_bits.from_soft_symbols)
+    indices = _kernel.nearest(soft, observed.constellation.points)
+    return _detection(observed, soft, indices, soft_bits.from_soft_symbols)
 
 
-def stage_two(seen: Observation, soft: np.ndarray, cost: _kernel.Cost) -> Detection:
+def stage_two(observed: Observation, soft: np.ndarray, cost: _kernel.Cost) -> Detection:
     """The vector of least `cost` among those within gamma of the soft symbols."""
-    if seen.gamma == 1 or len(soft) == 0:
-        return stage_one(seen, soft)
+    if observed.gamma == 1 or len(soft) == 0:
+        return stage_one(observed, soft)
     indices, snr_db, _ = _kernel.stage_two(
-        seen.channel, seen.signs, soft, seen.constellation.points, cost, *search_settings(seen)
+        observed.channel,
+        observed.signs,
+        soft,
+        observed.constellation.points,
+        cost,
+        *search_settings(observed),
     )
-    return searched(seen, soft, indices, snr_db)
+    return searched(observed, soft, indices, snr_db)
 
 
-def search_settings(seen: Observation) -> tuple[float | None, float | None, int]:
-    return seen.snr_db, seen.gamma, MAX_CANDIDATES
+def search_settings(observed: Observation) -> tuple[float | None, float | None, int]:
+    return observed.snr_db, observed.gamma, MAX_CANDIDATES
 
 
-def searched(seen: Observation, soft: np.ndarray, indices: np.ndarray, snr_db: float) -> Detection:
-    llr = partial(soft_bits.from_distances, seen, soft.copy(), indices.copy())
-    return Detection(indices, soft, seen.channel, seen.constellation, snr_db, llr)
+def searched(
+    observed: Observation, soft: np.ndarray, indices: np.ndarray, snr_db: float
+) -> Detection:
+    llr = partial(soft_bits.from_distances, observed, soft.copy(), indices.copy())
+    return Detection(indices, soft, observed.channel, observed.constellation, snr_db, llr)
 
 
-def decided(seen: Observation, indices: np.ndarray) -> Detection:
+def decided(observed: Observation, indices: np.ndarray) -> Detection:
     """For a search that has no soft symbols: they are the decisions themselves."""
     return _detection(
-        seen, seen.constellation.points.take(indices), indices, soft_bits.from_distances
+        observed, observed.constellation.points.take(indices), indices, soft_bits.from_distances
     )
 
 
 def _detection(
-    seen: Observation, soft: np.ndarray, indices: np.ndarray, llr: Callable[..., np.ndarray]
+    observed: Observation, soft: np.ndarray, indices: np.ndarray, llr: Callable[..., np.ndarray]
 ) -> Detection:
     kept = indices.copy()  # for what is worked out later, whatever the caller does to its own
-    snr_db = partial(soft_bits.estimate_snr_db, seen, kept) if seen.snr_db is None else seen.snr_db
+    snr_db = (
+        partial(soft_bits.estimate_snr_db, observed, kept)
+        if observed.snr_db is None
+        else observed.snr_db
+    )
     return Detection(
         indices,
         soft,
-        seen.channel,
-        seen.constellation,
+        observed.channel,
+        observed.constellation,
         snr_db,
-        partial(llr, seen, soft.copy(), kept),
+        partial(llr, observed, soft.copy(), kept),
     )

@@ -18,7 +18,7 @@ from ..detection import Detection
 from ..metrics import decibels
 from ..refinement import refine
 from . import soft_bits, svm
-from .offsets import Turning
+from .offsets import Rotation
 from .problems import Frame, Observation, Training
 
 _ROUNDS = 8
@@ -37,18 +37,18 @@ class _ChannelBelief:
         self._noise = np.where(_stuck(frame, pilots), np.float32(1e12), np.float32(1))
         self.learn(GaussianEp(signs), pilots, np.zeros(pilots.shape, np.float32))
 
-    def learn(self, solver: GaussianEp, symbols: np.ndarray, doubt: np.ndarray) -> None:
-        """From symbols (T, K) that are known only to within the variances `doubt`.
+    def learn(self, solver: GaussianEp, symbols: np.ndarray, variances: np.ndarray) -> None:
+        """From symbols (T, K) that are known only to within `variances` (T, K).
 
-        The doubt is more noise on each sample. It also pulls the channel towards zero, as in
-        expectation maximisation; without that, symbols that were fitted to these very signs would
-        make the SNR look higher than it is.
+        That uncertainty acts as more noise on each sample. It also pulls the channel towards zero,
+        as in expectation maximisation; without that, symbols that were fitted to these very signs
+        would make the SNR look higher than it is.
         """
-        noise = self._noise + doubt @ (np.abs(self.mean) ** 2).T
+        noise = self._noise + variances @ (np.abs(self.mean) ** 2).T
         for _ in range(_WARM_ROUNDS if solver.rounds else _ROUNDS):
-            prior = 1 / (1 / self.powers + solver.weigh(doubt))
+            prior = 1 / (1 / self.powers + solver.weigh(variances))
             self.mean, self.variance = solver.round(symbols, noise, prior)
-            if solver.rounds > 2:  # before that, the sites are still on their way
+            if solver.rounds > 2:  # before that, the sites have not settled
                 self.powers = np.mean(np.abs(self.mean) ** 2 + self.variance, axis=0).clip(*_POWERS)
 
     def at_unit_power(self) -> np.ndarray:
@@ -72,27 +72,31 @@ def estimate(training: Training) -> np.ndarray:
     return _ChannelBelief(training, training.signs).at_unit_power()
 
 
-def detect(seen: Observation) -> Detection:
+def detect(observed: Observation) -> Detection:
     """With a channel from elsewhere, whose error is known only as part of the noise."""
-    snr_db = svm.detect(seen._replace(gamma=1)).snr_db if seen.snr_db is None else seen.snr_db
+    snr_db = (
+        svm.detect(observed._replace(gamma=1)).snr_db
+        if observed.snr_db is None
+        else observed.snr_db
+    )
     noise = noise_power(snr_db)
-    channel = seen.channel / np.float32(np.sqrt(noise))
+    channel = observed.channel / np.float32(np.sqrt(noise))
     error = np.zeros(len(channel))
     powers = np.mean(np.abs(channel) ** 2, axis=0)
-    return _detect(seen, channel, error, snr_db, powers)[0]
+    return _detect(observed, channel, error, snr_db, powers)[0]
 
 
-def receive(frame: Frame, refinements: int, turning: Turning | None) -> Detection:
+def receive(frame: Frame, refinements: int, rotation: Rotation | None) -> Detection:
     """Each refinement takes the symbols' means as more pilots."""
-    signs, training, seen = frame
-    training = turning.turned(training) if turning else training
+    signs, training, observed = frame
+    training = rotation.rotated(training) if rotation else training
     channel, solver = _ChannelBelief(training, signs), GaussianEp(signs)
-    symbols = np.pad(training.pilots, ((0, len(seen.signs)), (0, 0)))
-    doubt, data = np.zeros(symbols.shape, np.float32), slice(len(training.pilots), None)
+    symbols = np.pad(training.pilots, ((0, len(observed.signs)), (0, 0)))
+    variances, data = np.zeros(symbols.shape, np.float32), slice(len(training.pilots), None)
 
-    def detect_stretch(stretch: Observation, factors: Any) -> tuple[Detection, Beliefs]:
+    def detect_segment(segment: Observation, factors: Any) -> tuple[Detection, Beliefs]:
         return _detect(
-            stretch,
+            segment,
             channel.mean * factors,
             channel.variance.sum(axis=1),
             decibels(channel.powers.mean()),
@@ -101,53 +105,63 @@ def receive(frame: Frame, refinements: int, turning: Turning | None) -> Detectio
         )
 
     def detect_data() -> Detection:
-        whole = seen._replace(channel=channel.at_unit_power())
-        stretches = turning.stretches(whole) if turning else [(whole, 1)]
-        found, beliefs = zip(*itertools.starmap(detect_stretch, stretches), strict=True)
+        whole = observed._replace(channel=channel.at_unit_power())
+        segments = rotation.segments(whole) if rotation else [(whole, 1)]
+        found, beliefs = zip(*itertools.starmap(detect_segment, segments), strict=True)
         symbols[data] = np.concatenate([each.mean for each in beliefs])
-        doubt[data] = np.concatenate([each.variance.real + each.variance.imag for each in beliefs])
-        if turning is None:
+        variances[data] = np.concatenate(
+            [each.variance.real + each.variance.imag for each in beliefs]
+        )
+        if rotation is None:
             return found[0]
-        symbols[data] *= turning.factors[data]
-        return turning.joined(list(found), whole)
+        symbols[data] *= rotation.factors[data]
+        return rotation.joined(list(found), whole)
 
     def again(_: Detection) -> Detection:
-        channel.learn(solver, symbols, doubt)
+        channel.learn(solver, symbols, variances)
         return detect_data()
 
     return refine(detect_data(), again, refinements)
 
 
 def _detect(
-    seen: Observation,
+    observed: Observation,
     channel: np.ndarray,
     error: np.ndarray,
     snr_db: float,
     powers: np.ndarray,
     refined: bool = False,
 ) -> tuple[Detection, Beliefs]:
-    """`channel` is `seen.channel` over the noise's σ, and `error` its variance on each antenna."""
+    """`channel` is `observed.channel` over the noise's σ, and `error` its variance on each antenna."""
     noise = 1 + error
-    beliefs = discrete_ep(channel, seen.signs, noise, seen.constellation.points)
+    beliefs = discrete_ep(channel, observed.signs, noise, observed.constellation.points)
     weights = np.maximum(beliefs.precision.view(np.float32), 0.1)
     soft = (beliefs.shift.view(np.float32) / weights).view(np.complex64)
-    whitened = seen._replace(channel=(channel * np.sqrt(2 / noise)[:, None]).astype(np.complex64))
+    whitened = observed._replace(
+        channel=(channel * np.sqrt(2 / noise)[:, None]).astype(np.complex64)
+    )
     # A channel fitted to these very signs is further off than its variance admits.
-    doubt = float(np.mean(1 - noise ** (-3 if refined else -1)))
-    later = partial(_llr, whitened, beliefs, soft.copy(), doubt)
+    error_share = float(np.mean(1 - noise ** (-3 if refined else -1)))
+    later = partial(_llr, whitened, beliefs, soft.copy(), error_share)
     user_snr_db = 10 * np.log10(np.maximum(powers, 1e-10), dtype=np.float32)
     indices = beliefs.indices.copy()
-    found = Detection(indices, soft, seen.channel, seen.constellation, snr_db, later, user_snr_db)
+    found = Detection(
+        indices, soft, observed.channel, observed.constellation, snr_db, later, user_snr_db
+    )
     return found, beliefs
 
 
-def _llr(seen: Observation, beliefs: Beliefs, soft: np.ndarray, doubt: float) -> np.ndarray:
-    """From the cavities; but where few bits are in doubt, from the likelihood itself.
+def _llr(
+    observed: Observation, beliefs: Beliefs, soft: np.ndarray, error_share: float
+) -> np.ndarray:
+    """From the cavities; but where few bits are uncertain, from the likelihood itself.
 
     A Gaussian cavity is too cautious at high SNR, and blind to a second peak.
     """
-    result = llr.from_gaussians(beliefs.precision, beliefs.shift, seen.constellation)
+    result = llr.from_gaussians(beliefs.precision, beliefs.shift, observed.constellation)
     few = np.count_nonzero(np.abs(result) < 4, axis=(1, 2)) <= soft_bits.JOINT_BITS
-    some = seen._replace(signs=seen.signs[few])
-    result[few] = soft_bits.from_list(some, soft[few], beliefs.indices[few], Cost.probit, doubt)
+    some = observed._replace(signs=observed.signs[few])
+    result[few] = soft_bits.from_list(
+        some, soft[few], beliefs.indices[few], Cost.probit, error_share
+    )
     return result

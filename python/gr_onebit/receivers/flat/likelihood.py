@@ -30,29 +30,29 @@ def check_ml_size(antennas: int, users: int, constellation: Constellation) -> in
     return count_hypotheses("ml", users, constellation, checks.MAX_HYPOTHESES)
 
 
-def hypotheses(seen: Observation, numbers: np.ndarray) -> np.ndarray:
+def hypotheses(observed: Observation, numbers: np.ndarray) -> np.ndarray:
     """The indices (..., K) that are the digits of each hypothesis's number."""
-    bits, users = seen.constellation.bits_per_symbol, seen.channel.shape[1]
+    bits, users = observed.constellation.bits_per_symbol, observed.channel.shape[1]
     return (numbers[..., None] >> bits * np.arange(users) & 2**bits - 1).astype(np.uint8)
 
 
-def scaled_outputs(seen: Observation, numbers: np.ndarray) -> np.ndarray:
+def scaled_outputs(observed: Observation, numbers: np.ndarray) -> np.ndarray:
     """√(2ρ) H x for each hypothesis, as (count, 2N) with real and imaginary parts interleaved."""
-    clean = seen.constellation.points[hypotheses(seen, numbers)] @ seen.channel.T
-    return math.sqrt(2 / noise_of(seen)) * clean.view(np.float32)
+    clean = observed.constellation.points[hypotheses(observed, numbers)] @ observed.channel.T
+    return math.sqrt(2 / noise_of(observed)) * clean.view(np.float32)
 
 
-def ml(seen: Observation) -> Detection:
+def ml(observed: Observation) -> Detection:
     """Exhaustive search."""
     from scipy.special import log_ndtr  # log(ndtr) is -inf for a sign that is very unlikely
 
-    seen = with_snr(seen)
-    total = check_ml_size(len(seen.channel), seen.channel.shape[1], seen.constellation)
-    y = seen.signs.view(np.float32)
+    observed = with_snr(observed)
+    total = check_ml_size(len(observed.channel), observed.channel.shape[1], observed.constellation)
+    y = observed.signs.view(np.float32)
     best, winners = np.full(len(y), -np.inf), np.zeros(len(y), int)
     count = max(1, _BLOCK // max(2 * y.shape[1], 1024))
     for first in range(0, total, count):
-        t = scaled_outputs(seen, np.arange(first, min(first + count, total))).astype(float)
+        t = scaled_outputs(observed, np.arange(first, min(first + count, total))).astype(float)
         table = log_ndtr(np.hstack([t, -t])).T
         for start in range(0, len(y), 1024):
             rows = slice(start, start + 1024)
@@ -62,19 +62,19 @@ def ml(seen: Observation) -> Detection:
                 top > best[rows], first + likelihoods.argmax(axis=1), winners[rows]
             )
             best[rows] = np.maximum(top, best[rows])
-    return decided(seen, hypotheses(seen, winners))
+    return decided(observed, hypotheses(observed, winners))
 
 
-def near_ml(seen: Observation) -> Detection:
+def near_ml(observed: Observation) -> Detection:
     """Accelerated projected gradient ascent over ‖x‖² ≤ K; then ML among stage 2's candidates."""
-    seen = with_snr(seen)
-    features = math.sqrt(2 / noise_of(seen)) * seen.channel
+    observed = with_snr(observed)
+    features = math.sqrt(2 / noise_of(observed)) * observed.channel
     step = features.conj() / np.float32(max(np.linalg.norm(features, 2) ** 2, 1e-30))
-    y, radius = seen.signs.view(np.float32), math.sqrt(features.shape[1])
-    x = ahead = zf(seen).soft
+    y, radius = observed.signs.view(np.float32), math.sqrt(features.shape[1])
+    x = ahead = zf(observed).soft
     for count in range(_ASCENT_ROUNDS):
         slopes = y * _kernel.log_ndtr_slope(y * (ahead @ features.T).view(np.float32))
         before, x = x, ahead + slopes.view(np.complex64) @ step
         x /= np.maximum(np.linalg.norm(x, axis=1, keepdims=True) / radius, 1)
         ahead = x + count / (count + 3) * (x - before)
-    return stage_two(seen, with_row_norm(x, radius), _kernel.Cost.probit)
+    return stage_two(observed, with_row_norm(x, radius), _kernel.Cost.probit)

@@ -12,49 +12,49 @@ from .candidates import stage_one
 from .problems import Observation
 
 
-def mrc(seen: Observation) -> Detection:
-    return _apply(seen, seen.channel.conj().T, seen.channel)
+def mrc(observed: Observation) -> Detection:
+    return _apply(observed, observed.channel.conj().T, observed.channel)
 
 
-def zf(seen: Observation) -> Detection:
-    return _apply(seen, np.linalg.pinv(seen.channel), seen.channel)
+def zf(observed: Observation) -> Detection:
+    return _apply(observed, np.linalg.pinv(observed.channel), observed.channel)
 
 
-def bzf(seen: Observation) -> Detection:
+def bzf(observed: Observation) -> Detection:
     """Zero forcing on the Bussgang channel."""
-    seen = with_snr(seen)
-    effective = _bussgang_channel(seen)
-    return _apply(seen, np.linalg.pinv(effective), effective)
+    observed = with_snr(observed)
+    effective = _bussgang_channel(observed)
+    return _apply(observed, np.linalg.pinv(effective), effective)
 
 
-def bmmse(seen: Observation) -> Detection:
-    seen = with_snr(seen)
-    matrix = bussgang.bmmse(seen.channel, 1, noise_of(seen), np.eye(len(seen.channel)))
-    return _apply(seen, matrix, _bussgang_channel(seen))
+def bmmse(observed: Observation) -> Detection:
+    observed = with_snr(observed)
+    matrix = bussgang.bmmse(observed.channel, 1, noise_of(observed), np.eye(len(observed.channel)))
+    return _apply(observed, matrix, _bussgang_channel(observed))
 
 
-def aqnm(seen: Observation) -> Detection:
-    seen = with_snr(seen)
-    matrix = bussgang.aqnm(seen.channel, 1, noise_of(seen), np.eye(len(seen.channel)))
-    return _apply(seen, matrix, seen.channel)
+def aqnm(observed: Observation) -> Detection:
+    observed = with_snr(observed)
+    matrix = bussgang.aqnm(observed.channel, 1, noise_of(observed), np.eye(len(observed.channel)))
+    return _apply(observed, matrix, observed.channel)
 
 
-def with_snr(seen: Observation) -> Observation:
+def with_snr(observed: Observation) -> Observation:
     """If the SNR is not given, estimate it from the decisions of zero forcing."""
-    return seen._replace(snr_db=zf(seen).snr_db) if seen.snr_db is None else seen
+    return observed._replace(snr_db=zf(observed).snr_db) if observed.snr_db is None else observed
 
 
-def noise_of(seen: Observation) -> float:
-    return noise_power(seen.snr_db or 0)
+def noise_of(observed: Observation) -> float:
+    return noise_power(observed.snr_db or 0)
 
 
-def _bussgang_channel(seen: Observation) -> np.ndarray:
-    powers = np.sum(np.abs(seen.channel) ** 2, axis=1) + noise_of(seen)
-    return bussgang.gains(powers)[:, None] * seen.channel
+def _bussgang_channel(observed: Observation) -> np.ndarray:
+    powers = np.sum(np.abs(observed.channel) ** 2, axis=1) + noise_of(observed)
+    return bussgang.gains(powers)[:, None] * observed.channel
 
 
-def _apply(seen: Observation, matrix: np.ndarray, effective: np.ndarray) -> Detection:
+def _apply(observed: Observation, matrix: np.ndarray, effective: np.ndarray) -> Detection:
     """Give each user the same gain, then scale each vector to √K as the SVM does."""
     gains = np.maximum(np.einsum("kn,nk->k", matrix, effective).real, 1e-30)
-    soft = seen.signs @ (matrix / gains[:, None]).T.astype(np.complex64)
-    return stage_one(seen, with_row_norm(soft, math.sqrt(len(matrix))))
+    soft = observed.signs @ (matrix / gains[:, None]).T.astype(np.complex64)
+    return stage_one(observed, with_row_norm(soft, math.sqrt(len(matrix))))

@@ -13,7 +13,7 @@ from ..detection import Detection
 from ..own_methods import own_channel, own_symbols
 from . import baseline_estimators, ep, joint, likelihood, linear, sphere, svm
 from .candidates import decided, stage_one
-from .offsets import Turning
+from .offsets import Rotation
 from .problems import Detector, Estimator, Frame, Observation, Training
 
 ESTIMATORS: dict[str, Estimator] = {
@@ -69,7 +69,7 @@ def find_receiver(
     users: int,
     constellation: Constellation,
     covariance: Covariance | None,
-) -> Callable[[Frame, int, Turning | None], Detection]:
+) -> Callable[[Frame, int, Rotation | None], Detection]:
     estimator, detector = checks.method_pair(method, ESTIMATORS, DETECTORS)
     estimate = find_estimator(estimator, covariance)
     detect = find_detector(detector, antennas, users, constellation)
@@ -82,9 +82,11 @@ def _own_estimator(function: Any, training: Training) -> np.ndarray:
     return own_channel(function, shape, training.snr_db, training.signs, training.pilots)
 
 
-def _own_detector(function: Any, seen: Observation) -> Detection:
-    shape = (len(seen.signs), seen.channel.shape[1])
-    soft = own_symbols(function, shape, seen.snr_db, seen.signs, seen.channel, seen.constellation)
-    indices = seen.constellation.nearest(soft)
-    hard = np.array_equal(seen.constellation.points.take(indices), soft)
-    return decided(seen, indices) if hard else stage_one(seen, soft)
+def _own_detector(function: Any, observed: Observation) -> Detection:
+    shape = (len(observed.signs), observed.channel.shape[1])
+    soft = own_symbols(
+        function, shape, observed.snr_db, observed.signs, observed.channel, observed.constellation
+    )
+    indices = observed.constellation.nearest(soft)
+    hard = np.array_equal(observed.constellation.points.take(indices), soft)
+    return decided(observed, indices) if hard else stage_one(observed, soft)

@@ -1,7 +1,8 @@
-"""Receiving users whose oscillators are off.
+"""Receiving users that have carrier frequency offsets.
 
-Signs cannot be turned back, so the model turns instead: an estimator gets turned pilots, and a
-detector takes the data in stretches so short that the channel hardly turns within one.
+A phase rotation cannot be undone after one-bit quantization, so the receiver applies it to its
+model. An estimator gets rotated pilots. A detector takes the data in segments so short that the
+phase hardly changes within one, each with the channel as it is rotated there.
 """
 
 import math
@@ -11,16 +12,17 @@ from functools import partial
 import numpy as np
 
 from ... import _kernel
-from ...air.rotation import turns
+from ...air.rotation import phase_ramp
 from ...sync.offsets import estimate_offsets
 from ..detection import Detection
 from . import svm
 from .problems import Detector, Estimator, Observation, Training
 
-_TURN = 0.012  # cycles in one stretch, for each unit of distance between the closest points
+# The rotation allowed within one segment, for each unit of distance between the closest points.
+_CYCLES_IN_SEGMENT = 0.012
 
 
-class Turning:
+class Rotation:
     """The offsets in one frame. Channels are those at the frame's first item.
 
     Attributes:
@@ -28,48 +30,55 @@ class Turning:
         factors: (Tt + Td, K), on each symbol of the frame.
     """
 
-    def __init__(self, training: Training, seen: Observation) -> None:
-        self._pilots, points = len(training.pilots), seen.constellation.points
-        rough = svm.detect(seen._replace(channel=svm.estimate(training), gamma=1))
-        self.offsets = estimate_offsets(rough.soft, self._pilots, seen.constellation)
-        self.factors = turns(self.offsets, np.arange(self._pilots + len(seen.signs)))
+    def __init__(self, training: Training, observed: Observation) -> None:
+        self._pilots, points = len(training.pilots), observed.constellation.points
+        rough = svm.detect(observed._replace(channel=svm.estimate(training), gamma=1))
+        self.offsets = estimate_offsets(rough.soft, self._pilots, observed.constellation)
+        self.factors = phase_ramp(self.offsets, np.arange(self._pilots + len(observed.signs)))
         closest = np.sort(np.abs(points - points[:, None]), axis=1)[:, 1].min()
-        self._stretch = max(4, math.ceil(_TURN * closest / max(np.abs(self.offsets).max(), 1e-9)))
+        self._segment = max(
+            4, math.ceil(_CYCLES_IN_SEGMENT * closest / max(np.abs(self.offsets).max(), 1e-9))
+        )
 
-    def turned(self, training: Training) -> Training:
+    def rotated(self, training: Training) -> Training:
         return training._replace(pilots=training.pilots * self.factors[: len(training.pilots)])
 
-    def stretches(self, seen: Observation) -> Iterator[tuple[Observation, np.ndarray]]:
+    def segments(self, observed: Observation) -> Iterator[tuple[Observation, np.ndarray]]:
         """Each with the factors (K,) at its middle, which its channel already has."""
         factors = self.factors[self._pilots :]
-        for start in range(0, len(factors), self._stretch):
-            rows = slice(start, start + self._stretch)
+        for start in range(0, len(factors), self._segment):
+            rows = slice(start, start + self._segment)
             middle = factors[rows][len(factors[rows]) // 2]
-            part = seen._replace(
-                signs=seen.signs[rows], channel=seen.channel * middle, initial=None
+            part = observed._replace(
+                signs=observed.signs[rows], channel=observed.channel * middle, initial=None
             )
             yield part, middle
 
     def estimator(self, estimate: Estimator) -> Estimator:
-        return lambda training: estimate(self.turned(training))
+        return lambda training: estimate(self.rotated(training))
 
     def detector(self, detect: Detector) -> Detector:
         return partial(self._detect, detect)
 
-    def _detect(self, detect: Detector, seen: Observation) -> Detection:
-        if seen.snr_db is None:  # a stretch is too short to tell
+    def _detect(self, detect: Detector, observed: Observation) -> Detection:
+        if observed.snr_db is None:  # a segment is too short to tell
             factors = self.factors[self._pilots :]
-            still = svm.detect(seen._replace(gamma=1, initial=None)).soft * factors.conj()
-            symbols = seen.constellation.points.take(seen.constellation.nearest(still)) * factors
-            seen = seen._replace(snr_db=_kernel.estimate_snr_db(seen.channel, seen.signs, symbols))
-        return self.joined([detect(part) for part, _ in self.stretches(seen)], seen)
+            derotated = svm.detect(observed._replace(gamma=1, initial=None)).soft * factors.conj()
+            symbols = (
+                observed.constellation.points.take(observed.constellation.nearest(derotated))
+                * factors
+            )
+            observed = observed._replace(
+                snr_db=_kernel.estimate_snr_db(observed.channel, observed.signs, symbols)
+            )
+        return self.joined([detect(part) for part, _ in self.segments(observed)], observed)
 
-    def joined(self, parts: list[Detection], seen: Observation) -> Detection:
+    def joined(self, parts: list[Detection], observed: Observation) -> Detection:
         whole = Detection(
             np.concatenate([part.indices for part in parts]),
             np.concatenate([part.soft for part in parts]),
-            seen.channel,
-            seen.constellation,
+            observed.channel,
+            observed.constellation,
             parts[0].snr_db,
             lambda: np.concatenate([part.llr for part in parts]),
             parts[0].user_snr_db,

@@ -10,7 +10,7 @@ from ...solvers.options import check_options
 from ...waveform.constellation import as_constellation
 from ..detection import Detection
 from .methods import find_detector, find_estimator, find_receiver
-from .offsets import Turning
+from .offsets import Rotation
 from .problems import Frame, Observation, Training
 
 
@@ -66,6 +66,8 @@ class PreparedReceiver:
     def __call__(self, signs: np.ndarray, snr_db: float | None, refinements: int) -> Detection:
         start, data = signs[: len(self._pilots)], signs[len(self._pilots) :]
         training = Training(start, self._pilots, self._covariance, snr_db, self._svm)
-        seen = Observation(data, self._unknown, self._constellation, snr_db, self._gamma, self._svm)
-        turning = Turning(training, seen) if self._turns and len(data) else None
-        return self._receive(Frame(signs, training, seen), refinements, turning)
+        observed = Observation(
+            data, self._unknown, self._constellation, snr_db, self._gamma, self._svm
+        )
+        rotation = Rotation(training, observed) if self._turns and len(data) else None
+        return self._receive(Frame(signs, training, observed), refinements, rotation)

@@ -22,46 +22,56 @@ _LENGTHS = 9  # tried along the direction of the soft symbols
 _VECTORS_AT_ONCE = 512
 
 
-def estimate_snr_db(seen: Observation, indices: np.ndarray) -> float:
+def estimate_snr_db(observed: Observation, indices: np.ndarray) -> float:
     return _kernel.estimate_snr_db(
-        seen.channel, seen.signs, seen.constellation.points.take(indices)
+        observed.channel, observed.signs, observed.constellation.points.take(indices)
     )
 
 
-def from_soft_symbols(seen: Observation, soft: np.ndarray, indices: np.ndarray) -> np.ndarray:
+def from_soft_symbols(observed: Observation, soft: np.ndarray, indices: np.ndarray) -> np.ndarray:
     variances = llr.zero_forcing_variances(
-        seen.channel, noise_power(estimate_snr_db(seen, indices))
+        observed.channel, noise_power(estimate_snr_db(observed, indices))
     )
-    return llr.from_soft_symbols(soft, variances, seen.constellation)
+    return llr.from_soft_symbols(soft, variances, observed.constellation)
 
 
-def from_distances(seen: Observation, soft: np.ndarray, indices: np.ndarray) -> np.ndarray:
-    scale = math.sqrt(2 / noise_power(estimate_snr_db(seen, indices)))
+def from_distances(observed: Observation, soft: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    scale = math.sqrt(2 / noise_power(estimate_snr_db(observed, indices)))
     return from_list(
-        seen._replace(channel=scale * seen.channel), soft, indices, _kernel.Cost.weighted_hamming
+        observed._replace(channel=scale * observed.channel),
+        soft,
+        indices,
+        _kernel.Cost.weighted_hamming,
     )
 
 
 def from_list(
-    seen: Observation, soft: np.ndarray, indices: np.ndarray, cost: _kernel.Cost, doubt: float = 0.0
+    observed: Observation,
+    soft: np.ndarray,
+    indices: np.ndarray,
+    cost: _kernel.Cost,
+    error_share: float = 0.0,
 ) -> np.ndarray:
     """Sum exp(−cost) over vectors near each decision. The channel is in units of the noise's σ.
 
-    `doubt` is the share of that noise that is the channel's error, and so grows with the vector.
+    `error_share` is the part of that noise that comes from the error of the channel estimate, and
+    so grows with the vector's power.
     """
-    points = seen.constellation.points
+    points = observed.constellation.points
 
     def costs_of(signs: np.ndarray, candidates: np.ndarray) -> np.ndarray:
         vectors = points.take(candidates)
-        if doubt and not has_one_modulus(points):
-            vectors /= np.sqrt(1 + doubt * (np.mean(np.abs(vectors) ** 2, 2, keepdims=True) - 1))
-        return np.array([_kernel.score(seen.channel, signs, each, cost, 1) for each in vectors])
+        if error_share and not has_one_modulus(points):
+            vectors /= np.sqrt(
+                1 + error_share * (np.mean(np.abs(vectors) ** 2, 2, keepdims=True) - 1)
+            )
+        return np.array([_kernel.score(observed.channel, signs, each, cost, 1) for each in vectors])
 
-    result = np.empty((*indices.shape, seen.constellation.bits_per_symbol), np.float32)
+    result = np.empty((*indices.shape, observed.constellation.bits_per_symbol), np.float32)
     for start in range(0, len(indices), _VECTORS_AT_ONCE):
         rows = slice(start, start + _VECTORS_AT_ONCE)
-        scorer = partial(costs_of, seen.signs[rows])
-        candidates, costs = _list(seen.constellation, soft[rows], indices[rows], scorer)
+        scorer = partial(costs_of, observed.signs[rows])
+        candidates, costs = _list(observed.constellation, soft[rows], indices[rows], scorer)
         chances = np.exp(np.maximum(costs.min(axis=0) - costs, -llr.LARGEST)) * _firsts(candidates)
         for bit in range(result.shape[2]):
             ones = candidates >> bit & 1
@@ -90,8 +100,8 @@ def _list(
     changes = changes.reshape(-1, length, users)
     single_costs = costs_of(decided ^ changes)
     together = np.zeros((1, length, users), np.uint8)
-    for doubtful in np.argsort(single_costs, axis=0)[:JOINT_BITS]:
-        together = np.concatenate([together, together | changes[doubtful, np.arange(length)]])
+    for uncertain in np.argsort(single_costs, axis=0)[:JOINT_BITS]:
+        together = np.concatenate([together, together | changes[uncertain, np.arange(length)]])
     others = list(decided ^ together)
     if not has_one_modulus(points):  # signs hardly tell a vector from a multiple of it
         norms = np.geomspace(np.abs(points).min() + 0.01, np.abs(points).max(), _LENGTHS)

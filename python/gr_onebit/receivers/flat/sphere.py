@@ -24,9 +24,11 @@ def check_osd_size(antennas: int, users: int, constellation: Constellation) -> i
 class SphereDecoder:
     """Made once for a channel: for each group and sign pattern, a list of the nearest codewords."""
 
-    def __init__(self, seen: Observation) -> None:
-        count = check_osd_size(len(seen.channel), seen.channel.shape[1], seen.constellation)
-        t = scaled_outputs(seen, np.arange(count)).T
+    def __init__(self, observed: Observation) -> None:
+        count = check_osd_size(
+            len(observed.channel), observed.channel.shape[1], observed.constellation
+        )
+        t = scaled_outputs(observed, np.arange(count)).T
         t = np.pad(t, ((0, -len(t) % _GROUP), (0, 0))).reshape(-1, _GROUP, count)
         costs = _kernel.sign_costs(np.hstack([t, -t]), _kernel.Cost.weighted_hamming)
         negative = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
@@ -49,6 +51,6 @@ class SphereDecoder:
         return winners
 
 
-def osd(seen: Observation) -> Detection:
-    seen = with_snr(seen)
-    return decided(seen, hypotheses(seen, SphereDecoder(seen).search(seen.signs)))
+def osd(observed: Observation) -> Detection:
+    observed = with_snr(observed)
+    return decided(observed, hypotheses(observed, SphereDecoder(observed).search(observed.signs)))

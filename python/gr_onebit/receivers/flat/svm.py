@@ -23,19 +23,19 @@ def estimate(training: Training) -> np.ndarray:
     return with_row_norm(rows, math.sqrt(rows.shape[1]))
 
 
-def detect(seen: Observation) -> Detection:
+def detect(observed: Observation) -> Detection:
     """One SVM for each vector, with the channel as features; then a search near its solution."""
-    if seen.svm.backend == "native" and seen.gamma != 1:  # the steps below, in one call
+    if observed.svm.backend == "native" and observed.gamma != 1:  # the steps below, in one call
         soft, indices, snr_db, unconverged = _kernel.both_stages(
-            seen.channel,
-            seen.signs,
-            *kernel_settings(seen.svm),
-            seen.initial,
-            seen.constellation.points,
-            *search_settings(seen),
+            observed.channel,
+            observed.signs,
+            *kernel_settings(observed.svm),
+            observed.initial,
+            observed.constellation.points,
+            *search_settings(observed),
         )
         report_unconverged(unconverged)
-        return searched(seen, soft, indices, snr_db)
-    vectors = solve_svms(seen.channel, seen.signs, seen.svm, initial=seen.initial)
+        return searched(observed, soft, indices, snr_db)
+    vectors = solve_svms(observed.channel, observed.signs, observed.svm, initial=observed.initial)
     soft = with_row_norm(vectors, math.sqrt(vectors.shape[1]))
-    return stage_two(seen, soft, _kernel.Cost.weighted_hamming)
+    return stage_two(observed, soft, _kernel.Cost.weighted_hamming)

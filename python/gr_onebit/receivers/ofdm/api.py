@@ -80,15 +80,15 @@ def receive(
     training = _training(signs[0], pilots, taps, snr_db, svm)
     refinements = checks.refinements(refinements)
     settings = as_constellation(constellation), training.snr_db, training.svm
-    seen = Observation(signs[1:], estimator(training), grid, *settings)
+    observed = Observation(signs[1:], estimator(training), grid, *settings)
     count = max(1, _MOST_FEATURES // (training.spectra.size * taps))
 
     def again(last: Detection) -> Detection:
         spectra = np.concatenate([training.spectra, grid.spread(last.symbols[:count])])
         known = training._replace(signs=signs[: 1 + count], spectra=spectra, initial=last.channel)
-        return detector(seen._replace(channel=estimator(known)))
+        return detector(observed._replace(channel=estimator(known)))
 
-    return refine(detector(seen), again, refinements)
+    return refine(detector(observed), again, refinements)
 
 
 def _training(signs: np.ndarray, pilots: Any, taps: int, snr_db: Any, svm: Any) -> Training:

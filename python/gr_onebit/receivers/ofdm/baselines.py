@@ -33,21 +33,21 @@ def _lmmse(solve: Callable[..., np.ndarray], training: Training) -> np.ndarray:
     return training.channel(solve(features, variance, noise, signs).T)
 
 
-def rzf(seen: Observation) -> Detection:
+def rzf(observed: Observation) -> Detection:
     """Zero forcing in each bin, regularised by noise and distortion (Mollén et al., 2017)."""
-    snr_db = seen.snr_db
+    snr_db = observed.snr_db
     if snr_db is None:  # the distortion sets the regulariser's floor, so a first guess does
-        snr_db = decide(seen, _equalise(seen, 0.1)).snr_db
-    return decide(seen, _equalise(seen, noise_power(snr_db)))
+        snr_db = decide(observed, _equalise(observed, 0.1)).snr_db
+    return decide(observed, _equalise(observed, noise_power(snr_db)))
 
 
-def _equalise(seen: Observation, noise: float) -> np.ndarray:
+def _equalise(observed: Observation, noise: float) -> np.ndarray:
     """Unbiased estimates (S, occupied, K)."""
-    response = np.fft.fft(seen.channel, seen.grid.size, axis=0)[seen.grid.bins]
-    power = np.linalg.norm(response) ** 2 / (seen.grid.size * response.shape[1])
+    response = np.fft.fft(observed.channel, observed.grid.size, axis=0)[observed.grid.bins]
+    power = np.linalg.norm(response) ** 2 / (observed.grid.size * response.shape[1])
     adjoint = response.conj().swapaxes(1, 2)
     ridge = bussgang.white_noise(power, noise) * np.eye(response.shape[2])
     matrices = np.linalg.solve(adjoint @ response + ridge, adjoint)
     gains = np.einsum("ckn,cnk->ck", matrices, response).real * bussgang.gains(power + noise)
-    spectra = np.fft.fft(seen.signs, axis=1, norm="ortho")[:, seen.grid.bins]
+    spectra = np.fft.fft(observed.signs, axis=1, norm="ortho")[:, observed.grid.bins]
     return ((matrices @ spectra[..., None])[..., 0] / np.maximum(gains, 1e-30)).astype(np.complex64)

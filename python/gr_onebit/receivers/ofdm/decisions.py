@@ -12,29 +12,38 @@ from ..detection import Detection
 from .problems import Observation
 
 
-def decide(seen: Observation, soft: np.ndarray) -> Detection:
+def decide(observed: Observation, soft: np.ndarray) -> Detection:
     """The nearest point to each of the soft symbols (S, occupied, K)."""
-    indices = seen.constellation.nearest(soft)
-    snr_db = partial(_estimate_snr_db, seen, indices.copy()) if seen.snr_db is None else seen.snr_db
+    indices = observed.constellation.nearest(soft)
+    snr_db = (
+        partial(_estimate_snr_db, observed, indices.copy())
+        if observed.snr_db is None
+        else observed.snr_db
+    )
     return Detection(
-        indices, soft, seen.channel, seen.constellation, snr_db, partial(_llr, seen, soft.copy())
+        indices,
+        soft,
+        observed.channel,
+        observed.constellation,
+        snr_db,
+        partial(_llr, observed, soft.copy()),
     )
 
 
-def _llr(seen: Observation, soft: np.ndarray) -> np.ndarray:
+def _llr(observed: Observation, soft: np.ndarray) -> np.ndarray:
     """A subcarrier in a fade is noisier than the rest."""
-    noise = noise_power(_estimate_snr_db(seen, seen.constellation.nearest(soft)))
-    response = np.fft.fft(seen.channel, seen.grid.size, axis=0)[seen.grid.bins]
+    noise = noise_power(_estimate_snr_db(observed, observed.constellation.nearest(soft)))
+    response = np.fft.fft(observed.channel, observed.grid.size, axis=0)[observed.grid.bins]
     return llr.from_soft_symbols(
-        soft, llr.zero_forcing_variances(response, noise), seen.constellation
+        soft, llr.zero_forcing_variances(response, noise), observed.constellation
     )
 
 
-def _estimate_snr_db(seen: Observation, indices: np.ndarray) -> float:
+def _estimate_snr_db(observed: Observation, indices: np.ndarray) -> float:
     """From the first few symbols: the channel is the same for the rest."""
-    count = max(1, (1 << 13) // (seen.grid.size * seen.channel.shape[1]))
-    spectra = seen.grid.spread(seen.constellation.points.take(indices[:count]))
-    clean, signs = circulant_product(seen.channel, spectra), seen.signs[:count]
+    count = max(1, (1 << 13) // (observed.grid.size * observed.channel.shape[1]))
+    spectra = observed.grid.spread(observed.constellation.points.take(indices[:count]))
+    clean, signs = circulant_product(observed.channel, spectra), observed.signs[:count]
     flips = np.count_nonzero(clean.real * signs.real < 0) + np.count_nonzero(
         clean.imag * signs.imag < 0
     )

@@ -50,9 +50,16 @@ def _own_estimator(function: Any, training: Training) -> np.ndarray:
     return own_channel(function, shape, training.snr_db, signs[0], spectra[0], taps)
 
 
-def _own_detector(function: Any, seen: Observation) -> Detection:
-    shape = (len(seen.signs), len(seen.grid.bins), seen.channel.shape[2])
+def _own_detector(function: Any, observed: Observation) -> Detection:
+    shape = (len(observed.signs), len(observed.grid.bins), observed.channel.shape[2])
     return decide(
-        seen,
-        own_symbols(function, shape, seen.snr_db, seen.signs, seen.channel, seen.constellation),
+        observed,
+        own_symbols(
+            function,
+            shape,
+            observed.snr_db,
+            observed.signs,
+            observed.channel,
+            observed.constellation,
+        ),
     )

@@ -21,9 +21,13 @@ def estimate(training: Training) -> np.ndarray:
     return training.channel(with_row_norm(rows, math.sqrt(training.spectra.shape[2])))
 
 
-def detect(seen: Observation) -> Detection:
+def detect(observed: Observation) -> Detection:
     """One SVM for each OFDM symbol, in all subcarriers at once, scaled to unit mean power."""
-    spectra = solve_circulant_svms(seen.channel, seen.grid.used, seen.signs, seen.svm)
-    soft = spectra.take(seen.grid.bins, axis=1)
+    spectra = solve_circulant_svms(
+        observed.channel, observed.grid.used, observed.signs, observed.svm
+    )
+    soft = spectra.take(observed.grid.bins, axis=1)
     size = soft.shape[1] * soft.shape[2]
-    return decide(seen, with_row_norm(soft.reshape(-1, size), math.sqrt(size)).reshape(soft.shape))
+    return decide(
+        observed, with_row_norm(soft.reshape(-1, size), math.sqrt(size)).reshape(soft.shape)
+    )
