@@ -6,6 +6,8 @@ from gr_onebit import _kernel
 from gr_onebit.experiments import Link
 from gr_onebit.sync.finder import FrameFinder
 from gr_onebit.sync.preamble import Preamble
+from gr_onebit.waveform.flat import FlatLayout
+from gr_onebit.waveform.layout import Mark
 from tests.support import ber, bursts, flat_frame, gaussian, multipath, noisy_signs, signs
 
 PILOTS = ob.make_pilots(4, 20)
@@ -38,7 +40,7 @@ def test_a_million_items_without_pilots_give_at_most_one_frame(rng, snr_db, powe
 
 @pytest.mark.parametrize(("snr_db", "powers"), [(-200, 1), (10, 1), (10, [1, 0.1, 0.1, 0])])
 def test_the_false_alarm_rate_is_about_the_stated_one(rng, snr_db, powers):
-    samples, preamble = data_only(rng, 60_000, snr_db, powers), Preamble(PILOTS, None, 1)
+    samples, preamble = data_only(rng, 60_000, snr_db, powers), Preamble(Mark(0, PILOTS, None), 1)
     shares = preamble.shares(samples)
     chances = [preamble.chance(samples[at:], shares[at]) for at in np.argsort(-shares)[:600]]
     assert 0.25 < np.less(chances, 1e-3).sum() / 60 < 2
@@ -62,7 +64,7 @@ def test_lost_samples_cost_only_the_frames_touched(rng, at, lost):
 def test_the_pieces_do_not_matter(rng):
     samples, starts, _ = bursts(rng, rng.integers(50, size=20), data_length=3)
     for _ in range(10):
-        finder, found = FrameFinder(32, PILOTS, 23), []
+        finder, found = FrameFinder(32, FlatLayout(PILOTS, 3)), []
         for piece in np.split(samples, np.sort(rng.integers(len(samples), size=rng.integers(300)))):
             found += finder.feed(piece)
             found += finder.release() if finder.waiting and rng.random() < 0.5 else []

@@ -7,6 +7,9 @@ import numpy as np
 
 from .. import checks
 from ..air.quantizer import signs_of
+from ..waveform.flat import FlatLayout
+from ..waveform.grid import Grid
+from ..waveform.layout import Layout
 from ..waveform.pilots import check_pilots
 from .preamble import Preamble, check_rate
 
@@ -32,27 +35,27 @@ class FrameFinder:
     """
 
     def __init__(
-        self,
-        antennas: int,
-        pilots: np.ndarray,
-        frame_length: int,
-        cp_length: int | None = None,
-        taps: int = 1,
-        false_alarm_rate: float = FALSE_ALARM_RATE,
+        self, antennas: int, layout: Layout, false_alarm_rate: float = FALSE_ALARM_RATE
     ) -> None:
-        antennas, _ = checks.array_size(antennas, pilots.shape[1])
-        self._frame_length = _check_layout(len(pilots), frame_length, cp_length, taps)
-        checks.frame_size("frame_length", frame_length, antennas)
-        self._preamble = Preamble(pilots, cp_length, taps)
+        antennas, _ = checks.array_size(antennas, layout.users)
+        self._frame_length, self._subcarriers = layout.frame_samples, layout.subcarriers
+        checks.frame_size("frame_length", self._frame_length, antennas)
+        if not (marks := layout.marks()):
+            raise ValueError(
+                "pilots: got no symbol of pilots alone, expected one to find frames by"
+            )
+        mark, taps = marks[0], layout.taps
+        pilots = len(mark.samples if mark.carriers is None else mark.carriers)
+        self._preamble = Preamble(mark, taps)
         self._rate = check_rate(false_alarm_rate)
-        if cp_length is None and self._preamble.chance_when_clean(antennas) > self._rate:
+        if mark.carriers is None and self._preamble.chance_when_clean(antennas) > self._rate:
             warnings.warn(
-                f"with {len(pilots)} pilots, even a clean frame hardly stands out from chance, and "
+                f"with {pilots} pilots, even a clean frame hardly stands out from chance, and "
                 "many will be missed: use more pilots, or raise false_alarm_rate",
                 stacklevel=3,
             )
         self._floor = self._preamble.noise_threshold(antennas, self._rate)
-        self._guard = len(pilots) - 1  # a peak is the highest this far to either side
+        self._guard = pilots - 1  # a peak is the highest this far to either side
         self._slack = taps - 1  # a channel with fewer taps leaves the start open by this much
         self._pieces: list[np.ndarray] = []
         self._base = self._end = self._undecided = 0
@@ -82,11 +85,20 @@ class FrameFinder:
             found.append(self._close(self._pieces[0], self._end, ""))
         return found
 
-    def flush(self, cause: str) -> list[Found]:
-        """The stream ends here, or goes on after a break."""
+    def flush(self, cause: str, at_end: bool = False) -> list[Found]:
+        """The stream ends here, or goes on after a break.
+
+        A frame may be located up to `taps` - 1 items late. With `at_end`, a last frame that lacks
+        no more items than that is completed from its last symbol, which is cyclic.
+        """
         found = self._scan(0) if self._pieces else []
         if self._pending is not None:
-            found.append(self._close(self._pieces[0], self._end, cause))
+            samples, end = self._pieces[0], self._end
+            missing = self._pending + self._frame_length - end
+            if at_end and 0 < missing <= self._slack:
+                samples = np.concatenate([samples, samples[-self._subcarriers :][:missing]])
+                end += missing
+            found.append(self._close(samples, end, cause))
         self._pieces, self._base, self._undecided = [], self._end, self._end
         return found
 
@@ -147,9 +159,8 @@ def frame_sync(
     if taps is None and cp_length is not None:
         raise TypeError("taps: got None, expected the channel's length along with cp_length")
     antennas, taps, found = array.shape[1], 1 if taps is None else taps, []
-    finder = FrameFinder(
-        antennas, check_pilots(pilots), frame_length, cp_length, taps, false_alarm_rate
-    )
+    layout = _layout(antennas, check_pilots(pilots), frame_length, cp_length, taps)
+    finder = FrameFinder(antennas, layout, false_alarm_rate)
     step = _PIECE_SAMPLES // antennas
     for at in range(0, len(array), step):
         signs = signs_of(f"samples[{at}:]", array[at : at + step], ("time", "antennas"))
@@ -161,14 +172,24 @@ def _whole(found: list[Found]) -> list[int]:
     return [frame.start for frame in found if frame.samples is not None]
 
 
-def _check_layout(pilots: int, frame_length: int, cp_length: int | None, taps: int) -> int:
+def _layout(
+    antennas: int, pilots: np.ndarray, frame_length: int, cp_length: int | None, taps: int
+) -> Layout:
+    """The frame that the arguments of `frame_sync` describe."""
+    size = len(pilots)
+    checks.array_size(antennas, pilots.shape[1])
     if cp_length is None:
         checks.whole_number("taps without a cp_length", taps, 1, 1)
-        return checks.whole_number("frame_length", frame_length, pilots + 1)
-    taps = checks.whole_number("taps", taps, 1, pilots)
-    period = pilots + checks.whole_number("cp_length", cp_length, taps - 1, pilots)
-    if checks.whole_number("frame_length", frame_length, 2 * period) % period:
+        frame_length = checks.whole_number("frame_length", frame_length, size + 1)
+        checks.frame_size("frame_length", frame_length, antennas)
+        return FlatLayout(pilots, frame_length - size)
+    taps = checks.whole_number("taps", taps, 1, size)
+    period = size + checks.whole_number("cp_length", cp_length, taps - 1, size)
+    symbols, rest = divmod(checks.whole_number("frame_length", frame_length, 2 * period), period)
+    if rest:
         raise ValueError(
             f"frame_length: got {frame_length}, expected a whole number of symbols of {period}"
         )
-    return int(frame_length)
+    checks.frame_size("frame_length", frame_length, antennas)
+    carriers = np.flatnonzero(pilots.any(axis=1))
+    return Grid.regular(pilots[None], carriers, symbols - 1, period - size, taps)

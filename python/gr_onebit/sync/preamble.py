@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _kernel, checks
 from ..air.noise import complex_normal, generator
+from ..waveform.layout import Mark
 
 
 class Preamble:
@@ -15,29 +16,24 @@ class Preamble:
     Its statistic is the share of a window's energy that lies in the span of the pilots, over all
     antennas, averaged over the channel's `taps` delays.
 
-    Args:
-        pilots: (Tt, K); or, with a `cp_length`, an OFDM symbol (Nc, K) in FFT bin order.
-
     Attributes:
         length: of the window.
         span: the items from a frame's start that the statistic reads.
     """
 
-    def __init__(self, pilots: np.ndarray, cp_length: int | None, taps: int) -> None:
-        size, self._users = pilots.shape
-        self.length, self.taps = size + (cp_length or 0), taps
+    def __init__(self, mark: Mark, taps: int) -> None:
+        (self.length, self._users), self.taps = mark.samples.shape, taps
         self.span = self.length + taps - 1
-        used = size if cp_length is None else int(pilots.any(axis=1).sum())
+        self._samples, self._carriers = mark.samples, mark.carriers
+        size = self.length if mark.carriers is None else len(mark.carriers)
+        used = size if mark.carriers is None else int(mark.carriers.sum())
         if used <= self._users * taps:
             raise ValueError(
                 f"pilots: got {used} pilots for {self._users * taps} unknowns at each antenna; "
                 "they fit any signal, so they cannot mark a position. Expected more"
             )
-        self._samples, shifts = pilots, range(1, size)
-        self._carriers = None if cp_length is None else pilots.any(axis=1)
-        if cp_length is not None:
-            # The prefix is part of the mark: without it, a comb looks the same Nc / K items early.
-            self._samples = np.fft.ifft(pilots, axis=0)[np.arange(-cp_length, size)]
+        shifts = range(1, size)
+        if mark.carriers is not None:
             # A comb repeats by design, ever more weakly; only its nearest shifts have to differ.
             shifts = range(math.ceil(2 * size / used), size // (2 * self._users))
         basis = np.linalg.qr(self._samples.astype(complex))[0]
