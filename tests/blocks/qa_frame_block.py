@@ -11,6 +11,7 @@ from gr_onebit import blocks
 from tests.blocks.streams import run, source
 
 BLOCKS = [getattr(blocks, name) for name in blocks.__all__ if name.islower()]
+BLOCKS.remove(blocks.index_source)  # it has no input, and needs a waveform
 
 
 @pytest.mark.parametrize("block", BLOCKS)

@@ -5,6 +5,7 @@ from .channel_estimator import channel_estimator
 from .detector import detector
 from .error_meter import error_meter
 from .frame_sync import frame_sync
+from .index_source import index_source
 from .ofdm_channel_estimator import ofdm_channel_estimator
 from .ofdm_cp_remover import ofdm_cp_remover
 from .ofdm_detector import ofdm_detector
@@ -29,6 +30,7 @@ __all__ = [
     "error_meter",
     "frame_block",
     "frame_sync",
+    "index_source",
     "ofdm_channel_estimator",
     "ofdm_cp_remover",
     "ofdm_detector",

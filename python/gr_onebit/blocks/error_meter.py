@@ -7,10 +7,12 @@ import numpy as np
 
 from .. import checks
 from ..receivers.metrics import bit_errors, channel_error, decibels
-from ..waveform.constellation import as_constellation
+from ..waveform import Waveform
+from .stream.agreement import TRANSMITTER, Agreement
 from .stream.detecting import tagged_channel
 from .stream.frame_block import frame_block
 from .stream.frames import DropFrame, Frame, Packet
+from .stream.framing import any_length, own_fingerprint, takes_waveform
 from .stream.tags import check_key
 
 
@@ -19,9 +21,11 @@ class error_meter(frame_block):
 
     The truth comes in each frame's own tags, so a dropped frame cannot put the count out of step,
     and no reference branch can block the flowgraph. Two optional float outputs give one item a
-    frame: the BER, and the NMSE in dB, over the last `window` frames.
+    frame: the BER, and the NMSE in dB, over the last `window` frames. `waveform` takes the place
+    of `users` and `constellation`.
     """
 
+    @takes_waveform()
     def __init__(
         self,
         antennas: int = 32,
@@ -32,12 +36,19 @@ class error_meter(frame_block):
         reference_tag_key: str = "true_indices",
         csi_tag_key: str = "csi",
         true_csi_tag_key: str = "true_csi",
+        waveform: Waveform | None = None,
     ) -> None:
-        antennas, users = checks.array_size(antennas, users)
+        waveform = waveform or any_length(
+            users=checks.users(users), pilot_length=users, pilots="dft", constellation=constellation
+        )
+        antennas, users = checks.array_size(antennas, waveform.users)
         inputs, outputs = [(np.uint8, users)], [(np.float32, 1)] * 2
         super().__init__("onebit_error_meter", inputs, outputs, len_tag_key, required_outputs=0)
         self._shape = (-1, antennas, users)
-        self._bits_per_symbol = as_constellation(constellation).bits_per_symbol
+        self._bits_per_symbol = waveform.constellation.bits_per_symbol
+        self._agreement: Agreement = Agreement(
+            own_fingerprint(waveform), ("users", "bits_per_symbol", "data_length"), [TRANSMITTER]
+        )
         self._reference_key = check_key("reference_tag_key", reference_tag_key)
         self._channel_keys = (
             check_key("csi_tag_key", csi_tag_key),
@@ -74,8 +85,12 @@ class error_meter(frame_block):
         sent = frame.array(self._reference_key)
         if sent is None:
             raise DropFrame(f"it has no {self._reference_key} tag from the transmitter")
-        name = f"tag {self._reference_key}"
-        checks.same_size(name, sent.size, "indices", "the frame", frame.samples.size)
+        if sent.size != frame.samples.size:
+            self._agreement.require_same_users(frame.tags)
+            raise ValueError(
+                f"tag {self._reference_key}: got {sent.size} indices, expected "
+                f"{frame.samples.size} as in the frame; the frame length or the users differ"
+            )
         errors = bit_errors(frame.samples, sent.reshape(frame.samples.shape))
         counts = np.array([len(frame.samples) * self._bits_per_symbol, 0.0, 0.0, *errors])
         if {tag.key for tag in frame.tags}.issuperset(self._channel_keys):

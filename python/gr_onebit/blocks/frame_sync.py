@@ -5,11 +5,12 @@ import numpy as np
 
 from .. import checks
 from ..sync.finder import FALSE_ALARM_RATE, FrameFinder
-from ..waveform import comb as ofdm_pilots
-from ..waveform.carriers import Grid
-from ..waveform.pilots import resolve_pilots
+from ..waveform import Waveform, loose
+from ..waveform.fingerprint import fingerprint
+from .stream.agreement import PILOT_SETTINGS, SYNC, TRANSMITTER, Agreement, own_tag
 from .stream.frame_block import frame_block
 from .stream.frames import Frame
+from .stream.framing import takes_waveform
 from .stream.searcher import Searcher
 
 _NAP_SECONDS, _NAPS = 0.001, 100
@@ -18,10 +19,12 @@ _NAP_SECONDS, _NAPS = 0.001, 100
 class frame_sync(frame_block):
     """Finds frames in an untagged stream (N) by their pilots, and passes on the whole ones, tagged.
 
-    Giving `subcarriers` chooses OFDM: `pilot_length` is then not used, and `frame_length` counts
-    the pilot symbol and all prefixes. `false_alarm_rate` is for each item.
+    `waveform` is any `Waveform`. Without it, giving `subcarriers` chooses OFDM: `pilot_length` is
+    then not used, and `frame_length` counts the pilot symbol and all prefixes. `false_alarm_rate`
+    is for each item.
     """
 
+    @takes_waveform()
     def __init__(
         self,
         antennas: int = 32,
@@ -35,22 +38,32 @@ class frame_sync(frame_block):
         taps: int = 8,
         occupied_carriers: Any = None,
         len_tag_key: str = "packet_len",
+        waveform: Waveform | None = None,
     ) -> None:
-        antennas, users = checks.array_size(antennas, users)
+        sought = waveform or loose.build(
+            users=users,
+            pilot_length=pilot_length,
+            frame_length=checks.whole_number("frame_length", frame_length, 1),
+            pilots=pilots,
+            subcarriers=subcarriers,
+            cp_length=cp_length,
+            taps=taps,
+            occupied_carriers=occupied_carriers,
+        )
+        antennas, _ = checks.array_size(antennas, sought.users)
         ports = [(np.complex64, antennas)]
         super().__init__("onebit_frame_sync", ports, ports, len_tag_key)
-        layout: tuple[int | None, int] = (None, 1)
-        if subcarriers is None:
-            pilots = resolve_pilots(pilots, users, pilot_length)
-        else:
-            grid, layout = Grid(subcarriers, occupied_carriers, cp_length), (cp_length, taps)
-            pilots = ofdm_pilots.resolve_pilots(pilots, users, grid, taps)
-        self._finder = FrameFinder(antennas, pilots, frame_length, *layout, false_alarm_rate)
+        own = fingerprint(sought)
+        self._agreement = Agreement(own, PILOT_SETTINGS, [TRANSMITTER], needs_all_users=False)
+        # A radio brings no transmitter's tag, so a receiver has only this to be checked against.
+        self._tags = [own_tag(own, SYNC, PILOT_SETTINGS)] if waveform else []
+        self._finder = FrameFinder(antennas, sought.layout, false_alarm_rate)
         self._gatherer = self._searcher = Searcher(self._finder, len_tag_key, self._drop)
         self._frameless_hint = "the pilots do not appear"
         self._idle_naps = 0
 
     def process(self, frame: Frame) -> np.ndarray:
+        frame.tags += self._tags
         return frame.samples
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

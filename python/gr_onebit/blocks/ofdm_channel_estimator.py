@@ -1,27 +1,23 @@
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from .. import checks
-from ..receivers.ofdm.api import estimate_channel
-from ..receivers.ofdm.methods import find_estimator
-from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
-from ..waveform.carriers import Grid
-from ..waveform.comb import resolve_pilots
-from .stream.frame_block import frame_block
-from .stream.frames import Frame, Packet
-from .stream.symbols import place_tag, symbols_of
-from .stream.tags import check_key
+from ..solvers.options import DEFAULT_SVM, SvmOptions
+from ..waveform import Waveform
+from ..waveform.carriers import check_subcarriers
+from .channel_estimator import channel_estimator
+from .stream.framing import any_length, takes_waveform
 
 
-class ofdm_channel_estimator(frame_block):
+class ofdm_channel_estimator(channel_estimator):
     """Takes the pilot symbol out of each frame (N), and passes the data on with a `csi` tag.
 
     The input has no prefixes, unless `cp_length` is given; the output never has. The other
-    arguments are those of `gr_onebit.ofdm.estimate_channel`.
+    arguments are those of `gr_onebit.ofdm.estimate_channel`. With `waveform`, it is the same as
+    `channel_estimator`.
     """
 
+    _block_name = "onebit_ofdm_channel_estimator"
+
+    @takes_waveform()
     def __init__(
         self,
         antennas: int = 16,
@@ -37,25 +33,23 @@ class ofdm_channel_estimator(frame_block):
         len_tag_key: str = "packet_len",
         csi_tag_key: str = "csi",
         threads: int = 1,
+        waveform: Waveform | None = None,
     ) -> None:
-        ports = [(np.complex64, checks.array_size(antennas, users)[0])]
-        super().__init__("onebit_ofdm_channel_estimator", ports, ports, len_tag_key, threads)
-        self._grid = Grid(subcarriers, occupied_carriers, cp_length)
-        self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        pilots = resolve_pilots(pilots, users, self._grid, taps)
-        find_estimator(method)
-        self._estimate = partial(
-            estimate_channel, pilots=pilots, taps=taps, method=method, svm=check_options(svm)
+        waveform = waveform or any_length(
+            users=users,
+            subcarriers=check_subcarriers(subcarriers),
+            cp_length=cp_length,
+            taps=taps,
+            pilots=pilots,
+            occupied_carriers=occupied_carriers,
         )
-        self.set_snr_db(snr_db)
-
-    def set_snr_db(self, snr_db: float | None) -> None:
-        self._snr_db = checks.snr(snr_db)
-
-    def process(self, frame: Frame) -> Packet:
-        symbols = symbols_of(frame, self._grid, least=2)
-        channel = self._estimate(symbols[0], snr_db=self._snr_db)
-        return Packet([np.concatenate(symbols[1:])], {self._csi_key: channel})
-
-    def output_offset(self, offset: int, length_in: int, length_out: int) -> int:
-        return place_tag(offset, self._grid, self._grid.size, pilot_symbols=1)
+        super().__init__(
+            antennas,
+            method=method,
+            snr_db=snr_db,
+            svm=svm,
+            len_tag_key=len_tag_key,
+            csi_tag_key=csi_tag_key,
+            threads=threads,
+            waveform=waveform,
+        )

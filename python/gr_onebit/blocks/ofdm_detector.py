@@ -1,24 +1,24 @@
-from functools import partial
 from typing import Any
 
-from ..receivers.ofdm.api import detect
-from ..receivers.ofdm.methods import find_detector
-from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
-from ..waveform.carriers import Grid
-from .stream.detecting import DetectingBlock, tagged_channel
-from .stream.frames import Frame, Packet
-from .stream.symbols import place_tag, symbols_of
-from .stream.tags import check_key
+from ..solvers.options import DEFAULT_SVM, SvmOptions
+from ..waveform import Waveform
+from ..waveform.constellation import as_constellation
+from ..waveform.grid_checks import data_grid
+from .detector import detector
+from .stream.framing import AnyLength, takes_waveform
 
 
-class ofdm_detector(DetectingBlock):
+class ofdm_detector(detector):
     """Detects each frame of data symbols (N) with the taps in its `csi` tag.
 
     One item comes out for each occupied carrier. The input has no prefixes, unless `cp_length` is
     given. taps=None takes as many as the tag holds. The other arguments are those of
-    `gr_onebit.ofdm.detect`.
+    `gr_onebit.ofdm.detect`. With `waveform`, it is the same as `detector`.
     """
 
+    _block_name = "onebit_ofdm_detector"
+
+    @takes_waveform()
     def __init__(
         self,
         antennas: int = 16,
@@ -34,22 +34,21 @@ class ofdm_detector(DetectingBlock):
         len_tag_key: str = "packet_len",
         csi_tag_key: str = "csi",
         threads: int = 1,
+        waveform: Waveform | None = None,
     ) -> None:
-        name = "onebit_ofdm_detector"
-        super().__init__(name, antennas, users, constellation, snr_db, len_tag_key, threads)
-        self._grid = Grid(subcarriers, occupied_carriers, cp_length)
-        self._shape = (-1 if taps is None else self._grid.check_taps(taps), antennas, users)
-        self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        find_detector(method)
-        self._detect = partial(
-            detect, method=method, occupied_carriers=self._grid.bins, svm=check_options(svm)
+        if waveform is None:
+            least_taps = 1 if taps is None else taps
+            grid = data_grid(users, subcarriers, cp_length, least_taps, 1, occupied_carriers)
+            waveform = AnyLength(grid, as_constellation(constellation))
+        super().__init__(
+            antennas,
+            method=method,
+            snr_db=snr_db,
+            svm=svm,
+            len_tag_key=len_tag_key,
+            csi_tag_key=csi_tag_key,
+            threads=threads,
+            waveform=waveform,
         )
-
-    def process(self, frame: Frame) -> Packet:
-        symbols = symbols_of(frame, self._grid)
-        channel = tagged_channel(frame, self._csi_key, self._shape)
-        found = self._detect(symbols, channel, self._constellation, snr_db=self._snr_db)
-        return self.packet(frame, found, {})
-
-    def output_offset(self, offset: int, length_in: int, length_out: int) -> int:
-        return place_tag(offset, self._grid, len(self._grid.bins))
+        if taps is not None:
+            self._channel_shape = (taps, self._antennas, self._users)

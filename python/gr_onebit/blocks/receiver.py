@@ -1,21 +1,35 @@
+import functools
 from typing import Any
 
 from .. import checks
-from ..receivers.flat.prepared import PreparedReceiver
+from ..receivers.prepared import prepare_receiver
 from ..solvers.options import DEFAULT_SVM, SvmOptions
-from ..waveform.pilots import resolve_pilots
-from .stream.detecting import DetectingBlock, require_data
+from ..waveform import Waveform
+from ..waveform.fingerprint import SETTINGS
+from ..waveform.layout import Layout
+from .stream.agreement import Agreement
+from .stream.detecting import DetectingBlock
 from .stream.frames import Frame, Packet
+from .stream.framing import Framing, any_length, own_fingerprint, takes_waveform
 from .stream.tags import check_key
+
+OFFSETS_NEED_PREFIXES = (
+    "estimate_offsets: got True for frames without their cyclic prefixes, expected whole frames, "
+    "as the phase also advances during a prefix; leave out ofdm_cp_remover"
+)
 
 
 class receiver(DetectingBlock):
     """Estimator and detector in one: frames (N) to data, with the refined channel as `csi`.
 
-    `pilots` is None, "scrambled", "dft" or an array (pilot_length, users). The other arguments are
-    those of `gr_onebit.receive`.
+    `waveform` is any `Waveform`. Its frames may come with or without their cyclic prefixes.
+    Without it, frames are flat and of any length, and `pilots` is None, "scrambled", "dft" or an
+    array (pilot_length, users). The other arguments are those of `gr_onebit.receive`.
     """
 
+    _block_name = "onebit_receiver"
+
+    @takes_waveform()
     def __init__(
         self,
         antennas: int = 32,
@@ -33,27 +47,35 @@ class receiver(DetectingBlock):
         csi_tag_key: str = "csi",
         threads: int = 1,
         estimate_offsets: bool = False,
+        waveform: Waveform | None = None,
     ) -> None:
-        name = "onebit_receiver"
-        super().__init__(name, antennas, users, constellation, snr_db, len_tag_key, threads)
-        self._pilots = resolve_pilots(pilots, users, pilot_length)
-        self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        self._receive = PreparedReceiver(
-            antennas,
-            self._pilots,
-            self._constellation,
-            method,
-            covariance,
-            gamma,
-            svm,
-            estimate_offsets,
+        waveform = waveform or any_length(
+            users=users, pilot_length=pilot_length, pilots=pilots, constellation=constellation
         )
+        framing = Framing.whole_frames(waveform)
+        super().__init__(
+            self._block_name, antennas, waveform, framing, snr_db, len_tag_key, threads
+        )
+        self._csi_key = check_key("csi_tag_key", csi_tag_key)
+        self._agreement = Agreement(own_fingerprint(waveform), SETTINGS)
+        on_air, points = waveform.layout, waveform.constellation
+
+        @functools.cache
+        def receiver_for(form: Layout) -> Any:
+            if form is not on_air and estimate_offsets:
+                raise ValueError(OFFSETS_NEED_PREFIXES)
+            return prepare_receiver(
+                Waveform(form, points), antennas, method, covariance, gamma, svm, estimate_offsets
+            )
+
+        self._receiver_for = receiver_for
+        receiver_for(on_air)  # so that a bad argument is refused here
         self.set_refinements(refinements)
 
     def set_refinements(self, refinements: int) -> None:
         self._refinements = checks.refinements(refinements)
 
     def process(self, frame: Frame) -> Packet:
-        require_data(frame, len(self._pilots))
-        found = self._receive(frame.samples, self._snr_db, self._refinements)
+        receive = self._receiver_for(self._framing.form(len(frame.samples)))
+        found = receive(frame.samples, self._snr_db, self._refinements)
         return self.packet(frame, found, {self._csi_key: found.channel})

@@ -9,7 +9,9 @@ from ..air.channels import ChannelModel, Convolver
 from ..air.noise import generator
 from ..air.rotation import check_offsets, phase_ramp
 from ..files.arrays import is_path, read_array
+from ..waveform import Waveform
 from .stream.base import SyncBlock
+from .stream.framing import takes_waveform
 from .stream.tags import check_key, read_tags, to_pmt
 
 
@@ -28,11 +30,13 @@ class uplink_channel(SyncBlock):
             whole run; None draws their angles from ±60°.
         frequency_offsets: in cycles a symbol, one for each user or one for all. `true_csi` is the
             channel as they have turned it by the frame's first item.
+        waveform: a `Waveform`, which gives `users` and nothing else.
 
     Attributes:
         covariance: the Laplacian model's, (K, N, N), to give to an estimator; else None.
     """
 
+    @takes_waveform(["users"])
     def __init__(
         self,
         users: int = 4,
@@ -47,7 +51,9 @@ class uplink_channel(SyncBlock):
         len_tag_key: str = "packet_len",
         true_csi_tag_key: str = "true_csi",
         frequency_offsets: Any = None,
+        waveform: Waveform | None = None,
     ) -> None:
+        users = waveform.users if waveform else users
         if is_path(model):
             model = read_array(model, "channels", antennas=antennas, users=users)
         channels = ChannelModel(

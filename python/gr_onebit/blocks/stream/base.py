@@ -13,9 +13,10 @@ from gnuradio import gr
 
 Port = tuple[Any, int]  # dtype, vector length
 
-_WORK_DONE = -1  # returning gr.WORK_DONE itself hangs the flowgraph
+WORK_DONE = -1  # returning gr.WORK_DONE itself hangs the flowgraph
 _BUFFER_BYTES = 1 << 21  # the default, 64 KiB, spends most of the time on calls into Python
 _PAGE_BYTES = 4096
+_NO_ITEMS = np.zeros((0, 0))  # a source's input
 
 # The C++ side does not keep the Python object alive, and crashes if it is collected.
 _running: set["Block"] = set()
@@ -41,7 +42,7 @@ class Block(gr.basic_block):
         self.error: Exception | None = None
         self._thread_state: tuple[int, int] | None = None
         self._log = gr.logger(self.alias())
-        self._input_width = inputs[0][1]
+        self._input_width = inputs[0][1] if inputs else 0
         self._output_widths = [width for _, width in outputs]
         if outputs:
             sizes = [np.dtype(dtype).itemsize * width for dtype, width in outputs]
@@ -61,11 +62,12 @@ class Block(gr.basic_block):
         try:
             widths = zip(output_items, self._output_widths, strict=False)
             outputs = [array.reshape(-1, width) for array, width in widths]
-            return self.step(input_items[0].reshape(-1, self._input_width), outputs)
+            items = input_items[0].reshape(-1, self._input_width) if input_items else _NO_ITEMS
+            return self.step(items, outputs)
         except Exception as error:  # one that escaped would leave run() hanging
             self.error = error
             self._log.error(f"ending the flowgraph: {error}\n{traceback.format_exc()}")
-            return _WORK_DONE
+            return WORK_DONE
 
     def start(self) -> bool:
         _running.add(self)

@@ -7,9 +7,10 @@ import numpy as np
 
 from ... import _kernel, checks
 from ...receivers.detection import Detection
-from ...waveform.constellation import as_constellation
+from ...waveform import Waveform
 from .frame_block import frame_block
 from .frames import DropFrame, Frame, Packet
+from .framing import Framing
 
 
 class DetectingBlock(frame_block):
@@ -22,22 +23,21 @@ class DetectingBlock(frame_block):
         self,
         name: str,
         antennas: int,
-        users: int,
-        constellation: Any,
+        waveform: Waveform,
+        framing: Framing,
         snr_db: float | None,
         len_tag_key: str,
         threads: int,
     ) -> None:
-        antennas, users = checks.array_size(antennas, users)
-        constellation = as_constellation(constellation)
+        antennas, users = checks.array_size(antennas, waveform.users)
         outputs = [
             (np.uint8, users),
             (np.complex64, users),
-            (np.float32, users * constellation.bits_per_symbol),
+            (np.float32, users * waveform.constellation.bits_per_symbol),
         ]
         inputs = [(np.complex64, antennas)]
         super().__init__(name, inputs, outputs, len_tag_key, threads, required_outputs=1)
-        self._antennas, self._users, self._constellation = antennas, users, constellation
+        self._antennas, self._users, self._framing = antennas, users, framing
         self.set_snr_db(snr_db)
 
     def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -46,6 +46,9 @@ class DetectingBlock(frame_block):
     def set_snr_db(self, snr_db: float | None) -> None:
         """The SNR to assume from the next frame on; None estimates it from each frame."""
         self._snr_db = checks.snr(snr_db)
+
+    def output_offset(self, offset: int, length_in: int, length_out: int) -> int:
+        return self._framing.layout(length_in).data_item_at(offset) if offset else 0
 
     def packet(self, frame: Frame, found: Detection, tags: Mapping[str, Any]) -> Packet:
         fields = ("indices", "soft", "llr")[: frame.outputs]
@@ -68,9 +71,7 @@ def tagged_channel(frame: Frame, key: str, shape: tuple[int, ...]) -> np.ndarray
         return channel.reshape(shape)
     except ValueError:
         expected = " x ".join("taps" if size < 0 else str(size) for size in shape)
-        raise ValueError(f"tag {key}: got {channel.size} values, expected {expected}") from None
-
-
-def require_data(frame: Frame, pilot_items: int) -> None:
-    if len(frame.samples) <= pilot_items:
-        raise DropFrame(f"its {len(frame.samples)} items leave no data after {pilot_items} pilots")
+        axes = " x ".join(("taps", "antennas", "users")[-len(shape) :])
+        raise ValueError(
+            f"tag {key}: got {channel.size} values, expected {expected} ({axes})"
+        ) from None

@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from ... import checks
 from ...air.quantizer import holds_nan
+from .agreement import Agreement
 from .base import Block, Port, copy_items
 from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer
@@ -53,6 +54,7 @@ class frame_block(Block):
         self._length_key = check_key("len_tag_key", len_tag_key)
         self._gatherer: Gatherer | Searcher = Gatherer(len_tag_key, fixed_length, self._drop)
         self._workers = Workers(self._attempt, checks.whole_number("threads", threads, 1, 256))
+        self._agreement: Agreement | None = None
         self._current: Result | None = None
         self._items_before_first_frame: int | None = 0  # None once there is no need to warn
         self._frameless_hint = f"frames need a {len_tag_key} tag, as frame_sync writes"
@@ -114,6 +116,8 @@ class frame_block(Block):
 
     def _take(self, items: np.ndarray, outputs: int) -> None:
         start, tags = self.nitems_read(0), read_tags(self, len(items))
+        if self._agreement:  # here, because a block with other pilots may never find a frame
+            self._agreement.check(tags)
         copy, has_nan = self._own_copy(items)
         self.consume(0, len(items))
         self._stream_had_nan |= has_nan
@@ -125,7 +129,7 @@ class frame_block(Block):
 
     def _warn_if_frameless(self) -> None:
         framed = self.frames_processed or self.frames_dropped or self._pending()
-        if self._items_before_first_frame and not framed:
+        if self._items_before_first_frame and not framed and not self.error:
             self._log.warn(
                 f"no frame in the first {self._items_before_first_frame:,} items: "
                 f"{self._frameless_hint}"

@@ -56,6 +56,8 @@ def _text(key: Any) -> str:
 
 def to_pmt(value: Any) -> Any:
     """Arrays become flat u8, c32 or f32 vectors; anything else goes as `pmt.to_pmt` has it."""
+    if isinstance(value, pmt.pmt_base):
+        return value
     if not isinstance(value, np.ndarray):
         return pmt.from_double(value) if type(value) is float else pmt.to_pmt(value)
     if value.dtype == np.uint8:
