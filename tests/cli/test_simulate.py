@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+import gr_onebit as ob
 from tests.support import assert_refused, command, gaussian
 
 
@@ -30,6 +31,15 @@ def test_a_seed_fixes_the_result_and_odd_sizes_leave_the_json_alone(rng, tmp_pat
     assert 0.01 < first < 0.2
 
 
+def test_a_waveform_file_gives_what_its_flags_give(tmp_path):
+    ob.Waveform.ofdm(2, 64, 8, 4, 3, constellation="8psk").save(tmp_path / "w.json")
+    flags = "--users 2 --subcarriers 64 --cp-length 8 --taps 4 --data-symbols 3"
+    loose = simulate("--frames", 5, "--constellation", "8psk", *flags.split())
+    given = simulate("--frames", 5, "--waveform", tmp_path / "w.json")
+    assert (given["ber"], given["nmse_db"]) == (loose["ber"], loose["nmse_db"])
+    assert 0 < given["ber"] < 0.2
+
+
 def test_prints_for_people():
     lines = command("simulate", "--frames", 3).stdout.splitlines()
     assert [line.split()[0] for line in lines[1:]] == ["BER", "NMSE", "throughput"]
@@ -46,6 +56,7 @@ def test_prints_for_people():
         ("--constellation 7qam", "constellation: got '7qam'"),
         ("--channels missing.npy", "missing.npy"),
         ("--subcarriers 64 --cp-length 6", "cp_length: got 6"),
+        ("--model multipath", "multipath channel, which needs subcarriers"),
         ("--users many", "--users"),
     ],
 )

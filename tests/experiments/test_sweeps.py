@@ -1,13 +1,16 @@
 import csv
+import json
 
 import numpy as np
 import pytest
 
+from gr_onebit import Waveform
 from gr_onebit.experiments import Link, Method, Results, sweep
 from gr_onebit.experiments.tally import Tally
 from tests.support import ROOT, gaussian
 
 SMALL = Link(2, 8, pilot_length=8, data_length=30)
+FLAT = Waveform.flat(2, 8, 38)
 
 
 def run(methods=("svm",), values=(0,), axis="snr_db", link=SMALL, **options):
@@ -104,6 +107,59 @@ def test_version_one_opens(name):
     assert results.rows[0]["errors"] == pytest.approx(run().rows[0]["errors"], abs=2)
 
 
+def test_version_one_goes_on(tmp_path):
+    content = json.loads((ROOT / "tests/experiments/sweep-1.json").read_text())
+    content["settings"]["max_frames"] = 30
+    (tmp_path / "r.json").write_text(json.dumps(content))
+    (row,) = run(path=tmp_path / "r.json", max_frames=30).rows
+    assert row["frames"] == 30
+
+
+@pytest.mark.parametrize(
+    ("link", "waveform"),
+    [
+        (SMALL, FLAT),
+        (
+            Link(2, 8, subcarriers=32, cp_length=4, taps=3, data_symbols=2, constellation="8psk"),
+            Waveform.ofdm(2, 32, 4, 3, 2, constellation="8psk"),
+        ),
+    ],
+)
+def test_a_waveform_gives_what_its_loose_fields_give(link, waveform):
+    methods = ["svm:1", "true+svm", "bmmse+none"]
+    given = Link(antennas=8, waveform=waveform)
+    assert run(methods, link=given).tallies == run(methods, link=link).tallies
+
+
+def test_loose_ofdm_keeps_an_axis_for_the_symbols():
+    link = Link(2, 8, subcarriers=32, data_symbols=3, occupied_carriers=range(20))
+    trial = next(link.trials(0, 0, 1))
+    channel, indices = Method().run(link, trial)
+    assert trial.sent.shape == indices.shape == (3, 20, 2)
+    assert (channel.shape, link.pilot_values.shape) == ((8, 8, 2), (32, 2))
+
+
+def test_an_axis_may_leave_a_link_that_could_not_run():
+    assert run(["mrc"], [40], "pilot_length", Link(24, data_length=4)).rows[0]["bits"]
+
+
+def test_fields_may_repeat_a_waveform_but_not_contradict_it():
+    assert Link(users=2, pilot_length=8, waveform=FLAT).sent_waveform is FLAT
+    with pytest.raises(ValueError, match="users: got 3, but the waveform has 2"):
+        Link(users=3, waveform=FLAT)
+    with pytest.raises(TypeError, match="expected a Waveform"):
+        Link(waveform="flat.json")
+
+
+def test_another_waveform_counts_as_other_settings(tmp_path):
+    path = tmp_path / "r.json"
+    first = run(link=Link(waveform=FLAT), path=path)
+    assert run(link=Link(waveform=Waveform.flat(2, 8, 38)), path=path).rows == first.rows
+    for other in (Link(waveform=Waveform.flat(2, 8, 38, pilots="dft")), Link()):
+        with pytest.raises(ValueError, match="other settings: waveform is"):
+            run(link=other, path=path)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -114,6 +170,9 @@ def test_version_one_opens(name):
         ({"axis": "users", "values": [2, 9]}, "users: got 9"),
         ({"values": [np.nan]}, "snr_db"),
         ({"link": Link(model="multipath")}, "needs subcarriers"),
+        ({"link": Link(waveform=FLAT, model="multipath")}, "needs subcarriers"),
+        ({"link": Link(waveform=FLAT), "axis": "users", "values": [2]}, "the waveform fixes"),
+        ({"axis": "data_symbols", "values": [2]}, "axis: got 'data_symbols'"),
         ({"path": "results.txt"}, ".csv or .json"),
     ],
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from sigmf import SigMFCollection, SigMFFile
 
+LAYOUT = "--users 2 --pilot-length 20 --frame-length 100 --constellation qpsk"
 DATATYPES = ["ci8", "cu8"]
 DATATYPES += [f"c{t}_{o}" for t in ("f32", "f64", "i16", "i32", "u16", "u32") for o in ("le", "be")]
 

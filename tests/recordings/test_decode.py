@@ -14,18 +14,12 @@ from scipy.io import savemat
 
 import gr_onebit as ob
 from gr_onebit.cli import main
-from tests.recordings.forms import DATATYPES, collection, edit, encode, sigmf_pair
+from tests.recordings.forms import DATATYPES, LAYOUT, collection, edit, encode, sigmf_pair
 from tests.support import COMMAND, ber, bursts
 
-LAYOUT = "--users 2 --pilot-length 20 --frame-length 100 --constellation qpsk"
 SAMPLES, STARTS, _ = bursts(np.random.default_rng(0), [7, 0, 0, 250, 0], 5, 10, 2)
 PILOTS = ob.make_pilots(2, 20)
 EXPECTED = np.array([ob.receive(SAMPLES[at : at + 100], PILOTS).indices for at in STARTS])
-
-
-@pytest.fixture(autouse=True)
-def _in_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
@@ -35,19 +29,6 @@ def decode(capsys):
         np.testing.assert_array_equal(np.load("out.npy"), expected)
         Path("out.npy").unlink()
         return "".join(capsys.readouterr())
-
-    return run
-
-
-@pytest.fixture
-def refused(capsys):
-    def run(words, *phrases, command=f"decode {LAYOUT} --out out.npy"):
-        before = {path: path.read_bytes() for path in Path().iterdir()}
-        capsys.readouterr()
-        assert main(f"{command} {words}".split()) == 2
-        last = capsys.readouterr().err.splitlines()[-1]
-        assert all(phrase in last for phrase in phrases), last
-        assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
     return run
 
@@ -155,9 +136,14 @@ def test_metadata_as_editors_save_it(decode, encoding):
         ({"core:dataset": "gone.dat"}, "data file gone.dat is missing"),
         ({"core:metadata_only": True}, "no data file"),
         (
-            {"core:extensions": [{"name": "onebit", "version": "2.0"}], "onebit:x": 1},
-            "later release",
+            {"core:extensions": [{"name": "onebit", "version": "3.0"}], "onebit:x": 1},
+            "expected 1.0.0 or 2.0.0; a later release",
         ),
+        (
+            {"core:extensions": [{"name": "onebit", "version": "2.0.0"}], "onebit:x": 1},
+            "without onebit:waveform",
+        ),
+        ({"onebit:waveform": [1]}, "a.sigmf-meta: onebit:waveform: not a waveform"),
     ],
 )
 def test_bad_metadata_is_named(refused, header, phrase):

@@ -5,12 +5,12 @@ import warnings
 from pathlib import Path
 
 from .. import files
-from ..experiments.plots import check_image_name
+from ..files.images import check_image_name
 from ..recordings import Recording
 from ..recordings.decoder import decode
 from ..recordings.writer import index_file
 from ..sync.finder import FALSE_ALARM_RATE
-from . import layout_options
+from . import frame_options
 from . import options as shared
 from .overview import Overview
 
@@ -35,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for each item; default: %(default)s",
     )
     add("--threads", type=int, default=1, metavar="COUNT", help="that receive; default: 1")
-    shared.add_receiver(parser, refinements=1)
-    layout_options.add_arguments(parser)
+    shared.add_receiver(parser, refinements=1, offsets_default="on with --waveform")
+    frame_options.add_arguments(parser, "frames, for a recording without our metadata")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -50,18 +50,20 @@ def run(options: argparse.Namespace) -> None:
     files.check_outputs(
         [options.out, options.plot],
         options.force,
-        inputs=[*recording.files, *shared.array_files(options)],
+        inputs=[*recording.files, *shared.input_files(options)],
     )
-    layout = layout_options.resolve(options, recording)
+    waveform = frame_options.waveform_of_recording(options, recording)
     settings = shared.pick(options, "false_alarm_rate threads method refinements estimate_offsets")
-    sizes = {"antennas": recording.antennas, "users": layout.pilots.shape[1]}
+    if options.estimate_offsets is None:
+        settings["estimate_offsets"] = options.waveform is not None
+    sizes = {"antennas": recording.antennas, "users": waveform.users}
     settings["covariance"] = shared.array(options, "covariance", **sizes)
     overview, found, dropped = Overview(), 0, 0
     with (
         index_file(options.out) as write,
         shared.progress(options, recording.items, "items") as bar,
     ):
-        for start, data, reason in decode(recording, layout, on_items=bar.update, **settings):
+        for start, data, reason, _ in decode(recording, waveform, on_items=bar.update, **settings):
             if data is None:
                 dropped += 1
                 if dropped <= _DROPS_LISTED:
@@ -73,7 +75,7 @@ def run(options: argparse.Namespace) -> None:
             if options.plot:
                 overview.add(start, data)
         if not found:
-            raise ValueError(_no_frame(recording, layout.frame_length, dropped))
+            raise ValueError(_no_frame(recording, waveform.frame_samples, dropped))
     print(f"{found} frames found, {dropped} dropped; indices in {options.out}")
     if options.plot:
         overview.draw(options.plot)

@@ -8,44 +8,44 @@ from gnuradio import analog, gr
 from gnuradio import blocks as stock
 
 from .. import blocks, checks
-from ..receivers.flat.methods import DETECTORS, ESTIMATORS, TAKE_COVARIANCE
-from ..waveform.carriers import Grid
-from ..waveform.constellation import Constellation
-from .options import array, channel_model, occupied_carriers, pick, pilots
+from ..experiments.link import channel_of
+from ..receivers.prepared import methods_for
+from ..waveform import Waveform
+from .link_options import link_with_data
+from .options import array, pick
 
 
 class Uplink(gr.top_block):
     def __init__(self, options: argparse.Namespace) -> None:
         super().__init__("gr-onebit simulate")
         self.handle_sigint = False
-        antennas, users = checks.array_size(options.antennas, options.users)
+        link = link_with_data(options)
+        self.waveform = waveform = link.sent_waveform
+        antennas, users, points = link.antennas, waveform.users, waveform.constellation.points
         frames = checks.whole_number("frames", options.frames, 1, 1 << 32)
         seed = checks.whole_number("seed", options.seed, 0)
-        constellation = Constellation(options.constellation)
+        model, taps = channel_of(link)
         channel = blocks.uplink_channel(
             users,
             antennas,
-            channel_model(options),
+            model,
             seed,
             options.powers_db,
-            taps=options.taps,
+            taps=taps,
             spread_deg=options.spread_deg,
             frequency_offsets=options.frequency_offsets,
         )
-        if options.subcarriers is None:
-            transmitter, receiver = _flat(options, channel.covariance)
-            self.frame_items = options.frame_length
-            data_items = options.frame_length - options.pilot_length
-        else:
-            grid = Grid(options.subcarriers, occupied_carriers(options), options.cp_length)
-            transmitter, receiver = _ofdm(options, grid)
-            self.frame_items = (1 + options.data_symbols) * grid.period
-            data_items = options.data_symbols * len(grid.bins)
-        checks.frame_size("frame_length", self.frame_items, antennas)
-        self.meter = blocks.error_meter(antennas, users, constellation)
+        receiver = blocks.receiver(
+            antennas=antennas,
+            waveform=waveform,
+            covariance=_covariance(options, waveform, channel.covariance),
+            estimate_offsets=bool(options.estimate_offsets),
+            **pick(options, "method refinements"),
+        )
+        self.meter = blocks.error_meter(antennas=antennas, waveform=waveform)
         noise = blocks.awgn(antennas, options.snr_db, seed)
         self._chain = [
-            transmitter,
+            blocks.transmitter(waveform=waveform),
             channel,
             noise,
             blocks.quantizer(antennas),
@@ -54,9 +54,9 @@ class Uplink(gr.top_block):
         ]
         self.connect(
             # GNU Radio takes a seed of 0 to mean "use the clock".
-            analog.random_uniform_source_b(0, len(constellation.points), seed % (2**31 - 1) + 1),
+            analog.random_uniform_source_b(0, len(points), seed % (2**31 - 1) + 1),
             stock.stream_to_vector(gr.sizeof_char, users),
-            stock.head(gr.sizeof_char * users, frames * data_items),
+            stock.head(gr.sizeof_char * users, frames * waveform.data_length),
             *self._chain,
         )
 
@@ -77,28 +77,10 @@ class Uplink(gr.top_block):
         return seconds
 
 
-def _flat(options: argparse.Namespace, covariance: Any) -> tuple[Any, Any]:
-    frame = pick(options, "users pilot_length constellation")
-    frame["pilots"] = pilots(options, options.users, options.pilot_length)
-    receiving = pick(options, "antennas method refinements estimate_offsets")
+def _covariance(options: argparse.Namespace, waveform: Waveform, of_the_model: Any) -> Any:
+    """The user's own; or else the channel model's, for an estimator that can use one."""
     if options.covariance:
-        covariance = array(options, "covariance", **pick(options, "antennas users"))
-    elif checks.method_pair(options.method, ESTIMATORS, DETECTORS)[0] not in TAKE_COVARIANCE:
-        covariance = None
-    return (
-        blocks.transmitter(frame_length=options.frame_length, **frame),
-        blocks.receiver(covariance=covariance, **frame, **receiving),
-    )
-
-
-def _ofdm(options: argparse.Namespace, grid: Grid) -> tuple[Any, Any]:
-    if options.estimate_offsets or options.covariance:
-        raise ValueError("--estimate-offsets and --covariance are for flat fading; this is OFDM")
-    frame = pick(options, "users subcarriers cp_length constellation")
-    frame["pilots"] = pilots(options, options.users, grid.size)
-    frame["occupied_carriers"] = grid.bins
-    receiving = pick(options, "antennas taps method refinements")
-    return (
-        blocks.ofdm_transmitter(data_symbols=options.data_symbols, **frame),
-        blocks.ofdm_receiver(**frame, **receiving),
-    )
+        return array(options, "covariance", antennas=options.antennas, users=waveform.users)
+    table = methods_for(waveform)
+    estimator, _ = checks.method_pair(options.method, table.ESTIMATORS, table.DETECTORS)
+    return of_the_model if estimator in table.TAKE_COVARIANCE else None

@@ -4,42 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import checks
-from ..air.channels import MODELS
-from ..experiments import Link
 from ..files.arrays import is_path, read_array
-from ..waveform.constellation import NAMES
-
-DEFAULTS: dict[str, Any] = {"users": 4, "antennas": 32, "pilot_length": 20, "frame_length": 500}
-DEFAULTS |= {"cp_length": 16, "taps": 8, "data_symbols": 9, "constellation": "qpsk"}
+from ..recordings.waveform_file import read_waveform
 
 
-def add_link(parser: argparse.ArgumentParser) -> None:
-    """What is sent, and over which channel."""
-    parser.set_defaults(**DEFAULTS)
-    group = parser.add_argument_group("link")
-    add = group.add_argument
-    add("--users", type=int, metavar="K", help="default: %(default)s")
-    add("--antennas", type=int, metavar="N", help="default: %(default)s")
-    add("--pilot-length", type=int, metavar="ITEMS", help="default: %(default)s")
-    add("--frame-length", type=int, metavar="ITEMS", help="with pilots; default: %(default)s")
-    add("--constellation", help=f"{', '.join(NAMES)}; default: %(default)s")
-    add_array(group, "pilots", "(pilot length, K); or a name: scrambled (default) or dft")
-    add("--model", choices=MODELS, help="default: rayleigh, or multipath for OFDM")
-    add("--spread-deg", type=float, default=10.0, metavar="DEG", help="of laplacian; default: 10")
-    add_array(group, "channels", "your own: (count, N, K), or rows (count, N)")
-    add("--frequency-offsets", type=float, nargs="+", metavar="F", help="cycles a symbol, by user")
-    add("--powers-db", type=float, nargs="+", metavar="DB", help="one for each user")
-    add("--seed", type=int, default=0, help="default: %(default)s")
-    add = parser.add_argument_group("OFDM").add_argument
-    add("--subcarriers", type=int, metavar="NC", help="giving this chooses OFDM")
-    add("--cp-length", type=int, metavar="ITEMS", help="default: %(default)s")
-    add("--taps", type=int, metavar="L", help="default: %(default)s")
-    add("--data-symbols", type=int, metavar="S", help="in a frame; default: %(default)s")
-    add("--occupied", type=int, metavar="COUNT", help="carriers in use around DC; default: all")
-
-
-def add_receiver(parser: argparse.ArgumentParser, refinements: int) -> None:
+def add_receiver(parser: argparse.ArgumentParser, refinements: int, offsets_default: str) -> None:
     group = parser.add_argument_group("receiver")
     add = group.add_argument
     add("--method", type=method, default="svm", help="a name, or ESTIMATOR+DETECTOR; default: svm")
@@ -50,7 +19,11 @@ def add_receiver(parser: argparse.ArgumentParser, refinements: int) -> None:
         metavar="COUNT",
         help="1 is the paper's joint CE-DD; default: %(default)s",
     )
-    add("--estimate-offsets", action="store_true", help="and remove them: each user's frequency")
+    add(
+        "--estimate-offsets",
+        action=argparse.BooleanOptionalAction,
+        help=f"and remove them: each user's frequency; {offsets_default}",
+    )
     add_array(group, "covariance", "of the channel: (K, N, N) or (N, N)")
 
 
@@ -66,9 +39,11 @@ def array(options: argparse.Namespace, kind: str, **sizes: Any) -> Any:
     return None if path is None else read_array(path, kind, variable=variable, axes=axes, **sizes)
 
 
-def array_files(options: argparse.Namespace) -> list[Path]:
-    given = (getattr(options, kind, None) for kind in ("channels", "covariance", "pilots"))
-    return [Path(name) for name in given if name]
+def input_files(options: argparse.Namespace) -> list[Path]:
+    """The files that options name, which no output may replace."""
+    arrays = (getattr(options, kind, None) for kind in ("channels", "covariance", "pilots"))
+    waveform = read_waveform(options.waveform).files if options.waveform else []
+    return [*(Path(name) for name in arrays if name), *waveform]
 
 
 def pilots(options: argparse.Namespace, users: int | None, length: int | None) -> Any:
@@ -87,40 +62,6 @@ def progress(options: argparse.Namespace, total: int, unit: str) -> Any:
 
 def method(text: str) -> str | tuple[str, ...]:
     return tuple(text.split("+", 1)) if "+" in text else text
-
-
-def channel_model(options: argparse.Namespace) -> Any:
-    """A model's name, or the user's own channels."""
-    if options.channels is None:
-        return options.model or ("rayleigh" if options.subcarriers is None else "multipath")
-    if options.model:
-        raise ValueError("--model: got --channels as well, expected one of the two")
-    sizes = pick(options, "antennas users")
-    return array(options, "channels", **sizes)
-
-
-def occupied_carriers(options: argparse.Namespace) -> list[int] | None:
-    """`--occupied` carriers, half below DC and half above."""
-    if options.occupied is None:
-        return None
-    if options.subcarriers is None:
-        raise ValueError("--occupied: is for OFDM, expected --subcarriers too")
-    count = checks.whole_number("--occupied", options.occupied, 1, options.subcarriers - 1)
-    return [carrier for carrier in range(-((count + 1) // 2), count // 2 + 1) if carrier]
-
-
-def link(options: argparse.Namespace) -> Link:
-    same = "users antennas snr_db pilot_length constellation powers_db spread_deg"
-    same += " subcarriers cp_length taps data_symbols frequency_offsets"
-    if options.subcarriers is None:
-        checks.whole_number("frame_length", options.frame_length, options.pilot_length + 1)
-    return Link(
-        data_length=options.frame_length - options.pilot_length,
-        pilots=pilots(options, options.users, options.subcarriers or options.pilot_length),
-        model=channel_model(options),
-        occupied_carriers=occupied_carriers(options),
-        **pick(options, same),
-    )
 
 
 def pick(options: argparse.Namespace, names: str) -> dict[str, Any]:

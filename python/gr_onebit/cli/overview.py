@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..experiments.plots import new_figure, save
+from ..files.images import new_figure, save_figure
 from ..receivers.detection import Detection
 
 _MOST_FRAMES, _SYMBOLS = 1000, 3000
@@ -37,4 +37,4 @@ class Overview:
         right.set_title(f"{self._seen} frames")
         for axes in (left, right):
             axes.grid(alpha=0.3)
-        save(figure, path)
+        save_figure(figure, path)

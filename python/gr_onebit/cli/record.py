@@ -1,4 +1,4 @@
-"""Write a simulated one-bit capture as SigMF, with its pilots and frame layout."""
+"""Write a simulated one-bit capture as SigMF, with its waveform."""
 
 import argparse
 import contextlib
@@ -12,10 +12,9 @@ from ..air.noise import complex_normal, generator
 from ..air.quantizer import quantize
 from ..experiments import Link
 from ..recordings.containers import ARCHIVE_SUFFIXES
-from ..recordings.layout import Layout
 from ..recordings.metadata import file_names
 from ..recordings.writer import index_file, write_sigmf
-from ..waveform.constellation import as_constellation
+from . import link_options
 from . import options as shared
 
 
@@ -29,12 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sent", type=Path, metavar="FILE.npy", help="also write the indices that were sent")
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
-    shared.add_link(parser)
+    link_options.add_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    link = shared.link(options)
-    link.check()
+    link = link_options.link_with_data(options)
     checks.whole_number("frames", options.frames, 1)
     checks.frame_size("gap", checks.whole_number("gap", options.gap, 0), link.antennas)
     checks.seed(options.seed)
@@ -42,23 +40,17 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError(f"{options.name}: record writes no archive or collection; give a stem")
     names = file_names(options.name)
     files.check_outputs(
-        [names["meta"], names["data"], options.sent], options.force, shared.array_files(options)
+        [names["meta"], names["data"], options.sent], options.force, shared.input_files(options)
     )
     description = f"Simulated one-bit uplink at {link.snr_db:g} dB, seed {options.seed}"
     with (
         index_file(options.sent) if options.sent else contextlib.nullcontext() as keep,
         contextlib.closing(_pieces(link, options, keep)) as pieces,
     ):
-        write_sigmf(options.name, pieces, link.antennas, _layout(link), description, options.packed)
+        write_sigmf(
+            options.name, pieces, link.antennas, link.sent_waveform, description, options.packed
+        )
     print(f"{options.frames} frames in {names['meta']} and {names['data']}")
-
-
-def _layout(link: Link) -> Layout:
-    constellation = as_constellation(link.constellation)
-    if link.grid is None:
-        return Layout(link.pilot_values, link.pilot_length + link.data_length, constellation)
-    length = (1 + checks.whole_number("data_symbols", link.data_symbols, 1)) * link.grid.period
-    return Layout(link.pilot_values, length, constellation, link.grid, link.taps)
 
 
 def _pieces(

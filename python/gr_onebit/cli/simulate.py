@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Iterator
 
+from . import link_options
 from . import options as shared
 from .environment import require_gnuradio
 
@@ -17,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--snr-db", type=float, default=0.0, metavar="DB", help="default: 0")
     add("--frames", type=int, default=200, help="default: %(default)s")
     add("--json", action="store_true", help="print one object: ber, nmse_db, items_per_second")
-    shared.add_link(parser)
-    shared.add_receiver(parser, refinements=0)
+    link_options.add_arguments(parser)
+    shared.add_receiver(parser, refinements=0, offsets_default="off unless given")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -28,14 +29,16 @@ def run(options: argparse.Namespace) -> None:
 
         uplink = Uplink(options)
         seconds = uplink.run_to_end()
-    meter = uplink.meter
-    rate = options.frames * uplink.frame_items / seconds
+    meter, waveform = uplink.meter, uplink.waveform
+    rate = options.frames * waveform.frame_samples / seconds
     if options.json:
         result = {"ber": meter.ber(), "nmse_db": meter.nmse_db(), "items_per_second": rate}
         print(json.dumps({key: v if math.isfinite(v) else None for key, v in result.items()}))
         return
     errors = round(meter.ber() * meter.bits())
-    print(f"{options.users} users, {options.antennas} antennas, {options.constellation}", end="")
+    constellation = waveform.constellation
+    points = options.constellation or constellation.name or f"{len(constellation.points)} points"
+    print(f"{waveform.users} users, {options.antennas} antennas, {points}", end="")
     print(f" at {options.snr_db:g} dB, {meter.frames_processed} frames")
     print(f"BER         {meter.ber():.2e}  ({errors:,} errors in {meter.bits():,} bits)")
     print(f"NMSE        {meter.nmse_db():.2f} dB")

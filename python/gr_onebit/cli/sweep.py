@@ -8,14 +8,15 @@ from pathlib import Path
 from .. import files
 from ..experiments import sweep
 from ..experiments.method import as_method
-from ..experiments.plots import check_image_name
-from ..experiments.sweeps import AXES
+from ..experiments.sweeps import AXES, links_along
+from ..files.images import check_image_name
+from . import link_options
 from . import options as shared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    axes = [axis.replace("_", "-") for axis in (*AXES, "data_symbols")]
+    axes = [axis.replace("_", "-") for axis in AXES]
     add("--over", choices=axes, default="snr-db", help="what to vary; default: snr-db")
     add("--values", type=float, nargs="+", metavar="X", help="default for snr-db: -10 -5 0 5 10")
     add(
@@ -36,25 +37,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="default: a .png beside --out")
     add("--force", action="store_true", help="overwrite a plot that is not this sweep's")
     shared.add_workers(parser)
-    shared.add_link(parser)
+    link_options.add_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    axis, link = options.over.replace("-", "_"), shared.link(options)
+    axis, link = options.over.replace("-", "_"), link_options.link(options)
     if options.values is None and axis != "snr_db":
         raise ValueError(f"--values: got none, expected the values of {options.over}")
     values = [int(x) if x % 1 == 0 else x for x in options.values or (-10, -5, 0, 5, 10)]
     if any("." in text for text in options.methods):
         sys.path.append(str(Path.cwd()))  # for the user's own module
+    first = links_along(link, axis, values)[0]
     methods = {
         text: dataclasses.replace(
-            as_method(text, link),
+            as_method(text, first),
             knows_snr=not options.estimate_snr,
             estimate_offsets=options.estimate_offsets,
         )
         for text in options.methods
     }
     plot = options.plot or (options.out and options.out.with_suffix(".png"))
+    files.check_outputs([options.out, plot], overwrite=True, inputs=shared.input_files(options))
     if plot:
         check_image_name(plot)
         files.check_writable(plot, options.force or bool(options.out and options.out.exists()))

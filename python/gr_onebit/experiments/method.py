@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks, ofdm
-from ..receivers.flat import api as flat
-from ..receivers.flat import methods as flat_methods
-from ..receivers.ofdm import methods as ofdm_methods
+from .. import checks
+from ..air.quantizer import signs_of
+from ..receivers.prepared import methods_for, prepare_detector, prepare_estimator, prepare_receiver
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
-from ..waveform.constellation import as_constellation
+from ..waveform import Waveform
 from .link import Link, Trial
 
 
@@ -38,47 +37,40 @@ class Method:
     def check(self, link: Link) -> None:
         if checks.refinements(self.refinements) and (self.estimator == "true" or not self.detector):
             raise ValueError("refinements: need both an estimator and a detector")
-        if self.estimate_offsets and (self.estimator == "true" or not self.detector or link.grid):
-            raise ValueError("estimate_offsets: needs flat fading, an estimator and a detector")
+        if self.estimate_offsets and (self.estimator == "true" or not self.detector):
+            raise ValueError("estimate_offsets: needs both an estimator and a detector")
         checks.gamma(self.gamma)
         check_options(self.svm)
-        pair = ("svm" if self.estimator == "true" else self.estimator, self.detector or "svm")
-        if link.grid:
-            ofdm_methods.find_receiver(pair)
-        else:
-            constellation = as_constellation(link.constellation)
-            flat_methods.find_receiver(pair, link.antennas, link.users, constellation, None)
+        self._prepare(link, None)
 
     def run(self, link: Link, trial: Trial) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The channel estimate and the detected indices; None for what this method has not."""
-        api: Any = ofdm if link.grid else flat
-        common = {"snr_db": link.snr_db if self.knows_snr else None, "svm": self.svm}
-        estimating: dict[str, Any] = {"pilots": link.pilot_values}
-        detecting = {"constellation": link.constellation}
-        if link.grid:
-            frame, channel = link.grid.remove_prefix(trial.signs), trial.channel
-            training, data = frame[0], frame[1:]
-            estimating["taps"], detecting["occupied_carriers"] = link.taps, link.grid.bins
-        else:
-            frame, channel = trial.signs, trial.channel[0]
-            training, data = frame[: link.pilot_length], frame[link.pilot_length :]
-            detecting["gamma"] = self.gamma
-            if self.knows_covariance and self.estimator in flat_methods.TAKE_COVARIANCE:
-                estimating["covariance"] = trial.covariance
+        waveform = link.sent_waveform
+        signs = signs_of("signs", trial.signs, ("time", "antennas"))
+        snr_db = checks.snr(link.snr_db) if self.knows_snr else None
+        told = self.knows_covariance and self.estimator in methods_for(waveform).TAKE_COVARIANCE
+        prepared = self._prepare(link, trial.covariance if told else None)
         if self.estimator == "true":
-            found = api.detect(data, channel, method=self.detector or "svm", **detecting, **common)
-            return None, found.indices
+            data = waveform.layout.data_samples(signs)
+            found = prepared(data, trial.channel, snr_db, checks.gamma(self.gamma))
+            return None, found.indices.reshape(trial.sent.shape)
         if self.detector is None:
-            return api.estimate_channel(
-                training, method=self.estimator, **estimating, **common
-            ), None
+            return prepared(signs, snr_db), None
+        found = prepared(signs, snr_db, checks.refinements(self.refinements))
+        return found.channel, found.indices.reshape(trial.sent.shape)
+
+    def _prepare(self, link: Link, covariance: np.ndarray | None) -> Any:
+        """The detector alone, the estimator alone, or the whole receiver."""
+        waveform, antennas = link.sent_waveform, link.antennas
+        if self.estimator == "true":
+            data = Waveform(waveform.layout.data_part(), waveform.constellation)
+            return prepare_detector(data, antennas, self.detector or "svm", self.svm)
+        if self.detector is None:
+            return prepare_estimator(waveform, antennas, self.estimator, covariance, self.svm)
         pair = self.estimator, self.detector
-        if self.estimate_offsets:
-            common["estimate_offsets"] = True
-        found = api.receive(
-            frame, method=pair, refinements=self.refinements, **estimating, **detecting, **common
+        return prepare_receiver(
+            waveform, antennas, pair, covariance, self.gamma, self.svm, self.estimate_offsets
         )
-        return found.channel, found.indices
 
 
 def as_method(source: Any, link: Link) -> Method:
@@ -95,7 +87,7 @@ def as_method(source: Any, link: Link) -> Method:
             f"methods: got {source!r}, expected a number of refinements after the colon"
         )
     parts = [_function(name) if "." in name else name for name in names.split("+", 1)]
-    table: Any = ofdm_methods if link.grid else flat_methods
+    table = methods_for(link.sent_waveform)
     estimator, detector = checks.method_pair(
         parts if len(parts) == 2 else parts[0], table.ESTIMATORS, table.DETECTORS
     )

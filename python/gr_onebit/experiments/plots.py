@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import files
+from ..files.images import new_figure, save_figure
 
 AXIS_LABELS = {
     "snr_db": "SNR (dB)",
@@ -68,23 +68,6 @@ def plot_sweep(rows: Sequence[dict[str, Any]], axis: str, path: Path) -> None:
     draw(curves_of(rows), axis, measured or ["ber"], path)
 
 
-def check_image_name(path: Path) -> str:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ValueError(f"{path}: expected a name that ends in .png, .svg or .pdf")
-    return path.suffix[1:].lower()
-
-
-def new_figure(width: float, height: float) -> Any:
-    from matplotlib.figure import Figure  # not pyplot: no window, and no global state
-
-    return Figure((width, height), dpi=110, constrained_layout=True)
-
-
-def save(figure: Any, path: Path) -> None:
-    with files.written_whole(path) as partial:
-        figure.savefig(partial, format=check_image_name(path))
-
-
 def draw(
     curves: Sequence[Curve], x: str, panels: Sequence[str], path: Path, title: str = ""
 ) -> None:
@@ -108,7 +91,7 @@ def draw(
     axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     if title:
         axes.set_title(title, fontsize="medium")
-    save(figure, path)
+    save_figure(figure, path)
 
 
 def _styles(curves: Sequence[Curve]) -> list[dict[str, Any]]:

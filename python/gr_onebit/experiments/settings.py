@@ -4,12 +4,22 @@ import dataclasses
 import functools
 import hashlib
 import inspect
+import json
 import math
 from typing import Any
 
 import numpy as np
 
+from ..waveform import Waveform, stored
 from ..waveform.constellation import Constellation
+
+# The last field that each class had in version 1 of the file. A field after it is stored only if
+# it differs from its default, so a sweep that was begun before the field existed still goes on.
+_LAST_FIELDS = {
+    "Link": "frequency_offsets",
+    "Method": "estimate_offsets",
+    "SvmOptions": "max_iterations",
+}
 
 
 def describe(value: Any) -> Any:
@@ -26,10 +36,11 @@ def describe(value: Any) -> Any:
         return [describe(item) for item in value]
     if isinstance(value, np.ndarray):
         return f"array {value.shape} {_digest(value.astype('<c16').tobytes())}"
+    if isinstance(value, Waveform):
+        content = stored.to_json(value.layout, value.constellation)
+        return f"waveform {_digest(json.dumps(content, sort_keys=True).encode())}"
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return {
-            field.name: describe(getattr(value, field.name)) for field in dataclasses.fields(value)
-        }
+        return describe(_stored_fields(value))
     if isinstance(value, functools.partial):
         return describe([value.func, value.args, value.keywords])
     if callable(value):
@@ -37,6 +48,24 @@ def describe(value: Any) -> Any:
     if isinstance(value, Constellation) or hasattr(value, "pre_diff_code"):
         return describe(Constellation(value).points)
     return str(value)
+
+
+def changed_fields(value: Any) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    pairs = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+    return {
+        field.name: given
+        for field, given in pairs
+        if isinstance(given, np.ndarray) or given != field.default
+    }
+
+
+def _stored_fields(value: Any) -> dict[str, Any]:
+    names = [field.name for field in dataclasses.fields(value)]
+    last = _LAST_FIELDS.get(type(value).__name__)
+    if last in names:
+        names = [*names[: names.index(last) + 1], *changed_fields(value)]
+    return {name: getattr(value, name) for name in names}
 
 
 def _describe_function(function: Any) -> str:
@@ -52,11 +81,14 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-def first_difference(stored: Any, wanted: Any, name: str = "settings") -> str | None:
-    if isinstance(stored, dict) and isinstance(wanted, dict) and list(stored) == list(wanted):
-        found = (first_difference(stored[key], wanted[key], key) for key in wanted)
+def first_difference(there: Any, here: Any, name: str = "settings") -> str | None:
+    """How the settings in a file differ from those that are wanted; None if they do not."""
+    if isinstance(there, dict) and isinstance(here, dict):
+        if name == "methods" and list(there) != list(here):  # the rows follow their order
+            return f"methods is {list(there)} there and {list(here)} here"
+        found = (
+            first_difference(there.get(key, "not set"), here.get(key, "not set"), key)
+            for key in here | there
+        )
         return next(filter(None, found), None)
-    if stored == wanted and not isinstance(wanted, dict):
-        return None
-    there, here = (list(side) if isinstance(side, dict) else side for side in (stored, wanted))
-    return f"{name} is {there} there and {here} here"
+    return None if there == here else f"{name} is {there} there and {here} here"

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,14 +17,13 @@ from .. import checks, files
 from ..receivers.metrics import bit_errors, channel_error
 from ..waveform.constellation import as_constellation
 from . import workers
-from .link import Link
+from .link import Link, frame_fields
 from .method import Method, as_method
 from .results import Results, check_suffix
 from .settings import describe, first_difference
 from .tally import Tally
 
-AXES = ("snr_db", "pilot_length", "data_length", "users", "antennas")
-_OFDM_AXES = ("snr_db", "data_symbols", "users", "antennas")
+AXES = ("snr_db", "pilot_length", "data_length", "data_symbols", "users", "antennas")
 CHUNK_FRAMES = 10  # part of the file format: it decides which random numbers a frame gets
 _SECONDS_BETWEEN_SAVES = 1.0
 
@@ -64,11 +63,9 @@ def sweep(
         scheduler: the address of a Dask scheduler, to run there instead.
     """
     link = dataclasses.replace(link, constellation=_plain(link.constellation))
-    checks.choice("axis", axis, _OFDM_AXES if link.grid else AXES)
     points = checks.numeric_array("values", list(values), ("points",)).tolist()
-    checks.whole_number("number of values", len(points), 1)
-    links = [dataclasses.replace(link, **{axis: value}) for value in points]
-    named = {label: as_method(source, link) for label, source in _labelled(methods).items()}
+    links = links_along(link, axis, points)
+    named = {label: as_method(source, links[0]) for label, source in _labelled(methods).items()}
     for point in links:
         point.check()
         for method in named.values():
@@ -87,6 +84,19 @@ def sweep(
     with workers.local(jobs) if scheduler is None else workers.cluster(scheduler) as pool:
         _run(results, links, list(named.values()), pool, path, progress)
     return results
+
+
+def links_along(link: Link, axis: str, values: Sequence[float]) -> list[Link]:
+    """The link at each point of a sweep."""
+    free = [name for name in AXES if name in ("snr_db", "antennas", *frame_fields(link))]
+    if link.waveform is not None and axis in AXES and axis not in free:
+        raise ValueError(
+            f"axis: got {axis!r}, which the waveform fixes; expected {' or '.join(free)}"
+        )
+    checks.choice("axis", axis, free)
+    checks.whole_number("number of values", len(values), 1)
+    changes: list[dict[str, Any]] = [{axis: value} for value in values]
+    return [dataclasses.replace(link, **change) for change in changes]
 
 
 def _plain(constellation: Any) -> Any:
@@ -166,7 +176,7 @@ def _thread_pools() -> Any:
 
 def _run_chunk(chunk: _Chunk) -> list[Tally]:
     link, tallies = chunk.link, [Tally() for _ in chunk.methods]
-    bits_per_symbol = as_constellation(link.constellation).bits_per_symbol
+    bits_per_symbol = link.sent_waveform.constellation.bits_per_symbol
     with _thread_pools().limit(limits=1):  # a threaded BLAS rounds differently on each machine
         for trial in link.trials(chunk.seed, chunk.first, chunk.frames):
             for place, method in enumerate(chunk.methods):

@@ -1,18 +1,32 @@
-"""What a receiver must know of the frames, and how our SigMF extension stores it."""
+"""A frame as version 1 of our SigMF extension describes it: pilots first, then data."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks
-from ..waveform.carriers import Grid
-from ..waveform.comb import check_pilot_symbol
+from ..waveform import Waveform, loose
 from ..waveform.constellation import Constellation
-from ..waveform.pilots import check_pilots
 
-EXTENSION, VERSION = "onebit", "1.0.0"
+
+class Carriers(NamedTuple):
+    """OFDM symbols of `size` subcarriers. `bins` are the occupied ones, in the data's order."""
+
+    size: int
+    bins: np.ndarray
+    cp_length: int
+
+    @property
+    def prefix(self) -> int:
+        return self.cp_length
+
+    @property
+    def period(self) -> int:
+        return self.size + self.cp_length
+
+    @property
+    def used(self) -> np.ndarray:
+        return np.isin(np.arange(self.size), self.bins)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,56 +36,38 @@ class Layout:
     pilots: np.ndarray
     frame_length: int
     constellation: Constellation
-    grid: Grid | None = None
+    grid: Carriers | None = None
     taps: int = 1
 
-    def to_fields(self) -> dict[str, Any]:
-        """Values, not names or seeds, so that a recording depends on no generator."""
-        fields = {
-            "frame_length": self.frame_length,
-            "constellation": _pairs(self.constellation.points),
-            "pilots": _pairs(self.pilots),
-        }
-        if self.grid:
-            carriers = self.grid.bins.tolist()
-            fields |= {"cp_length": self.grid.prefix, "taps": self.taps, "carriers": carriers}
-        return {f"{EXTENSION}:{key}": value for key, value in fields.items()}
+    def to_waveform(self) -> Waveform:
+        subcarriers, bins, cp_length = self.grid or (None, None, None)
+        return loose.build(
+            users=self.pilots.shape[1],
+            constellation=self.constellation,
+            pilots=self.pilots,
+            pilot_length=len(self.pilots),
+            frame_length=self.frame_length,
+            subcarriers=subcarriers,
+            occupied_carriers=bins,
+            cp_length=cp_length,
+            taps=self.taps,
+        )
 
 
-def own_fields(header: Mapping[str, Any]) -> dict[str, Any]:
-    """Our fields in a SigMF global object, without their prefix."""
-    prefix = f"{EXTENSION}:"
-    fields = {key.removeprefix(prefix): v for key, v in header.items() if key.startswith(prefix)}
-    for extension in header.get("core:extensions", []) if fields else []:
-        if isinstance(extension, dict) and extension.get("name") == EXTENSION:
-            version = str(extension.get("version"))
-            if version.split(".")[0] != VERSION.split(".")[0]:
-                raise ValueError(
-                    f"got version {version} of the {EXTENSION} extension, expected {VERSION}; "
-                    "a later release may have written it"
-                )
-    return fields
-
-
-def layout_from(fields: Mapping[str, Any]) -> Layout | None:
-    if "pilots" not in fields:
+def layout_of(waveform: Waveform) -> Layout | None:
+    """None for a waveform that a `Layout` cannot describe in full."""
+    settings, grid = waveform.layout.settings(), None
+    if "occupied_carriers" in settings:
+        grid = Carriers(
+            settings["subcarriers"], settings["occupied_carriers"], settings["cp_length"]
+        )
+    if settings["pilots"].ndim != 2:
         return None
-    pilots = check_pilots(_numbers("pilots", fields["pilots"]))
-    length = checks.whole_number(f"{EXTENSION}:frame_length", fields.get("frame_length"), 2)
-    constellation = Constellation(_numbers("constellation", fields.get("constellation")))
-    if "cp_length" not in fields:
-        return Layout(pilots, length, constellation)
-    grid = Grid(len(pilots), fields.get("carriers"), fields["cp_length"])
-    taps = grid.check_taps(fields.get("taps"))
-    return Layout(check_pilot_symbol(pilots, grid, taps), length, constellation, grid, taps)
-
-
-def _pairs(values: np.ndarray) -> list[Any]:
-    return np.stack([values.real, values.imag], axis=-1).tolist()
-
-
-def _numbers(key: str, pairs: Any) -> np.ndarray:
-    array = checks.numeric_array(f"{EXTENSION}:{key}", pairs)
-    if array.shape[-1:] != (2,):
-        raise ValueError(f"{EXTENSION}:{key}: got shape {array.shape}, expected [re, im] pairs")
-    return array[..., 0] + 1j * array[..., 1]
+    layout = Layout(
+        settings["pilots"],
+        waveform.frame_samples,
+        waveform.constellation,
+        grid,
+        waveform.layout.taps,
+    )
+    return layout if layout.to_waveform() == waveform else None

@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import checks, files
+from ..waveform import Waveform
 from .containers import Archive, Folder
 from .dataset import PACKED, Dataset, checksum_mismatch
-from .layout import Layout, layout_from, own_fields
+from .extension import own_fields, waveform_from
 
 
 class Source(NamedTuple):
     dataset: Dataset
-    layout: Layout | None = None
+    waveform: Waveform | None = None
 
 
 def file_names(path: Path) -> dict[str, Path]:
@@ -73,9 +74,18 @@ def read_meta(folder: Folder, name: Path) -> Source:
         if header.get("core:metadata_only") is True:
             raise ValueError("it is marked core:metadata_only, so it has no data file")
         own = own_fields(header)
-        return Source(_dataset(folder, name, content, own), layout_from(own))
+        return Source(_dataset(folder, name, content, own), waveform_from(own))
     except (ValueError, TypeError) as error:
         raise ValueError(f"{label}: {error}") from None
+
+
+def read_meta_waveform(name: Path) -> Waveform | None:
+    """From a .sigmf-meta file alone; its data file need not be there."""
+    header = _section(_parse(Folder(), name), "global", str(name))
+    try:
+        return waveform_from(own_fields(header))
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{name}: {error}") from None
 
 
 def _dataset(folder: Folder, name: Path, content: dict[str, Any], own: dict[str, Any]) -> Dataset:

@@ -5,6 +5,7 @@ import itertools
 import os
 import warnings
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from .. import checks
 from .containers import ARCHIVE_SUFFIXES, Folder
 from .dataset import Dataset
+from .layout import Layout, layout_of
 from .metadata import Source, file_names, read_archive, read_collection, read_meta
 
 _PIECE_SAMPLES = 1 << 17
@@ -29,6 +31,7 @@ class Recording:
 
     Attributes:
         antennas, items: its size.
+        waveform: the `Waveform` in its metadata, or None.
         breaks: the items before which its metadata says that samples were lost.
     """
 
@@ -43,7 +46,7 @@ class Recording:
         channels = antennas if len(paths) == 1 else 1
         sources = [each for path in paths for each in _open(Path(path), channels, datatype, verify)]
         self._datasets, self._verify = [source.dataset for source in sources], verify
-        self.layout = next((source.layout for source in sources if source.layout), None)
+        self.waveform = next((source.waveform for source in sources if source.waveform), None)
         data = [dataset.name for dataset in self._datasets]
         self.files = [*map(Path, paths), *data, *(file_names(name)["meta"] for name in data)]
         self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
@@ -63,6 +66,11 @@ class Recording:
         if cut := next((dataset for dataset in self._datasets if dataset.shortfall), None):
             unchecked = ", so its checksum is not compared" if cut.sha512 and verify else ""
             warnings.warn(f"{cut.label} seems cut short: {cut.shortfall}{unchecked}", stacklevel=2)
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        """The frame's pilots and sizes, if it is pilots and then data. `waveform` serves any."""
+        return None if self.waveform is None else layout_of(self.waveform)
 
     def __iter__(self) -> Iterator[np.ndarray]:
         readers = [dataset.pieces(self._edges(), self._verify) for dataset in self._datasets]

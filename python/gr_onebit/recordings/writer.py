@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import files
 from ..air.packing import pack, packed_width
-from .layout import EXTENSION, VERSION, Layout
+from ..waveform import Waveform
+from .extension import header_fields
 from .metadata import file_names
 
 _NPY_HEADER_BYTES = 128
@@ -19,7 +20,7 @@ def write_sigmf(
     path: Path,
     pieces: Iterable[np.ndarray],
     antennas: int,
-    layout: Layout,
+    waveform: Waveform,
     description: str,
     packed: bool = False,
 ) -> None:
@@ -40,12 +41,8 @@ def write_sigmf(
             "core:sha512": digest.hexdigest(),
             "core:description": description,
             "core:recorder": "gr-onebit",
-            "core:extensions": [{"name": EXTENSION, "version": VERSION, "optional": not packed}],
-            f"{EXTENSION}:antennas": antennas,
-            f"{EXTENSION}:items": items,
-            f"{EXTENSION}:packed": packed,
         }
-        recording = SigMFFile(global_info=header | layout.to_fields())
+        recording = SigMFFile(global_info=header | header_fields(waveform, antennas, items, packed))
         recording.add_capture(0)
         meta.write_text(recording.dumps() + "\n", "utf-8")
 

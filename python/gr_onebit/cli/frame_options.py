@@ -1,0 +1,159 @@
+"""The options that say what a frame is: `--waveform`, or flags such as `--users`.
+
+A flag that was not given is None, so that one which contradicts a waveform can be named.
+"""
+
+import argparse
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..recordings import Recording
+from ..recordings.waveform_file import read_waveform
+from ..waveform import Waveform, loose
+from ..waveform.carriers import around_dc
+from ..waveform.constellation import NAMES
+from . import options as shared
+
+DEFAULTS: dict[str, Any] = {"users": 4, "pilot_length": 20, "frame_length": 500}
+DEFAULTS |= {"cp_length": 16, "taps": 8, "data_symbols": 9, "constellation": "qpsk"}
+_SIZES = "users subcarriers pilot_length cp_length taps data_symbols frame_length"
+
+
+def add_arguments(parser: argparse.ArgumentParser, title: str) -> None:
+    group = parser.add_argument_group(title)
+
+    def add(name: str, metavar: str, meaning: str = "") -> None:
+        kind, note = type(DEFAULTS[name]), f"{meaning and meaning + '; '}default: {DEFAULTS[name]}"
+        group.add_argument(_flag(name), type=kind, metavar=metavar, help=note)
+
+    group.add_argument(
+        "--waveform",
+        type=Path,
+        metavar="FILE",
+        help="a saved Waveform, or a SigMF recording of ours; it replaces the rest of this group",
+    )
+    add("users", "K")
+    add("pilot_length", "ITEMS")
+    add("frame_length", "ITEMS", "with pilots")
+    add("constellation", "NAME", ", ".join(NAMES))
+    shared.add_array(group, "pilots", "(pilot length, K); or a name: scrambled (default) or dft")
+    group.add_argument("--subcarriers", type=int, metavar="NC", help="giving this chooses OFDM")
+    add("cp_length", "ITEMS", "for OFDM")
+    add("taps", "L", "for OFDM")
+    add("data_symbols", "S", "in an OFDM frame")
+    group.add_argument(
+        "--occupied", type=int, metavar="COUNT", help="carriers in use around DC; default: all"
+    )
+
+
+def given_waveform(options: argparse.Namespace) -> Waveform | None:
+    """The one in `--waveform`. Other flags may repeat it, but not contradict it."""
+    if options.waveform is None:
+        return None
+    waveform = read_waveform(options.waveform).waveform
+    _check_flags(options, waveform, f"the waveform in {options.waveform}")
+    return waveform
+
+
+def occupied_carriers(options: argparse.Namespace) -> list[int] | None:
+    if options.occupied is None:
+        return None
+    if options.subcarriers is None:
+        raise ValueError("--occupied: is for OFDM, expected --subcarriers too")
+    count = checks.whole_number("--occupied", options.occupied, 1, options.subcarriers - 1)
+    return around_dc(count)
+
+
+def waveform_of_recording(options: argparse.Namespace, recording: Recording) -> Waveform:
+    """From its metadata, which options may repeat but not contradict; else from the options."""
+    given, stored = given_waveform(options), recording.waveform
+    if stored is None:
+        return given or _from_flags(options)
+    if given is not None and given != stored:
+        raise ValueError(
+            f"--waveform: {options.waveform} differs from the metadata of {recording.label} in "
+            f"{_first_difference(given, stored)}; leave the option out"
+        )
+    unused = {"pilot_length", "cp_length", "taps", "data_symbols", "occupied"}
+    _check_flags(options, stored, "the metadata", unused - set(_facts(stored)))
+    return stored
+
+
+def _facts(waveform: Waveform) -> dict[str, Any]:
+    facts = waveform.layout.settings() | {"constellation": waveform.constellation.points}
+    if "occupied_carriers" in facts:
+        facts["occupied"] = len(facts["occupied_carriers"])
+    return facts
+
+
+def _first_difference(first: Waveform, second: Waveform) -> str:
+    ours, theirs = _facts(first), _facts(second)
+    differing = (name for name in ours if not np.array_equal(ours[name], theirs.get(name)))
+    return next(differing, "the places of the data")
+
+
+def _check_flags(
+    options: argparse.Namespace, waveform: Waveform, source: str, ignored: Collection[str] = ()
+) -> None:
+    facts = _facts(waveform)
+    given = shared.pick(options, f"{_SIZES} constellation")
+    conflict = loose.first_conflict(waveform, {k: v for k, v in given.items() if k not in ignored})
+    if "occupied" not in ignored and options.occupied not in (None, facts.get("occupied")):
+        conflict = conflict or ("occupied", facts.get("occupied", "no such setting"))
+    if options.pilots and not conflict:
+        try:
+            pilots = shared.pilots(options, waveform.users, len(facts["pilots"]))
+            conflict = loose.first_conflict(waveform, {"pilots": pilots})
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"--pilots: cannot be compared with {source}: {error}") from None
+    if conflict:
+        name, fact = conflict
+        fact = f"other values ({fact})" if name == "constellation" else fact
+        raise ValueError(
+            f"{_flag(name)}: got {getattr(options, name)}, but {source} has {fact}; leave the "
+            "option out"
+        )
+
+
+def _from_flags(options: argparse.Namespace) -> Waveform:
+    """Warns of each default that it takes, since a wrong one gives wrong data."""
+    assumed = []
+
+    def setting(name: str) -> Any:
+        if getattr(options, name) is not None:
+            return getattr(options, name)
+        assumed.append(f"{_flag(name)} {DEFAULTS[name]}")
+        return DEFAULTS[name]
+
+    length = options.subcarriers or options.pilot_length
+    pilots = shared.pilots(options, options.users, length)
+    if isinstance(pilots, np.ndarray):
+        length, users = pilots.shape
+    else:
+        users, length = setting("users"), setting("pilot_length") if length is None else length
+    frame = shared.pick(options, "subcarriers frame_length")
+    frame["occupied_carriers"] = occupied_carriers(options)
+    if options.subcarriers is None:
+        frame |= {"pilot_length": length, "frame_length": setting("frame_length")}
+    else:
+        frame |= {"cp_length": setting("cp_length"), "taps": setting("taps")}
+        if options.frame_length is None:
+            frame["data_symbols"] = checks.whole_number("data_symbols", setting("data_symbols"), 1)
+    constellation = setting("constellation")
+    waveform = loose.build(users=users, constellation=constellation, pilots=pilots, **frame)
+    if options.subcarriers and not options.occupied and not _facts(waveform)["pilots"].any(1).all():
+        assumed.append("data on all carriers, though some have no pilot (see --occupied)")
+    if assumed:
+        warnings.warn(
+            f"the recording has no frame layout; assuming {' '.join(assumed)}", stacklevel=1
+        )
+    return waveform
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,65 @@
+"""The options of a simulated link: what is sent, and over which channel."""
+
+import argparse
+from typing import Any
+
+from .. import checks
+from ..air.channels import MODELS
+from ..experiments import Link
+from . import frame_options
+from . import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    frame_options.add_arguments(parser, "frames")
+    group = parser.add_argument_group("channel")
+    add = group.add_argument
+    add("--antennas", type=int, default=32, metavar="N", help="default: %(default)s")
+    add("--model", choices=MODELS, help="default: rayleigh, or multipath for OFDM")
+    add("--spread-deg", type=float, default=10.0, metavar="DEG", help="of laplacian; default: 10")
+    shared.add_array(group, "channels", "your own: (count, N, K), or rows (count, N)")
+    add("--frequency-offsets", type=float, nargs="+", metavar="F", help="cycles an item, by user")
+    add("--powers-db", type=float, nargs="+", metavar="DB", help="one for each user")
+    add("--seed", type=int, default=0, help="default: %(default)s")
+
+
+def link(options: argparse.Namespace) -> Link:
+    air = shared.pick(options, "antennas snr_db powers_db spread_deg frequency_offsets")
+    if waveform := frame_options.given_waveform(options):
+        return Link(waveform=waveform, model=_model(options, waveform.users), **air)
+    frame = {
+        name: default if getattr(options, name) is None else getattr(options, name)
+        for name, default in frame_options.DEFAULTS.items()
+    }
+    users, pilot_length = frame["users"], frame["pilot_length"]
+    frame_length, default_model = frame.pop("frame_length"), "multipath"
+    if options.subcarriers is None:
+        checks.whole_number("frame_length", frame_length, pilot_length + 1)
+        default_model = "rayleigh"
+    return Link(
+        data_length=frame_length - pilot_length,
+        subcarriers=options.subcarriers,
+        pilots=shared.pilots(options, users, options.subcarriers or pilot_length),
+        model=_model(options, users, default_model),  # a sweep's file holds the model's name
+        occupied_carriers=frame_options.occupied_carriers(options),
+        **frame,
+        **air,
+    )
+
+
+def link_with_data(options: argparse.Namespace) -> Link:
+    """A link that has been checked, and whose frames hold more than pilots."""
+    checked = link(options)
+    checked.check()
+    if not checked.sent_waveform.data_length:
+        raise ValueError(f"data_symbols: got {checked.data_symbols}, expected at least 1")
+    return checked
+
+
+def _model(options: argparse.Namespace, users: int, default: str | None = None) -> Any:
+    """A model's name, or the user's own channels."""
+    if options.channels is None:
+        return options.model or default
+    if options.model:
+        raise ValueError("--model: got --channels as well, expected one of the two")
+    return shared.array(options, "channels", antennas=options.antennas, users=users)

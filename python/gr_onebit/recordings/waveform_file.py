@@ -1,0 +1,36 @@
+"""The waveform in a file: one that was saved, or that of a SigMF recording of ours."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ..waveform import Waveform
+from .containers import ARCHIVE_SUFFIXES
+from .metadata import file_names, read_meta_waveform
+from .reader import Recording
+
+
+class WaveformFile(NamedTuple):
+    """A waveform, and the files that belong to its source."""
+
+    waveform: Waveform
+    files: list[Path]
+
+
+def read_waveform(path: Path) -> WaveformFile:
+    """A recording may be named as for `Recording`. Its metadata is enough, without the samples."""
+    bundled = path.name.lower().endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection"))
+    paired = path.suffix in (".sigmf-meta", ".sigmf-data")
+    if path.is_file() and not (bundled or paired):
+        return WaveformFile(Waveform.load(path), [path])
+    names = file_names(path) if path.name and not bundled else {}
+    if names and (paired or names["meta"].is_file()):
+        waveform, files = read_meta_waveform(names["meta"]), [names["meta"], names["data"]]
+    else:
+        recording = Recording(path, verify=False)
+        waveform, files = recording.waveform, recording.files
+    if waveform is None:
+        raise ValueError(
+            f"{path}: got SigMF metadata that does not describe its frames, expected a recording "
+            "made by gr-onebit, or a saved waveform"
+        )
+    return WaveformFile(waveform, files)
