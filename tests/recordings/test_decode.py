@@ -241,9 +241,17 @@ def test_an_interrupted_run_leaves_nothing_that_looks_whole(words, how):
     assert [p for p in Path().iterdir() if how != signal.SIGKILL or p.suffix != ".partial"] == []
 
 
-@pytest.mark.parametrize(("offset", "warns"), [("0", False), ("-1e-3", True)])
-def test_offsets_that_are_not_removed_get_a_warning(capsys, offset, warns):
-    assert main(f"record a --frames 3 --frequency-offsets 0 0 0 {offset}".split()) == 0
+@pytest.mark.parametrize(
+    ("link", "warns"),
+    [
+        ("", False),
+        ("--frequency-offsets 0 0 0 -1e-3", True),
+        ("--subcarriers 64 --users 2 --frequency-offsets 0 4e-4", True),
+        ("--subcarriers 64 --users 2 --antennas 8 --model rayleigh --gap 100 --snr-db -3", False),
+    ],
+)
+def test_offsets_that_are_not_removed_get_a_warning(capsys, link, warns):
+    assert main(f"record a --frames 3 {link}".split()) == 0
     assert main("decode a --out out.npy".split()) == 0
     assert ("--estimate-offsets" in capsys.readouterr().err) == warns
 

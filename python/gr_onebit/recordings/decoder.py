@@ -54,12 +54,18 @@ def _watch_offsets(outcomes: Iterable[Outcome], probe: Receiver) -> Iterator[Out
     for outcome in outcomes:
         if outcome.samples is not None and len(offsets) < _WATCHED_FRAMES:
             offsets.append(probe.receive(outcome.samples).frequency_offsets)
-            enough = len(offsets) == _WATCHED_FRAMES
-            largest = np.abs(np.median(offsets, axis=0)).max() if enough else 0
-            if largest * probe.waveform.frame_samples > _HARMFUL_CYCLES:
-                warnings.warn(
-                    f"users seem to have frequency offsets of up to {largest:.1e} cycles an item; "
-                    "--estimate-offsets removes them",
-                    stacklevel=1,
-                )
+            if len(offsets) == _WATCHED_FRAMES:
+                _warn_if_harmful(np.array(offsets), probe.waveform.frame_samples)
         yield outcome
+
+
+def _warn_if_harmful(offsets: np.ndarray, frame_samples: int) -> None:
+    """Offsets (frames, K) count only beyond their spread, since weak signals give noisy ones."""
+    typical, spread = np.abs(np.median(offsets, axis=0)), np.ptp(offsets, axis=0)
+    harmful = typical[(typical - spread) * frame_samples > _HARMFUL_CYCLES]
+    if len(harmful):
+        warnings.warn(
+            f"users seem to have frequency offsets of up to {harmful.max():.1e} cycles an item; "
+            "--estimate-offsets removes them",
+            stacklevel=1,
+        )
