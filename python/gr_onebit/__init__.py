@@ -7,9 +7,11 @@ from .air.quantizer import quantize
 from .files.arrays import read_array
 from .receivers.detection import Detection
 from .receivers.flat.api import detect, estimate_channel, receive
+from .receivers.receiver import Receiver
 from .solvers.options import ConvergenceWarning, SvmOptions
 from .solvers.simd import simd_path, simd_paths, use_simd_path
 from .sync.finder import frame_sync
+from .waveform import Waveform
 from .waveform.constellation import Constellation
 from .waveform.pilots import make_pilots
 
@@ -19,7 +21,9 @@ __all__ = [
     "Constellation",
     "ConvergenceWarning",
     "Detection",
+    "Receiver",
     "SvmOptions",
+    "Waveform",
     "detect",
     "estimate_channel",
     "frame_sync",

@@ -19,12 +19,22 @@ def signs_of(name: str, samples: Any, axes: tuple[str, ...]) -> np.ndarray:
     array = checks.numeric_array(name, samples, axes)
     antennas = checks.whole_number(f"antennas of {name}", array.shape[-1], 1, checks.MAX_ANTENNAS)
     checks.frame_size(name, array.size // antennas, antennas)
+    _warn_if_real(name, array)
+    return _signs(name, array)
+
+
+def stream_samples(name: str, array: np.ndarray) -> np.ndarray:
+    """A complex64 copy of a piece of a stream. A NaN stays, so that its frame can be dropped."""
+    _warn_if_real(name, array)
+    return array.astype(np.complex64, order="C")
+
+
+def _warn_if_real(name: str, array: np.ndarray) -> None:
     if array.dtype.kind != "c" and array.size:
         warnings.warn(
             f"{name}: got real numbers, so every Q sign is +1; expected complex samples",
-            stacklevel=3,
+            stacklevel=4,
         )
-    return _signs(name, array)
 
 
 def quantize_into(samples: np.ndarray, signs: np.ndarray) -> None:

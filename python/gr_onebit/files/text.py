@@ -5,8 +5,14 @@ import json
 from pathlib import Path
 from typing import Any
 
+MAX_TEXT_BYTES = 1 << 27
+
 
 def read_text(path: Path) -> str:
+    if not path.exists():
+        raise FileNotFoundError(f"{path}: no such file")
+    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+        raise ValueError(f"{path}: got {size:,} bytes, expected text of at most 128 MiB")
     return decode_text(path.read_bytes(), path)
 
 

@@ -19,7 +19,7 @@ class Detection:
         snr_db: the SNR that was given, or the estimate.
         llr: float32 (T, K, bits), most significant bit first, positive for 1.
         user_snr_db: each user's SNR (K,), from the method "ep"; else None.
-        frequency_offsets: each user's (K,), in cycles a symbol, if they were estimated; else None.
+        frequency_offsets: each user's (K,), in cycles an item, if they were estimated; else None.
         constellation: the `Constellation`.
     """
 

@@ -10,6 +10,25 @@ _PASSES = 4
 _USUAL_OFFSET = 1e-3
 
 
+class WipedData:
+    """Raises symbols to the power that wipes out the data: the fourth, for QAM.
+
+    Attributes:
+        power: the result turns by this many times the symbols' phase error, and else points at 1.
+    """
+
+    def __init__(self, points: np.ndarray) -> None:
+        self._weight = 2 if has_one_modulus(points) else 4
+        self.power = max(range(1, 17), key=lambda p: abs(self._raised(points, p).mean()) / p)
+        self._upright = np.exp(-1j * np.angle(self._raised(points, self.power).mean()))
+
+    def __call__(self, symbols: np.ndarray) -> np.ndarray:
+        return self._raised(symbols, self.power) * self._upright
+
+    def _raised(self, symbols: np.ndarray, power: int) -> np.ndarray:
+        return np.abs(symbols) ** self._weight * np.exp(1j * power * np.angle(symbols))
+
+
 def estimate_offsets(
     soft: np.ndarray, pilot_length: int, constellation: Constellation
 ) -> np.ndarray:
@@ -25,21 +44,17 @@ def estimate_offsets(
 
 
 def _search(soft: np.ndarray, first: float, pilot_length: int, points: np.ndarray) -> np.ndarray:
-    """The peak in the spectrum of the power that wipes out the data: the fourth, for QAM."""
-    weight = 2 if has_one_modulus(points) else 4
-
-    def raised(symbols: np.ndarray, power: int) -> np.ndarray:
-        return np.abs(symbols) ** weight * np.exp(1j * power * np.angle(symbols))
-
-    power = max(range(1, 17), key=lambda power: abs(raised(points, power).mean()) / power)
+    """The peak in the spectrum of the symbols, once the data are wiped out."""
+    wipe = WipedData(points)
+    power = wipe.power
     size = 8 << int(first + len(soft)).bit_length()
     grid = np.fft.fftfreq(size)
     # Further out the phase rotates so far within the pilots that they give no channel.
     near = np.abs(grid) <= power * 0.25 / pilot_length
-    wiped, offsets = raised(soft, power), grid[near] / power
+    wiped, offsets = wipe(soft), grid[near] / power
     spectra = np.fft.fft(wiped, size, axis=0)[near]
     spectra *= np.exp(-2j * np.pi * grid[near, None] * first)
-    height = (spectra * np.exp(-1j * np.angle(raised(points, power).mean()))).real
+    height = spectra.real
     evidence = height * np.abs(height) / (np.sum(np.abs(wiped) ** 2, axis=0) + 1e-30)
     # Where noise makes peaks as high as the true one, the smaller offset is the likelier.
     penalty = 1.5 * np.log1p((offsets / _USUAL_OFFSET) ** 2)

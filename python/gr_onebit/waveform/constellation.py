@@ -66,6 +66,13 @@ def as_constellation(source: Any) -> Constellation:
     return _by_name(source) if isinstance(source, str) else Constellation(source)
 
 
+def named_if_known(points: np.ndarray) -> Constellation:
+    """The constellation of these points, with its name if it is one of ours."""
+    found = Constellation(points)
+    same = (known for known in map(_by_name, NAMES) if np.array_equal(known.points, found.points))
+    return next(same, found)
+
+
 def has_one_modulus(points: np.ndarray) -> bool:
     return bool(np.ptp(np.abs(points)) <= 0.01)
 

@@ -132,7 +132,7 @@ def _detect(
     powers: np.ndarray,
     refined: bool = False,
 ) -> tuple[Detection, Beliefs]:
-    """`channel` is `observed.channel` over the noise's σ, and `error` its variance on each antenna."""
+    """`channel` is `observed.channel` over the noise's σ; `error` is its variance by antenna."""
     noise = 1 + error
     beliefs = discrete_ep(channel, observed.signs, noise, observed.constellation.points)
     weights = np.maximum(beliefs.precision.view(np.float32), 0.1)

@@ -60,7 +60,7 @@ class PreparedReceiver:
         self._constellation, self._gamma = as_constellation(constellation), checks.gamma(gamma)
         self._covariance = as_covariance(covariance, *size)
         self._receive = find_receiver(method, *size, self._constellation, self._covariance)
-        self._turns = checks.flag("estimate_offsets", estimate_offsets)
+        self._with_offsets = checks.flag("estimate_offsets", estimate_offsets)
         self._unknown = np.zeros(size, np.complex64)
 
     def __call__(self, signs: np.ndarray, snr_db: float | None, refinements: int) -> Detection:
@@ -69,5 +69,5 @@ class PreparedReceiver:
         observed = Observation(
             data, self._unknown, self._constellation, snr_db, self._gamma, self._svm
         )
-        rotation = Rotation(training, observed) if self._turns and len(data) else None
+        rotation = Rotation(training, observed) if self._with_offsets and len(data) else None
         return self._receive(Frame(signs, training, observed), refinements, rotation)

@@ -6,17 +6,15 @@ import numpy as np
 
 from ... import checks
 from ...air.quantizer import signs_of
-from ...solvers.options import DEFAULT_SVM, SvmOptions, check_options
-from ...waveform.carriers import Grid
-from ...waveform.comb import check_pilot_symbol
+from ...solvers.options import DEFAULT_SVM, SvmOptions
 from ...waveform.constellation import as_constellation
+from ...waveform.grid import Grid
+from ...waveform.grid_checks import data_grid, regular_grid
+from ...waveform.pilots import check_pilots
 from ..detection import Detection
-from ..refinement import refine
-from .methods import find_detector, find_estimator, find_receiver
-from .problems import Observation, Training
+from .prepared import PreparedDetector, PreparedEstimator, PreparedReceiver
 
 _AXES = ("symbols", "subcarriers", "antennas")
-_MOST_FEATURES = 1 << 24  # refinement uses as many data symbols as fit in this many entries of Φ
 
 
 def estimate_channel(
@@ -30,7 +28,8 @@ def estimate_channel(
 ) -> np.ndarray:
     """Estimate the channel (taps, N, K) from the samples (Nc, N) of a pilot symbol (Nc, K)."""
     signs = signs_of("received", received, _AXES[1:])
-    return find_estimator(method)(_training(signs, pilots, taps, snr_db, svm))
+    estimate = PreparedEstimator(_grid(signs[None], pilots, taps, None), method, svm)
+    return estimate(signs, checks.snr(snr_db))
 
 
 def detect(
@@ -48,13 +47,15 @@ def detect(
     With `occupied_carriers`, the result holds only those, in the order given.
     """
     signs = signs_of("received", received, _AXES)
-    grid = Grid(signs.shape[1], occupied_carriers)
     channel = checks.finite_array("channel", channel, ("taps", "antennas", "users"))
     checks.same_size("channel", channel.shape[1], "antennas", "received", signs.shape[2])
     checks.array_size(*channel.shape[1:])
-    grid.check_taps(len(channel))
-    settings = as_constellation(constellation), checks.snr(snr_db), check_options(svm)
-    return find_detector(method)(Observation(signs, channel, grid, *settings))
+    (count, size, antennas), (taps, _, users) = signs.shape, channel.shape
+    grid = data_grid(users, size, None, taps, count, occupied_carriers)
+    detector = PreparedDetector(grid, as_constellation(constellation), method, svm)
+    return _by_symbol(
+        detector(signs.reshape(-1, antennas), channel, checks.snr(snr_db), None), grid
+    )
 
 
 def receive(
@@ -73,25 +74,29 @@ def receive(
 
     Each refinement estimates the taps again, from the pilots and the detected symbols.
     """
-    estimator, detector = find_receiver(method)
     signs = signs_of("frame", frame, _AXES)
     checks.whole_number("symbols of frame", len(signs), 1)
-    grid = Grid(signs.shape[1], occupied_carriers)
-    training = _training(signs[0], pilots, taps, snr_db, svm)
-    refinements = checks.refinements(refinements)
-    settings = as_constellation(constellation), training.snr_db, training.svm
-    observed = Observation(signs[1:], estimator(training), grid, *settings)
-    count = max(1, _MOST_FEATURES // (training.spectra.size * taps))
-
-    def again(last: Detection) -> Detection:
-        spectra = np.concatenate([training.spectra, grid.spread(last.symbols[:count])])
-        known = training._replace(signs=signs[: 1 + count], spectra=spectra, initial=last.channel)
-        return detector(observed._replace(channel=estimator(known)))
-
-    return refine(detector(observed), again, refinements)
+    grid = _grid(signs, pilots, taps, occupied_carriers)
+    receiver = PreparedReceiver(grid, as_constellation(constellation), method, svm, False)
+    settings = checks.snr(snr_db), checks.refinements(refinements)
+    return _by_symbol(receiver(signs.reshape(-1, signs.shape[2]), *settings), grid)
 
 
-def _training(signs: np.ndarray, pilots: Any, taps: int, snr_db: Any, svm: Any) -> Training:
-    pilots = check_pilot_symbol(pilots, Grid(len(signs)), taps)
-    checks.array_size(signs.shape[1], pilots.shape[1])
-    return Training(signs[None], pilots[None], taps, checks.snr(snr_db), check_options(svm))
+def _grid(signs: np.ndarray, pilots: Any, taps: int, occupied_carriers: Any) -> Grid:
+    pilots, (count, size, antennas) = check_pilots(pilots), signs.shape
+    users = checks.array_size(antennas, pilots.shape[1])[1]
+    return regular_grid(users, size, None, taps, count - 1, occupied_carriers, pilots)
+
+
+def _by_symbol(found: Detection, grid: Grid) -> Detection:
+    """With its arrays as (symbols, occupied carriers, K)."""
+    assert grid.carriers is not None
+    shape = (len(grid.data_symbols), len(grid.carriers), grid.users)
+    return Detection(
+        found.indices.reshape(shape).copy(),
+        found.soft.reshape(shape),
+        found.channel,
+        found.constellation,
+        lambda: found.snr_db,
+        lambda: found.llr.reshape(*shape, found.constellation.bits_per_symbol),
+    )

@@ -24,6 +24,8 @@ DETECTORS: dict[str, Detector] = {
     "rzf": baselines.rzf,
 }
 
+TAKE_COVARIANCE: tuple[str, ...] = ()
+
 
 def find_estimator(method: Any) -> Estimator:
     if callable(method):
@@ -45,21 +47,30 @@ def find_receiver(method: Any) -> tuple[Estimator, Detector]:
 def _own_estimator(function: Any, training: Training) -> np.ndarray:
     signs, spectra, taps = training.signs, training.spectra, training.taps
     if len(signs) > 1:
-        raise ValueError("refinements: your own OFDM estimator takes one symbol, so give 0")
+        raise ValueError(
+            "refinements: your own OFDM estimator takes one symbol, so give 0, and use a waveform "
+            "with one pilot symbol"
+        )
     shape = (taps, signs.shape[2], spectra.shape[2])
     return own_channel(function, shape, training.snr_db, signs[0], spectra[0], taps)
 
 
 def _own_detector(function: Any, observed: Observation) -> Detection:
-    shape = (len(observed.signs), len(observed.grid.bins), observed.channel.shape[2])
-    return decide(
-        observed,
-        own_symbols(
-            function,
-            shape,
-            observed.snr_db,
-            observed.signs,
-            observed.channel,
-            observed.constellation,
-        ),
-    )
+    """It returns (symbols, data carriers, K). Symbols that differ go to it one at a time."""
+    grid, factors = observed.grid, observed.factors
+    counts, soft = grid.data_counts, []
+    if grid.carriers is not None and factors is None:
+        parts = [(observed.signs, observed.channel, len(grid.carriers))]
+    else:
+        middles = (
+            np.ones(len(counts), "f4") if factors is None else factors[:, grid.subcarriers // 2]
+        )
+        channels = (observed.channel * middle for middle in middles)
+        parts = list(zip(observed.signs[:, None], channels, counts, strict=True))
+    for signs, channel, count in parts:
+        shape = (len(signs), int(count), grid.users)
+        symbols = own_symbols(
+            function, shape, observed.snr_db, signs, channel, observed.constellation
+        )
+        soft.append(symbols.reshape(-1, grid.users))
+    return decide(observed, np.concatenate(soft))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...solvers.options import SvmOptions
-from ...waveform.carriers import Grid
 from ...waveform.constellation import Constellation
+from ...waveform.grid import Grid
 from ..detection import Detection
 
 
@@ -40,7 +40,10 @@ class Training(NamedTuple):
 
 
 class Observation(NamedTuple):
-    """Signs (S, Nc, N) received over a channel (L, N, K)."""
+    """Signs (S, Nc, N) received over a channel (L, N, K), for the S symbols of `grid`.
+
+    Frequency offsets have multiplied each user's time samples by `factors` (S, Nc, K), if given.
+    """
 
     signs: np.ndarray
     channel: np.ndarray
@@ -48,6 +51,14 @@ class Observation(NamedTuple):
     constellation: Constellation
     snr_db: float | None
     svm: SvmOptions
+    factors: np.ndarray | None = None
+
+
+def rotated(spectra: np.ndarray, factors: np.ndarray | None) -> np.ndarray:
+    """The spectra (S, Nc, K) after their time samples are multiplied by `factors`."""
+    if factors is None:
+        return spectra
+    return np.fft.fft(np.fft.ifft(spectra, axis=1) * factors, axis=1).astype(np.complex64)
 
 
 Estimator = Callable[[Training], np.ndarray]

@@ -7,7 +7,7 @@ import numpy as np
 from ...solvers.circulant import solve_circulant_svms
 from ...solvers.svm import solve_svms, with_row_norm
 from ..detection import Detection
-from .decisions import decide
+from .decisions import decide_spectra
 from .problems import Observation, Training
 
 
@@ -22,12 +22,19 @@ def estimate(training: Training) -> np.ndarray:
 
 
 def detect(observed: Observation) -> Detection:
-    """One SVM for each OFDM symbol, in all subcarriers at once, scaled to unit mean power."""
-    spectra = solve_circulant_svms(
-        observed.channel, observed.grid.used, observed.signs, observed.svm
-    )
-    soft = spectra.take(observed.grid.bins, axis=1)
-    size = soft.shape[1] * soft.shape[2]
-    return decide(
-        observed, with_row_norm(soft.reshape(-1, size), math.sqrt(size)).reshape(soft.shape)
-    )
+    return decide_spectra(observed, soft_spectra(observed))
+
+
+def soft_spectra(observed: Observation) -> np.ndarray:
+    """One SVM for each OFDM symbol, in all its occupied subcarriers at once: (S, Nc, K).
+
+    Signs say nothing of amplitude, so each symbol is scaled to the energy that was sent.
+    """
+    soft = np.zeros(observed.grid.pilots.shape, np.complex64)
+    for symbols, used, energy in observed.grid.symbol_groups:
+        spectra = solve_circulant_svms(
+            observed.channel, used, observed.signs[symbols], observed.svm
+        )
+        rows = with_row_norm(spectra.reshape(len(spectra), -1), math.sqrt(energy))
+        soft[symbols] = rows.reshape(spectra.shape)
+    return soft

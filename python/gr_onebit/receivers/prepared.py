@@ -1,0 +1,87 @@
+"""Methods for any waveform, with their settings checked once, to be called for frame after frame.
+
+Frames are signs (items, N), with the prefixes that the waveform has. They may be of any length to
+which its layout can be resized.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..waveform import Waveform
+from ..waveform.grid import Grid
+from .detection import Detection
+from .flat import methods as flat_methods
+from .flat import prepared as flat
+from .ofdm import methods as ofdm_methods
+from .ofdm import prepared as ofdm
+
+# (signs, snr_db) to the channel; (signs, channel, snr_db, gamma); (signs, snr_db, refinements).
+Estimate = Callable[[np.ndarray, float | None], np.ndarray]
+Detect = Callable[[np.ndarray, np.ndarray, float | None, float | None], Detection]
+Receive = Callable[[np.ndarray, float | None, int], Detection]
+
+
+def methods_for(waveform: Waveform) -> Any:
+    """The module whose ESTIMATORS, DETECTORS and TAKE_COVARIANCE name this waveform's methods."""
+    return ofdm_methods if isinstance(waveform.layout, Grid) else flat_methods
+
+
+def prepare_estimator(
+    waveform: Waveform, antennas: int, method: Any, covariance: Any = None, svm: Any = None
+) -> Estimate:
+    """The channel is (N, K) for flat fading, and (taps, N, K) for OFDM."""
+    layout = waveform.layout
+    checks.array_size(antennas, waveform.users)
+    if isinstance(layout, Grid):
+        _refuse_covariance(covariance)
+        return ofdm.PreparedEstimator(layout, method, svm)
+    estimate = flat.PreparedEstimator(antennas, layout.pilots, method, covariance, svm)
+    return lambda signs, snr_db: estimate(signs[: len(layout.pilots)], snr_db)
+
+
+def prepare_detector(waveform: Waveform, antennas: int, method: Any, svm: Any = None) -> Detect:
+    """For frames that hold only the symbols with data, as `Layout.data_part` describes them."""
+    checks.array_size(antennas, waveform.users)
+    if isinstance(waveform.layout, Grid):
+        return ofdm.PreparedDetector(waveform.layout, waveform.constellation, method, svm)
+    detect = flat.PreparedDetector(antennas, waveform.users, waveform.constellation, method, svm)
+
+    def detect_flat(
+        signs: np.ndarray, channel: np.ndarray, snr_db: float | None, gamma: float | None
+    ) -> Detection:
+        if channel.size != antennas * waveform.users:
+            raise ValueError(
+                f"channel: got {channel.size} values, expected {antennas} x {waveform.users}: a "
+                "flat waveform has one tap"
+            )
+        return detect(signs, channel.reshape(antennas, -1), snr_db, gamma)
+
+    return detect_flat
+
+
+def prepare_receiver(
+    waveform: Waveform,
+    antennas: int,
+    method: Any,
+    covariance: Any = None,
+    gamma: Any = None,
+    svm: Any = None,
+    estimate_offsets: Any = False,
+) -> Receive:
+    layout, constellation = waveform.layout, waveform.constellation
+    checks.array_size(antennas, waveform.users)
+    if isinstance(layout, Grid):
+        _refuse_covariance(covariance)
+        checks.gamma(gamma)
+        return ofdm.PreparedReceiver(layout, constellation, method, svm, estimate_offsets)
+    return flat.PreparedReceiver(
+        antennas, layout.pilots, constellation, method, covariance, gamma, svm, estimate_offsets
+    )
+
+
+def _refuse_covariance(covariance: Any) -> None:
+    if covariance is not None:
+        raise ValueError("covariance: is for flat fading, and this waveform is OFDM")

@@ -1,0 +1,111 @@
+"""The receiver for any waveform."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..air.quantizer import signs_of, stream_samples
+from ..solvers.options import SvmOptions
+from ..sync.finder import FALSE_ALARM_RATE, FrameFinder
+from ..sync.preamble import check_rate
+from ..waveform import Waveform
+from ..waveform.loose import check_waveform
+from .detection import Detection
+from .prepared import prepare_receiver
+from .scanning import Break, Outcome, receive_all
+
+_PIECE_SAMPLES = 1 << 18
+
+
+class Receiver:
+    """Samples from N antennas in, each user's data out. Several threads may share one.
+
+    Args:
+        method: a name, your own detector function, or (estimator, detector).
+        refinements: how often to estimate the channel again, from the pilots and the detected
+            data. None is 1, the paper's joint channel estimation and data detection.
+        snr_db: None estimates it from each frame.
+        covariance, gamma, svm: as for `gr_onebit.receive`.
+        estimate_offsets: whether to find and remove each user's carrier frequency offset.
+        false_alarm_rate: how often `scan` may take an item for a frame's start by chance.
+
+    Attributes:
+        waveform, antennas: as given.
+        frames_dropped: the frames that `scan` found but left out, as cut short or holding NaN.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        antennas: int,
+        method: Any = "svm",
+        *,
+        refinements: int | None = None,
+        snr_db: float | None = None,
+        covariance: Any = None,
+        gamma: float | None = None,
+        svm: SvmOptions | None = None,
+        estimate_offsets: bool = True,
+        false_alarm_rate: float = FALSE_ALARM_RATE,
+    ) -> None:
+        self.waveform = check_waveform(waveform)
+        self.antennas = checks.array_size(antennas, waveform.users)[0]
+        checks.frame_size("waveform", waveform.frame_samples, antennas)
+        self.frames_dropped = 0
+        self._refinements = 1 if refinements is None else checks.refinements(refinements)
+        self._snr_db, self._false_alarm_rate = checks.snr(snr_db), check_rate(false_alarm_rate)
+        self._receive = prepare_receiver(
+            waveform, antennas, method, covariance, gamma, svm, estimate_offsets
+        )
+
+    def receive(self, frame: Any) -> Detection:
+        """One frame (frame_samples, N) to a Detection with `indices` (data_length, K)."""
+        array = checks.numeric_array("frame", frame)
+        shape = (self.waveform.frame_samples, self.antennas)
+        if array.shape != shape:
+            raise ValueError(
+                f"frame: got shape {array.shape}, expected (frame_samples, antennas) = {shape}; "
+                "scan finds the frames in a longer stream"
+            )
+        signs = signs_of("frame", array, ("time", "antennas"))
+        return self._receive(signs, self._snr_db, self._refinements)
+
+    def scan(self, samples: Any, threads: int = 1) -> Iterator[tuple[int, Detection]]:
+        """Find and receive the frames in samples (T, N), or in an iterable of such pieces.
+
+        Yields each frame's first item, counted from the start of the stream, and its Detection.
+        """
+        outcomes = self.outcomes(self._pieces(samples), threads)
+        return ((start, data) for start, data, *_ in outcomes if data is not None)
+
+    def outcomes(self, pieces: Iterable[np.ndarray | Break], threads: int = 1) -> Iterator[Outcome]:
+        """For the package's own use: as `scan` on checked pieces, with the dropped frames too."""
+        finder = FrameFinder(self.antennas, self.waveform.layout, self._false_alarm_rate)
+        threads = checks.whole_number("threads", threads, 1, 256)
+        return map(self._counted, receive_all(pieces, finder, self.receive, threads))
+
+    def _counted(self, outcome: Outcome) -> Outcome:
+        self.frames_dropped += outcome.data is None
+        return outcome
+
+    def _pieces(self, samples: Any) -> Iterator[np.ndarray | Break]:
+        """Bad samples fail at once if they are one array, and else when their turn comes."""
+        rows = isinstance(samples, list | tuple) and len(samples) and np.ndim(samples[0]) < 2
+        if rows or hasattr(samples, "__array__") or not isinstance(samples, Iterable):
+            samples = [self._checked(samples)]
+        return (short for piece in samples for short in self._shortened(piece))
+
+    def _checked(self, piece: Any) -> np.ndarray:
+        array = checks.numeric_array("samples", piece, ("time", "antennas"))
+        checks.same_size("samples", array.shape[1], "antennas", "the receiver", self.antennas)
+        return array
+
+    def _shortened(self, piece: Any) -> Iterator[np.ndarray]:
+        array, step = self._checked(piece), _PIECE_SAMPLES // self.antennas
+        for first in range(0, len(array), step):
+            yield stream_samples("samples", array[first : first + step])
+
+    def __repr__(self) -> str:
+        return f"<Receiver with {self.antennas} antennas for {self.waveform}>"

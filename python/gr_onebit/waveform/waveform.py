@@ -1,0 +1,187 @@
+"""The one value that says all that a transmitter and a receiver must agree on."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from . import grid_checks, stored
+from .allocator import allocator_grid
+from .constellation import Constellation, as_constellation
+from .flat import FlatLayout
+from .layout import Layout
+from .picture import draw_frame
+from .pilots import resolve_pilots
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Waveform:
+    """A frame: where its pilots and data lie, and the data's constellation. It is immutable.
+
+    Make one with `flat`, `ofdm`, `grid`, `from_allocator` or `load`.
+
+    Attributes:
+        layout: for the package's own use; it may change between releases.
+        constellation: the `Constellation` of the data.
+    """
+
+    layout: Layout
+    constellation: Constellation
+
+    @classmethod
+    def flat(
+        cls,
+        users: int = 4,
+        pilot_length: int = 20,
+        frame_length: int = 500,
+        constellation: Any = "qpsk",
+        pilots: Any = None,
+    ) -> "Waveform":
+        """A single carrier for flat fading: `pilot_length` pilots, then data.
+
+        Args:
+            frame_length: in symbols, pilots included.
+            pilots: None or "scrambled", "dft", an array (pilot_length, users), or a file.
+        """
+        values = resolve_pilots(pilots, users, pilot_length)
+        length = checks.whole_number("frame_length", frame_length, len(values) + 1)
+        return cls(FlatLayout(values, length - len(values)), as_constellation(constellation))
+
+    @classmethod
+    def ofdm(
+        cls,
+        users: int = 2,
+        subcarriers: int = 256,
+        cp_length: int = 16,
+        taps: int = 8,
+        data_symbols: int = 9,
+        occupied_carriers: Any = None,
+        constellation: Any = "qpsk",
+        pilots: Any = None,
+    ) -> "Waveform":
+        """OFDM: one symbol of pilots, then `data_symbols` of data, each with a cyclic prefix.
+
+        Args:
+            taps: every delay of the channel lies within this many samples.
+            occupied_carriers: None for all; or those that carry data, in the order of the data,
+                negative below DC.
+            pilots: None for a comb, an array (subcarriers, users) in FFT bin order, or a file.
+        """
+        checks.whole_number("data_symbols", data_symbols, 1)
+        checks.whole_number("cp_length", cp_length, 0)
+        grid = grid_checks.regular_grid(
+            users, subcarriers, cp_length, taps, data_symbols, occupied_carriers, pilots
+        )
+        return cls(grid, as_constellation(constellation))
+
+    @classmethod
+    def grid(
+        cls, pilots: Any, data: Any, cp_length: Any, taps: int, constellation: Any = "qpsk"
+    ) -> "Waveform":
+        """Any OFDM frame of S symbols, Nc subcarriers and K users.
+
+        Args:
+            pilots: (S, Nc, K) in FFT bin order, zero where a user sends no pilot. Their scale is
+                that of data with unit power.
+            data: boolean (S, Nc). The data items are the cells `spectra[data]`, in that order.
+            cp_length: the cyclic prefix: one number, or one for each symbol.
+            taps: every delay, a user's lateness included, lies within this many samples.
+        """
+        values = grid_checks.check_pilot_grid(pilots)
+        bins = grid_checks.data_bins_of_mask(data, values.shape[:2])
+        grid = grid_checks.any_grid(values, bins, cp_length, taps)
+        return cls(grid, as_constellation(constellation))
+
+    @classmethod
+    def from_allocator(
+        cls,
+        fft_len: int,
+        occupied_carriers: Any,
+        pilot_carriers: Any,
+        pilot_symbols: Any,
+        sync_words: Any,
+        data_symbols: int,
+        cp_length: Any,
+        taps: int,
+        constellation: Any = "qpsk",
+        output_is_shifted: bool = True,
+    ) -> "Waveform":
+        """The OFDM frame that GNU Radio's OFDM Carrier Allocator makes, with one for each user.
+
+        Args:
+            fft_len, occupied_carriers, pilot_carriers, output_is_shifted: as the allocators have.
+            pilot_symbols: as all the allocators have, or a list with each user's.
+            sync_words: a list with each user's. The channel is estimated from them, so they must
+                tell the users apart: let the users take turns, or give each its own carriers.
+            data_symbols: the OFDM symbols of a packet, after the sync words.
+        """
+        grid = allocator_grid(
+            fft_len,
+            occupied_carriers,
+            pilot_carriers,
+            pilot_symbols,
+            sync_words,
+            data_symbols,
+            cp_length,
+            taps,
+            output_is_shifted,
+        )
+        return cls(grid, as_constellation(constellation))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike) -> "Waveform":
+        """Read what `save` wrote."""
+        return cls(*stored.read(Path(path)))
+
+    @property
+    def users(self) -> int:
+        return self.layout.users
+
+    @property
+    def data_length(self) -> int:
+        """The data symbols that each user sends in one frame."""
+        return self.layout.data_length
+
+    @property
+    def frame_samples(self) -> int:
+        """The length of a frame on the air, with its pilots and prefixes."""
+        return self.layout.frame_samples
+
+    def modulate(self, indices: Any) -> np.ndarray:
+        """Constellation indices (data_length, K) to one frame's samples (frame_samples, K)."""
+        array, shape = checks.numeric_array("indices", indices), (self.data_length, self.users)
+        if array.shape != shape:
+            raise ValueError(
+                f"indices: got shape {array.shape}, expected (data_length, users) = {shape}"
+            )
+        return self.layout.modulate(self.constellation.symbols(array))
+
+    def save(self, path: str | os.PathLike) -> None:
+        """Write JSON that holds every value, so that it depends on no default or generator."""
+        stored.write(Path(path), self.layout, self.constellation)
+
+    def plot(self, path: str | os.PathLike) -> None:
+        """Draw each user's pilots and data to a .png, .svg or .pdf file."""
+        draw_frame(self.layout, str(self), Path(path))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Waveform) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash((self.users, self.data_length, self.frame_samples))
+
+    def __str__(self) -> str:
+        points = self.constellation.name or f"{len(self.constellation.points)} points"
+        return (
+            f"{self.layout.kind}, {self.users} user{'s' * (self.users > 1)}, {points}, "
+            f"{self.data_length} data symbols in {self.frame_samples} samples"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Waveform: {self}>"
+
+    def _values(self) -> dict[str, Any]:
+        return stored.to_json(self.layout, self.constellation)
