@@ -1,13 +1,16 @@
 import argparse
 from functools import partial
 
-from . import coding, methods, radio
+from . import coding, methods, radio, real_signals
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Prints Markdown tables; all runs are seeded.")
-    parser.add_argument("sections", nargs="*", help="methods, llr, coding, sync or offsets")
+    parser.add_argument("sections", nargs="*", help="methods, llr, coding, sync, offsets or real")
     parser.add_argument("--channels", metavar="FILE", help="measured rows (count, N), for methods")
+    parser.add_argument("--capture", metavar="FILE", help="for real; see real_signals.py")
+    parser.add_argument("--slots", metavar="FILE", help="for real")
+    parser.add_argument("--taps", metavar="FILE", help="for real: the slots' channels")
     options = parser.parse_args()
     sections = {
         "methods": partial(methods.compare, options.channels),
@@ -15,6 +18,7 @@ def main() -> None:
         "coding": coding.gain,
         "sync": radio.sync,
         "offsets": radio.offsets,
+        "real": partial(real_signals.measure, options.capture, options.slots, options.taps),
     }
     if unknown := set(options.sections) - set(sections):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
