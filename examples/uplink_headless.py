@@ -1,26 +1,26 @@
 #!/usr/bin/env python3
 """The flowgraph of uplink_headless.grc, written by hand: a start for your own scripts."""
 
-from gnuradio import analog, blocks, gr
+from gnuradio import gr
 
-from gr_onebit import blocks as onebit
+import gr_onebit as ob
+from gr_onebit import blocks
 
-USERS, ANTENNAS, PILOT_LENGTH, FRAME_LENGTH, FRAMES = 4, 32, 20, 500, 200
+WAVEFORM = ob.Waveform.flat(users=4, pilot_length=20, frame_length=500, constellation="qpsk")
+ANTENNAS, FRAMES = 32, 200
 
 
-def run(snr_db: float) -> onebit.error_meter:
-    meter = onebit.error_meter(ANTENNAS, USERS)
+def run(snr_db: float) -> blocks.error_meter:
+    meter = blocks.error_meter(ANTENNAS, waveform=WAVEFORM)
     top = gr.top_block()
     top.connect(
-        analog.random_uniform_source_b(0, 4, 1),
-        blocks.stream_to_vector(gr.sizeof_char, USERS),
-        blocks.head(gr.sizeof_char * USERS, FRAMES * (FRAME_LENGTH - PILOT_LENGTH)),
-        onebit.transmitter(USERS, PILOT_LENGTH, FRAME_LENGTH),
-        onebit.uplink_channel(USERS, ANTENNAS),
-        onebit.awgn(ANTENNAS, snr_db),
-        onebit.quantizer(ANTENNAS),
-        onebit.channel_estimator(ANTENNAS, USERS, PILOT_LENGTH),
-        onebit.detector(ANTENNAS, USERS),
+        blocks.index_source(WAVEFORM, seed=1, frames=FRAMES),
+        blocks.transmitter(waveform=WAVEFORM),
+        blocks.uplink_channel(antennas=ANTENNAS, waveform=WAVEFORM),
+        blocks.awgn(ANTENNAS, snr_db),
+        blocks.quantizer(ANTENNAS),
+        blocks.channel_estimator(ANTENNAS, waveform=WAVEFORM),
+        blocks.detector(ANTENNAS, waveform=WAVEFORM),
         meter,
     )
     top.run()

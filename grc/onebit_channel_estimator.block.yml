@@ -1,28 +1,38 @@
 id: onebit_channel_estimator
 label: One-Bit Channel Estimator
-category: '[One-Bit MIMO]/Flat Fading'
+category: '[One-Bit MIMO]/Receivers'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '4'
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilot_length
   label: Pilot Length
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '20'
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilots
   label: Pilots
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
   options: [None, "'dft'"]
   option_labels: [Scrambled, DFT]
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: method
   label: Method
   dtype: raw
@@ -82,24 +92,33 @@ outputs:
   vlen: ${ antennas }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ pilot_length >= users }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or pilot_length >= users }
 - ${ snr_db is None or snr_db >= -100 }
 - ${ 1e-6 <= c <= 1e6 }
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
+- ${ (waveform.users if waveform else users) <= antennas }
 - ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm'] }
+- >-
+  ${ not waveform or not isinstance(method, str)
+  or method in gr_onebit.receivers.prepared.methods_for(waveform).ESTIMATORS
+  # The Method must suit the type of the Waveform. }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.channel_estimator(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         pilot_length=${pilot_length},
         pilots=${pilots},
+    % endif
+        antennas=${antennas},
         method=${method},
         covariance=${covariance},
         snr_db=${snr_db},
@@ -112,6 +131,11 @@ templates:
 
 documentation: >
   Estimates the channel from each frame's pilots, takes them out, and passes the data on.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
+  settings that describe the frame. With None, those settings describe a frame for flat fading.
+  For OFDM the methods are svm, bmmse, aqnm and ls, and csi is (taps, antennas, users).
 
 
   Pilots: Scrambled, DFT (the paper's), or an array shaped (pilot length, users). Covariance:

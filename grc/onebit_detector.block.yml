@@ -1,29 +1,39 @@
 id: onebit_detector
 label: One-Bit Detector
-category: '[One-Bit MIMO]/Flat Fading'
+category: '[One-Bit MIMO]/Receivers'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '4'
+  hide: ${ 'all' if waveform else 'none' }
 - id: constellation
   label: Constellation
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: "'qpsk'"
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if waveform else 'none' }
 - id: method
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'ep'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'"]
-  option_labels: [svm, ep, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc]
+  options: ["'svm'", "'ep'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
+  option_labels: [svm, ep, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc, rzf (OFDM)]
 - id: snr_db
   label: SNR (dB)
   dtype: raw
@@ -81,39 +91,49 @@ outputs:
 - label: indices
   domain: stream
   dtype: byte
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 - label: soft
   domain: stream
   dtype: complex
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
   optional: true
   hide: ${ ports == '1' }
 - label: llr
   domain: stream
   dtype: float
-  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  vlen: ${ waveform.users * waveform.constellation.bits_per_symbol if waveform else users * gr_onebit.Constellation(constellation).bits_per_symbol }
   optional: true
   hide: ${ ports != '3' }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
 - ${ snr_db is None or snr_db >= -100 }
 - ${ gamma is None or gamma >= 1 }
 - ${ 1e-6 <= c <= 1e6 }
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'ep', 'ml', 'nml', 'osd', 'bmmse', 'aqnm', 'bzf', 'zf', 'mrc'] }
+- ${ (waveform.users if waveform else users) <= antennas }
+- ${ not isinstance(method, str) or method in ['svm', 'ep', 'ml', 'nml', 'osd', 'bmmse', 'aqnm', 'bzf', 'zf', 'mrc', 'rzf'] }
+- ${ waveform or 'rzf' not in method }
+- >-
+  ${ not waveform or not isinstance(method, str)
+  or method in gr_onebit.receivers.prepared.methods_for(waveform).DETECTORS
+  # The Method must suit the type of the Waveform. }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.detector(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         constellation=${constellation},
+    % endif
+        antennas=${antennas},
         method=${method},
         snr_db=${snr_db},
         gamma=${gamma},
@@ -128,6 +148,11 @@ templates:
 documentation: >
   Detects each frame of data with the channel in its csi tag. To run on the true channel, set the
   CSI Tag Key to true_csi.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
+  settings that describe the frame. With None, those settings describe a frame for flat fading.
+  For OFDM the methods are svm and rzf.
 
 
   Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated

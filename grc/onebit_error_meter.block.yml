@@ -4,20 +4,30 @@ category: '[One-Bit MIMO]/Link'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '4'
+  hide: ${ 'all' if waveform else 'none' }
 - id: constellation
   label: Constellation
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: "'qpsk'"
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if waveform else 'none' }
 - id: window
   label: Window (frames)
   dtype: int
@@ -50,7 +60,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: byte
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 
 outputs:
 - label: ber
@@ -63,20 +73,25 @@ outputs:
   optional: true
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
+- ${ (waveform.users if waveform else users) <= antennas }
 - ${ window >= 1 }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.error_meter(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         constellation=${constellation},
+    % endif
+        antennas=${antennas},
         window=${window},
         len_tag_key=${len_tag_key},
         reference_tag_key=${reference_tag_key},
@@ -86,6 +101,10 @@ templates:
 documentation: >
   Counts bit errors and the error of the channel estimate. The truth travels in each frame's tags,
   so the count stays right after dropped frames.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
+  the frame.
 
 
   The outputs give one item a frame: the BER, and the NMSE in dB, over the last Window frames.

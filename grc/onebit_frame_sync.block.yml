@@ -4,57 +4,68 @@ category: '[One-Bit MIMO]/Radio'
 flags: [python]
 
 parameters:
+# Saved flowgraphs use the id `waveform` for the choice between flat fading and OFDM.
+- id: waveform_variable
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform_variable else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform_variable else 'int' }
   default: '4'
+  hide: ${ 'all' if waveform_variable else 'none' }
 - id: waveform
-  label: Waveform
+  label: Frame Type
   dtype: enum
   default: flat
   options: [flat, ofdm]
   option_labels: [Flat fading, OFDM]
-  hide: part
+  hide: ${ 'all' if waveform_variable else 'part' }
 - id: pilot_length
   label: Pilot Length
-  dtype: int
+  dtype: ${ 'string' if waveform_variable else 'int' }
   default: '20'
-  hide: ${ 'none' if waveform == 'flat' else 'all' }
+  hide: ${ 'all' if waveform_variable or waveform != 'flat' else 'none' }
 - id: frame_length
   label: Frame Length
-  dtype: int
+  dtype: ${ 'string' if waveform_variable else 'int' }
   default: '500'
+  hide: ${ 'all' if waveform_variable else 'none' }
 - id: subcarriers
   label: Subcarriers
-  dtype: int
+  dtype: ${ 'string' if waveform_variable else 'int' }
   default: '256'
-  hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+  hide: ${ 'all' if waveform_variable or waveform != 'ofdm' else 'none' }
 - id: cp_length
   label: Prefix Length
-  dtype: raw
+  dtype: ${ 'string' if waveform_variable else 'raw' }
   default: '16'
   options: [None]
   option_labels: [Removed]
-  hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+  hide: ${ 'all' if waveform_variable or waveform != 'ofdm' else 'none' }
 - id: taps
   label: Taps
-  dtype: int
+  dtype: ${ 'string' if waveform_variable else 'int' }
   default: '8'
-  hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+  hide: ${ 'all' if waveform_variable or waveform != 'ofdm' else 'none' }
 - id: occupied_carriers
   label: Occupied Carriers
-  dtype: raw
+  dtype: ${ 'string' if waveform_variable else 'raw' }
   default: None
-  hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+  hide: ${ 'all' if waveform_variable or waveform != 'ofdm' else 'none' }
 - id: pilots
   label: Pilots
-  dtype: raw
+  dtype: ${ 'string' if waveform_variable else 'raw' }
   default: None
-  hide: part
+  hide: ${ 'all' if waveform_variable else 'part' }
 - id: false_alarm_rate
   label: False-Alarm Rate
   dtype: real
@@ -78,14 +89,15 @@ outputs:
   vlen: ${ antennas }
 
 asserts:
+- ${ waveform_variable is None or isinstance(waveform_variable, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ users <= antennas }
-- ${ waveform == 'ofdm' or users < pilot_length < frame_length }
-- ${ waveform == 'flat' or 1 <= subcarriers <= 8192 }
-- ${ waveform == 'flat' or 0 <= taps - 1 <= cp_length <= subcarriers }
-- ${ waveform == 'flat' or frame_length % (subcarriers + cp_length) == 0 }
-- ${ not (isinstance(pilots, str) and pilots == 'dft') }
+- ${ waveform_variable or 1 <= users <= 64 }
+- ${ (waveform_variable.users if waveform_variable else users) <= antennas }
+- ${ waveform_variable or waveform == 'ofdm' or users < pilot_length < frame_length }
+- ${ waveform_variable or waveform == 'flat' or 1 <= subcarriers <= 8192 }
+- ${ waveform_variable or waveform == 'flat' or 0 <= taps - 1 <= cp_length <= subcarriers }
+- ${ waveform_variable or waveform == 'flat' or frame_length % (subcarriers + cp_length) == 0 }
+- ${ waveform_variable or not (isinstance(pilots, str) and pilots == 'dft') }
 - ${ 1e-30 <= false_alarm_rate <= 0.01 }
 - ${ len(len_tag_key) > 0 }
 
@@ -94,23 +106,31 @@ templates:
   make: |-
     gr_onebit.blocks.frame_sync(
         antennas=${antennas},
+    % if waveform_variable():
+        waveform=${waveform_variable},
+    % else:
         users=${users},
-    % if waveform == 'ofdm':
+      % if waveform == 'ofdm':
         subcarriers=${subcarriers},
         cp_length=${cp_length},
         taps=${taps},
         occupied_carriers=${occupied_carriers},
-    % else:
+      % else:
         pilot_length=${pilot_length},
-    % endif
+      % endif
         frame_length=${frame_length},
         pilots=${pilots},
+    % endif
         false_alarm_rate=${false_alarm_rate},
         len_tag_key=${len_tag_key})
 
 documentation: >
   Finds frames in an untagged stream by their pilots, back to back or in bursts, and passes on the
   whole ones. It needs one sample a symbol, and users that are aligned in time.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
+  settings that describe the frame. With None, those settings describe a frame of the Frame Type.
 
 
   Frame Length: in items, with the pilots, and for OFDM with all prefixes. Pilots: None for the

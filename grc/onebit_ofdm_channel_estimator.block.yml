@@ -4,27 +4,38 @@ category: '[One-Bit MIMO]/OFDM'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '2'
+  hide: ${ 'all' if waveform else 'none' }
 - id: subcarriers
   label: Subcarriers
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '256'
+  hide: ${ 'all' if waveform else 'none' }
 - id: taps
   label: Taps
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '8'
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilots
   label: Pilots
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: method
   label: Method
   dtype: raw
@@ -33,16 +44,16 @@ parameters:
   option_labels: [svm, bmmse, aqnm, ls]
 - id: occupied_carriers
   label: Occupied Carriers
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
-  hide: ${ 'part' if occupied_carriers is None else 'none' }
+  hide: ${ 'all' if waveform else 'part' if occupied_carriers is None else 'none' }
 - id: cp_length
   label: Prefix Length
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
   options: [None]
   option_labels: [Removed]
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: snr_db
   label: SNR (dB)
   dtype: raw
@@ -91,31 +102,36 @@ outputs:
   vlen: ${ antennas }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ 1 <= subcarriers <= 8192 }
-- ${ cp_length is None or 0 <= cp_length <= subcarriers }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or 1 <= subcarriers <= 8192 }
+- ${ waveform or cp_length is None or 0 <= cp_length <= subcarriers }
 - ${ snr_db is None or snr_db >= -100 }
 - ${ 1e-6 <= c <= 1e6 }
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
-- ${ 1 <= taps <= subcarriers // users }
-- ${ cp_length is None or cp_length >= taps - 1 }
+- ${ (waveform.users if waveform else users) <= antennas }
+- ${ waveform or 1 <= taps <= subcarriers // users }
+- ${ waveform or cp_length is None or cp_length >= taps - 1 }
 - ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls'] }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.ofdm_channel_estimator(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         subcarriers=${subcarriers},
         taps=${taps},
         pilots=${pilots},
-        method=${method},
         occupied_carriers=${occupied_carriers},
         cp_length=${cp_length},
+    % endif
+        antennas=${antennas},
+        method=${method},
         snr_db=${snr_db},
         svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
         threads=${threads},
@@ -127,6 +143,10 @@ templates:
 documentation: >
   Estimates the channel's taps from each frame's first symbol, and passes the other symbols on,
   without prefixes. The channel may have fewer taps than Taps.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
+  the frame.
 
 
   Occupied Carriers: None for all, or carrier numbers as GNU Radio's OFDM blocks take them,

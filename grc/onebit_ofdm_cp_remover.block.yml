@@ -4,23 +4,33 @@ category: '[One-Bit MIMO]/OFDM'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
 - id: subcarriers
   label: Subcarriers
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '256'
+  hide: ${ 'all' if waveform else 'none' }
 - id: cp_length
   label: Prefix Length
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '16'
+  hide: ${ 'all' if waveform else 'none' }
 - id: taps
   label: Taps
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '1'
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: threads
   label: Threads
   dtype: int
@@ -44,28 +54,37 @@ outputs:
   vlen: ${ antennas }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= subcarriers <= 8192 }
-- ${ cp_length is None or 0 <= cp_length <= subcarriers }
+- ${ waveform or 1 <= subcarriers <= 8192 }
+- ${ waveform or cp_length is None or 0 <= cp_length <= subcarriers }
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
-- ${ taps >= 1 }
-- ${ cp_length is None or cp_length >= taps - 1 }
+- ${ waveform or taps >= 1 }
+- ${ waveform or cp_length is None or cp_length >= taps - 1 }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.ofdm_cp_remover(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         subcarriers=${subcarriers},
         cp_length=${cp_length},
         taps=${taps},
+    % endif
+        antennas=${antennas},
         threads=${threads},
         len_tag_key=${len_tag_key})
 
 documentation: >
   Takes the cyclic prefix off each symbol of a frame. Taps only checks that the prefix covers the
   channel.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
+  the frame.
 
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an

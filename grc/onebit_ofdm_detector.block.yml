@@ -4,24 +4,35 @@ category: '[One-Bit MIMO]/OFDM'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '2'
+  hide: ${ 'all' if waveform else 'none' }
 - id: subcarriers
   label: Subcarriers
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '256'
+  hide: ${ 'all' if waveform else 'none' }
 - id: constellation
   label: Constellation
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: "'qpsk'"
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if waveform else 'none' }
 - id: method
   label: Method
   dtype: raw
@@ -30,16 +41,16 @@ parameters:
   option_labels: [svm, rzf]
 - id: occupied_carriers
   label: Occupied Carriers
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
-  hide: ${ 'part' if occupied_carriers is None else 'none' }
+  hide: ${ 'all' if waveform else 'part' if occupied_carriers is None else 'none' }
 - id: cp_length
   label: Prefix Length
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
   options: [None]
   option_labels: [Removed]
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: snr_db
   label: SNR (dB)
   dtype: raw
@@ -92,44 +103,49 @@ outputs:
 - label: indices
   domain: stream
   dtype: byte
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 - label: soft
   domain: stream
   dtype: complex
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
   optional: true
   hide: ${ ports == '1' }
 - label: llr
   domain: stream
   dtype: float
-  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  vlen: ${ waveform.users * waveform.constellation.bits_per_symbol if waveform else users * gr_onebit.Constellation(constellation).bits_per_symbol }
   optional: true
   hide: ${ ports != '3' }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ 1 <= subcarriers <= 8192 }
-- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
-- ${ cp_length is None or 0 <= cp_length <= subcarriers }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or 1 <= subcarriers <= 8192 }
+- ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ waveform or cp_length is None or 0 <= cp_length <= subcarriers }
 - ${ snr_db is None or snr_db >= -100 }
 - ${ 1e-6 <= c <= 1e6 }
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
+- ${ (waveform.users if waveform else users) <= antennas }
 - ${ not isinstance(method, str) or method in ['svm', 'rzf'] }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.ofdm_detector(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         subcarriers=${subcarriers},
         constellation=${constellation},
-        method=${method},
         occupied_carriers=${occupied_carriers},
         cp_length=${cp_length},
+    % endif
+        antennas=${antennas},
+        method=${method},
         snr_db=${snr_db},
         svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
         threads=${threads},
@@ -141,6 +157,10 @@ templates:
 documentation: >
   Detects each frame of data symbols with the taps in its csi tag, and puts out one item for each
   occupied carrier. To run on the true channel, set the CSI Tag Key to true_csi.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
+  the frame.
 
 
   Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated

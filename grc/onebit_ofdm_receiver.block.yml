@@ -4,39 +4,52 @@ category: '[One-Bit MIMO]/OFDM'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '2'
+  hide: ${ 'all' if waveform else 'none' }
 - id: subcarriers
   label: Subcarriers
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '256'
+  hide: ${ 'all' if waveform else 'none' }
 - id: cp_length
   label: Prefix Length
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: '16'
   options: [None]
   option_labels: [Removed]
+  hide: ${ 'all' if waveform else 'none' }
 - id: taps
   label: Taps
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '8'
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilots
   label: Pilots
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: constellation
   label: Constellation
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: "'qpsk'"
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if waveform else 'none' }
 - id: method
   label: Method
   dtype: raw
@@ -49,15 +62,22 @@ parameters:
   default: '1'
 - id: occupied_carriers
   label: Occupied Carriers
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
-  hide: ${ 'part' if occupied_carriers is None else 'none' }
+  hide: ${ 'all' if waveform else 'part' if occupied_carriers is None else 'none' }
 - id: snr_db
   label: SNR (dB)
   dtype: raw
   default: None
   options: [None]
   option_labels: [Estimated]
+- id: estimate_offsets
+  label: Frequency Offsets
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Ignore, Estimate and remove]
+  hide: ${ 'none' if estimate_offsets else 'part' }
 - id: c
   label: SVM C
   dtype: real
@@ -104,51 +124,57 @@ outputs:
 - label: indices
   domain: stream
   dtype: byte
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 - label: soft
   domain: stream
   dtype: complex
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
   optional: true
   hide: ${ ports == '1' }
 - label: llr
   domain: stream
   dtype: float
-  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  vlen: ${ waveform.users * waveform.constellation.bits_per_symbol if waveform else users * gr_onebit.Constellation(constellation).bits_per_symbol }
   optional: true
   hide: ${ ports != '3' }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ 1 <= subcarriers <= 8192 }
-- ${ cp_length is None or 0 <= cp_length <= subcarriers }
-- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or 1 <= subcarriers <= 8192 }
+- ${ waveform or cp_length is None or 0 <= cp_length <= subcarriers }
+- ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
 - ${ 0 <= refinements <= 1000 }
 - ${ snr_db is None or snr_db >= -100 }
 - ${ 1e-6 <= c <= 1e6 }
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
-- ${ 1 <= taps <= subcarriers // users }
-- ${ cp_length is None or cp_length >= taps - 1 }
+- ${ (waveform.users if waveform else users) <= antennas }
+- ${ waveform or 1 <= taps <= subcarriers // users }
+- ${ waveform or cp_length is None or cp_length >= taps - 1 }
 - ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls', 'rzf'] }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.ofdm_receiver(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         subcarriers=${subcarriers},
         cp_length=${cp_length},
         taps=${taps},
         pilots=${pilots},
         constellation=${constellation},
+        occupied_carriers=${occupied_carriers},
+    % endif
+        antennas=${antennas},
         method=${method},
         refinements=${refinements},
-        occupied_carriers=${occupied_carriers},
         snr_db=${snr_db},
+        estimate_offsets=${estimate_offsets},
         svm=gr_onebit.SvmOptions(c=${c}, loss='${loss}'),
         threads=${threads},
         len_tag_key=${len_tag_key},
@@ -160,6 +186,10 @@ templates:
 documentation: >
   Prefix remover, channel estimator and detector in one. It puts out one item for each occupied
   carrier. The channel may have fewer taps than Taps.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
+  the frame.
 
 
   Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
@@ -183,6 +213,7 @@ documentation: >
 
 
   Writes: packet_len, snr_db, and csi, the refined channel (taps, antennas, users) as a flat
-  c32vector in C order. Tags on the pilots move to the first data item.
+  c32vector in C order. Tags on the pilots move to the first data item. If frequency offsets are
+  estimated, the f32vector frequency_offsets has each user's.
 
 file_format: 1

@@ -4,38 +4,51 @@ category: '[One-Bit MIMO]/OFDM'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '2'
+  hide: ${ 'all' if waveform else 'none' }
 - id: subcarriers
   label: Subcarriers
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '256'
+  hide: ${ 'all' if waveform else 'none' }
 - id: cp_length
   label: Prefix Length
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '16'
+  hide: ${ 'all' if waveform else 'none' }
 - id: data_symbols
   label: Data Symbols
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: '9'
+  hide: ${ 'all' if waveform else 'none' }
 - id: constellation
   label: Constellation
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: "'qpsk'"
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilots
   label: Pilots
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: occupied_carriers
   label: Occupied Carriers
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
-  hide: ${ 'part' if occupied_carriers is None else 'none' }
+  hide: ${ 'all' if waveform else 'part' if occupied_carriers is None else 'none' }
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -52,26 +65,30 @@ parameters:
 inputs:
 - domain: stream
   dtype: byte
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 
 outputs:
 - domain: stream
   dtype: complex
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 
 asserts:
-- ${ 1 <= users <= 64 }
-- ${ 1 <= subcarriers <= 8192 }
-- ${ cp_length is None or 0 <= cp_length <= subcarriers }
-- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or 1 <= subcarriers <= 8192 }
+- ${ waveform or cp_length is None or 0 <= cp_length <= subcarriers }
+- ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
 - ${ len(len_tag_key) > 0 }
-- ${ data_symbols is None or data_symbols >= 1 }
-- ${ users <= subcarriers }
+- ${ waveform or data_symbols is None or data_symbols >= 1 }
+- ${ waveform or users <= subcarriers }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.ofdm_transmitter(
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         subcarriers=${subcarriers},
         cp_length=${cp_length},
@@ -79,6 +96,7 @@ templates:
         constellation=${constellation},
         pilots=${pilots},
         occupied_carriers=${occupied_carriers},
+    % endif
         len_tag_key=${len_tag_key},
         reference_tag_key=${reference_tag_key})
 
@@ -86,6 +104,10 @@ documentation: >
   Takes one item of indices for each occupied carrier. Each frame is the pilot symbol and the data
   symbols, through the unitary inverse DFT and with their prefixes. With Data Symbols of None,
   each tagged packet of the input makes one frame.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
+  the frame.
 
 
   Constellation: a name, a list of points, or a Constellation Object. Occupied Carriers: None for

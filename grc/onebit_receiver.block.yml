@@ -1,40 +1,51 @@
 id: onebit_receiver
 label: One-Bit Receiver
-category: '[One-Bit MIMO]/Flat Fading'
+category: '[One-Bit MIMO]/Receivers'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '4'
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilot_length
   label: Pilot Length
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '20'
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilots
   label: Pilots
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
   options: [None, "'dft'"]
   option_labels: [Scrambled, DFT]
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: constellation
   label: Constellation
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: "'qpsk'"
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if waveform else 'none' }
 - id: method
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'"]
-  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc]
+  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
+  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc, rzf (OFDM)]
 - id: refinements
   label: Refinements
   dtype: int
@@ -108,43 +119,54 @@ outputs:
 - label: indices
   domain: stream
   dtype: byte
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 - label: soft
   domain: stream
   dtype: complex
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
   optional: true
   hide: ${ ports == '1' }
 - label: llr
   domain: stream
   dtype: float
-  vlen: ${ users * gr_onebit.Constellation(constellation).bits_per_symbol }
+  vlen: ${ waveform.users * waveform.constellation.bits_per_symbol if waveform else users * gr_onebit.Constellation(constellation).bits_per_symbol }
   optional: true
   hide: ${ ports != '3' }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ 1 <= users <= 64 }
-- ${ pilot_length >= users }
-- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or pilot_length >= users }
+- ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
 - ${ 0 <= refinements <= 1000 }
 - ${ snr_db is None or snr_db >= -100 }
 - ${ gamma is None or gamma >= 1 }
 - ${ 1e-6 <= c <= 1e6 }
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc'] }
+- ${ (waveform.users if waveform else users) <= antennas }
+- ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc', 'rzf'] }
+- ${ waveform or 'rzf' not in method }
+- >-
+  ${ not waveform or not isinstance(method, str)
+  or method in gr_onebit.receivers.prepared.methods_for(waveform).ESTIMATORS
+  | gr_onebit.receivers.prepared.methods_for(waveform).DETECTORS
+  # The Method must suit the type of the Waveform. }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.receiver(
-        antennas=${antennas},
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         pilot_length=${pilot_length},
         pilots=${pilots},
         constellation=${constellation},
+    % endif
+        antennas=${antennas},
         method=${method},
         refinements=${refinements},
         snr_db=${snr_db},
@@ -161,6 +183,11 @@ templates:
 
 documentation: >
   Channel estimator and detector in one. With one refinement it is the paper's joint CE-DD.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
+  settings that describe the frame. With None, those settings describe a frame for flat fading.
+  For OFDM the estimators are svm, bmmse, aqnm and ls, and the detectors svm and rzf.
 
 
   Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each

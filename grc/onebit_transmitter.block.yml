@@ -4,31 +4,43 @@ category: '[One-Bit MIMO]/Link'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '4'
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilot_length
   label: Pilot Length
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '20'
+  hide: ${ 'all' if waveform else 'none' }
 - id: frame_length
   label: Frame Length
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: '500'
+  hide: ${ 'all' if waveform else 'none' }
 - id: constellation
   label: Constellation
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: "'qpsk'"
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if waveform else 'none' }
 - id: pilots
   label: Pilots
-  dtype: raw
+  dtype: ${ 'string' if waveform else 'raw' }
   default: None
   options: [None, "'dft'"]
   option_labels: [Scrambled, DFT]
-  hide: part
+  hide: ${ 'all' if waveform else 'part' }
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -45,34 +57,43 @@ parameters:
 inputs:
 - domain: stream
   dtype: byte
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 
 outputs:
 - domain: stream
   dtype: complex
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 
 asserts:
-- ${ 1 <= users <= 64 }
-- ${ pilot_length >= users }
-- ${ not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
+- ${ waveform or 1 <= users <= 64 }
+- ${ waveform or pilot_length >= users }
+- ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
 - ${ len(len_tag_key) > 0 }
-- ${ frame_length is None or pilot_length < frame_length <= 2**27 // users }
+- ${ waveform or frame_length is None or pilot_length < frame_length <= 2**27 // users }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.transmitter(
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
         pilot_length=${pilot_length},
         frame_length=${frame_length},
         constellation=${constellation},
         pilots=${pilots},
+    % endif
         len_tag_key=${len_tag_key},
         reference_tag_key=${reference_tag_key})
 
 documentation: >
   Maps each user's constellation indices to symbols, and puts the pilots before each frame's data.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
+  settings that describe the frame. With None, those settings describe a frame for flat fading.
 
 
   Frame Length counts the pilots too. With None, each tagged packet of the input makes one frame.

@@ -4,10 +4,19 @@ category: '[One-Bit MIMO]/Link'
 flags: [python]
 
 parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+  options: [None, waveform]
+  option_labels: [None (set below), waveform]
+  hide: ${ 'none' if waveform else 'part' }
+# Beside a waveform Users is hidden, and typed as text so that it raises no errors.
 - id: users
   label: Users
-  dtype: int
+  dtype: ${ 'string' if waveform else 'int' }
   default: '4'
+  hide: ${ 'all' if waveform else 'none' }
 - id: antennas
   label: Antennas
   dtype: int
@@ -81,7 +90,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  vlen: ${ users }
+  vlen: ${ waveform.users if waveform else users }
 
 outputs:
 - domain: stream
@@ -89,15 +98,16 @@ outputs:
   vlen: ${ antennas }
 
 asserts:
-- ${ 1 <= users <= 64 }
+- ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
+- ${ waveform or 1 <= users <= 64 }
 - ${ 1 <= antennas <= 1024 }
 - ${ seed is None or seed >= 0 }
 - ${ len(len_tag_key) > 0 }
-- ${ users <= antennas }
+- ${ (waveform.users if waveform else users) <= antennas }
 - ${ taps >= 1 }
 - ${ 0.001 <= spread_deg <= 180 }
-- ${ angles_deg is None or len(angles_deg) == users }
-- ${ powers_db is None or len(powers_db) == users }
+- ${ angles_deg is None or len(angles_deg) == (waveform.users if waveform else users) }
+- ${ powers_db is None or len(powers_db) == (waveform.users if waveform else users) }
 - ${ model != 'file' or len(file) > 0 }
 - ${ model != 'array' or array is not None }
 
@@ -105,7 +115,11 @@ templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.uplink_channel(
+    % if waveform():
+        waveform=${waveform},
+    % else:
         users=${users},
+    % endif
         antennas=${antennas},
         model=${ file if model == 'file' else array if model == 'array' else repr(str(model)) },
         taps=${taps},
@@ -120,6 +134,9 @@ templates:
 
 documentation: >
   Block fading from the users to the antennas, with a new draw for each frame.
+
+
+  Waveform: the ID of a One-Bit Waveform block. It gives the number of users.
 
 
   Laplacian: correlated across a half-wavelength linear array, with one angle for each user (None

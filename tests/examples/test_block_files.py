@@ -4,12 +4,11 @@ import inspect
 
 import pytest
 import yaml
-from mako.template import Template
 
-import gr_onebit
 from gr_onebit import blocks
 from gr_onebit.receivers.flat import methods as flat
 from gr_onebit.receivers.ofdm import methods as ofdm
+from tests.examples.editing import canvas, errors, run_code
 from tests.support import ROOT
 
 NAMES = [name for name in blocks.__all__ if name.islower() and name != "frame_block"]
@@ -22,38 +21,30 @@ def description(name):
     return yaml.safe_load((ROOT / "grc" / f"onebit_{name}.block.yml").read_text())
 
 
-def defaults(block):
-    """Each parameter's text, as templates see it, and its value, as asserts do."""
-    texts, values = {}, {}
-    for parameter in block["parameters"]:
-        key, default, kind = parameter["id"], parameter["default"], parameter["dtype"]
-        texts[key] = repr(default) if kind in ("string", "file_open") else default
-        values[key] = default if kind == "enum" else eval(texts[key])
-    return texts, values
+def beside_a_waveform(name, parameters, kind="flat"):
+    """The block uses the waveform only if its parameters, or their defaults, name it."""
+    waveform = ("variable_onebit_waveform", {"type": kind})
+    return canvas(waveform=waveform, block=(f"onebit_{name}", parameters))
 
 
-def asserts_hold(block, values):
-    return all(eval(rule[2:-1], dict(values)) for rule in block["asserts"])
+def refusal(name, parameters, kind="flat"):
+    return errors(beside_a_waveform(name, parameters, kind).get_block("block"))
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_template_makes_the_block_and_its_callbacks_exist(name):
-    block = description(name)
-    texts, values = defaults(block)
-    assert asserts_hold(block, values)
-    made = eval(Template(block["templates"]["make"]).render(**texts), {"gr_onebit": gr_onebit})
-    assert isinstance(made, getattr(blocks, name))
-    for callback in block["templates"].get("callbacks", []):
-        eval("made." + Template(callback).render(**texts), {"made": made})
-    assert "Reads" in block["documentation"]
+    flowgraph = beside_a_waveform(name, {})
+    assert errors(flowgraph.get_block("block")) == ""
+    assert isinstance(run_code(flowgraph).block, getattr(blocks, name))
+    assert "Reads" in description(name)["documentation"]
 
 
 @pytest.mark.parametrize(
     ("name", "methods"),
     [
-        ("channel_estimator", flat.ESTIMATORS),
-        ("detector", flat.DETECTORS),
-        ("receiver", flat.ESTIMATORS | flat.DETECTORS),
+        ("channel_estimator", flat.ESTIMATORS | ofdm.ESTIMATORS),
+        ("detector", flat.DETECTORS | ofdm.DETECTORS),
+        ("receiver", flat.ESTIMATORS | flat.DETECTORS | ofdm.ESTIMATORS | ofdm.DETECTORS),
         ("ofdm_channel_estimator", ofdm.ESTIMATORS),
         ("ofdm_detector", ofdm.DETECTORS),
         ("ofdm_receiver", ofdm.ESTIMATORS | ofdm.DETECTORS),
@@ -63,17 +54,21 @@ def test_every_method_is_offered(name, methods):
     block = description(name)
     (offered,) = (p["options"] for p in block["parameters"] if p["id"] == "method")
     assert set(map(eval, offered)) == set(methods)
-    assert all(asserts_hold(block, {**defaults(block)[1], "method": each}) for each in methods)
+    for each in methods:
+        kind = "ofdm" if name.startswith("ofdm") or each == "rzf" else "flat"
+        assert refusal(name, {"method": repr(each), "waveform": "waveform"}, kind) == ""
+        if name.startswith("ofdm") or kind == "flat":
+            assert refusal(name, {"method": repr(each)}) == ""
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_asserts_refuse_what_the_constructor_refuses(name):
-    block, make = description(name), getattr(blocks, name)
+    make = getattr(blocks, name)
     for key in BAD_VALUES.keys() & inspect.signature(make).parameters.keys():
-        values, needs = {**defaults(block)[1], key: BAD_VALUES[key]}, {}
+        values, needs = {key: repr(BAD_VALUES[key])}, {}
         if name == "frame_sync" and key in ("subcarriers", "cp_length"):
-            values |= {"waveform": "ofdm", "frame_length": 2720}
+            values |= {"waveform": "ofdm", "frame_length": "2720"}
             needs = {"subcarriers": 256, "frame_length": 2720}
-        assert not asserts_hold(block, values), key
+        assert "Assertion" in refusal(name, values), key
         with pytest.raises(ValueError, match="got"):
             make(**{**needs, key: BAD_VALUES[key]})
