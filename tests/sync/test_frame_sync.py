@@ -40,7 +40,7 @@ def test_a_million_items_without_pilots_give_at_most_one_frame(rng, snr_db, powe
 
 @pytest.mark.parametrize(("snr_db", "powers"), [(-200, 1), (10, 1), (10, [1, 0.1, 0.1, 0])])
 def test_the_false_alarm_rate_is_about_the_stated_one(rng, snr_db, powers):
-    samples, preamble = data_only(rng, 60_000, snr_db, powers), Preamble(Mark(0, PILOTS, None), 1)
+    samples, preamble = data_only(rng, 60_000, snr_db, powers), Preamble([Mark(0, PILOTS, None)], 1)
     shares = preamble.shares(samples)
     chances = [preamble.chance(samples[at:], shares[at]) for at in np.argsort(-shares)[:600]]
     assert 0.25 < np.less(chances, 1e-3).sum() / 60 < 2
@@ -127,7 +127,8 @@ def test_a_prefix_longer_than_the_combs_period_is_no_second_start(
     link = Link(
         users, 32, 0, subcarriers=subcarriers, cp_length=cp_length, taps=taps, data_symbols=2
     )
-    samples, length = np.vstack([t.signs for t in link.trials(0, 0, 30)]), 3 * link.grid.period
+    samples = np.vstack([trial.signs for trial in link.trials(0, 0, 30)])
+    length = 3 * (subcarriers + cp_length)
     found = ob.frame_sync(samples, link.pilot_values, length, cp_length=cp_length, taps=taps)
     assert found.tolist() == list(range(0, 30 * length, length))
 

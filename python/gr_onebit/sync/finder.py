@@ -11,10 +11,14 @@ from ..waveform.flat import FlatLayout
 from ..waveform.grid import Grid
 from ..waveform.layout import Layout
 from ..waveform.pilots import check_pilots
-from .preamble import Preamble, check_rate
+from .marks import Marks
+from .preamble import check_rate
 
 FALSE_ALARM_RATE = 1e-8
 _PIECE_SAMPLES = 1 << 20
+# A peak whose chance is below this may be a frame with silent users, or frequency or DC offsets.
+_WORTH_A_SECOND_TEST = 1e-3
+_NO_SIGNAL = complex(np.nan, np.nan)  # the kernel counts a NaN as zero, and a zero as positive
 
 
 class Found(NamedTuple):
@@ -28,7 +32,8 @@ class Found(NamedTuple):
 class FrameFinder:
     """A frame starts where the statistic peaks, and counts once no other starts inside it.
 
-    So each frame is held until the two pilot lengths after it have come, or until `release`.
+    So each frame is held until the marks of a frame right behind it, and as many items again, have
+    come, or until `release`.
 
     Attributes:
         oldest: no frame that is still to be returned starts before this item.
@@ -40,49 +45,57 @@ class FrameFinder:
         antennas, _ = checks.array_size(antennas, layout.users)
         self._frame_length, self._subcarriers = layout.frame_samples, layout.subcarriers
         checks.frame_size("frame_length", self._frame_length, antennas)
-        if not (marks := layout.marks()):
-            raise ValueError(
-                "pilots: got no symbol of pilots alone, expected one to find frames by"
-            )
-        mark, taps = marks[0], layout.taps
-        pilots = len(mark.samples if mark.carriers is None else mark.carriers)
-        self._preamble = Preamble(mark, taps)
+        self._marks = Marks(layout)
         self._rate = check_rate(false_alarm_rate)
-        if mark.carriers is None and self._preamble.chance_when_clean(antennas) > self._rate:
+        pilot_length = layout.settings().get("pilot_length")
+        if pilot_length and self._marks.chance_when_clean(antennas) > self._rate:
             warnings.warn(
-                f"with {pilots} pilots, even a clean frame hardly stands out from chance, and "
-                "many will be missed: use more pilots, or raise false_alarm_rate",
+                f"with {pilot_length} pilots, even a clean frame hardly stands out from chance, "
+                "and many will be missed: use more pilots, or raise false_alarm_rate",
                 stacklevel=3,
             )
-        self._floor = self._preamble.noise_threshold(antennas, self._rate)
-        self._guard = pilots - 1  # a peak is the highest this far to either side
-        self._slack = taps - 1  # a channel with fewer taps leaves the start open by this much
+        self._floor = self._marks.noise_threshold(antennas, self._rate)
+        self._guard = self._marks.guard  # a peak is the highest this far to either side
+        self._history = max(self._guard, self._marks.lead)  # kept before the undecided items
+        self._slack = (
+            layout.taps - 1
+        )  # a channel with fewer taps leaves the start open by this much
         self._pieces: list[np.ndarray] = []
-        self._base = self._end = self._undecided = 0
+        self._base = self._end = self._undecided = self._released_at = 0
         self._pending: int | None = None
+        self._clear_until = 0  # the end of the last frame that passed the first test
 
     @property
     def oldest(self) -> int:
-        return self._undecided if self._pending is None else self._pending
+        return self._earliest_new_start if self._pending is None else self._pending
+
+    @property
+    def _earliest_new_start(self) -> int:
+        return max(self._undecided - self._marks.lead, self._base)
 
     @property
     def waiting(self) -> bool:
         """Whether a whole frame may be held back for the items after it."""
-        return self._end >= self.oldest + self._frame_length
+        return self._end >= self.oldest + self._frame_length and self._end > self._released_at
 
     def feed(self, items: np.ndarray) -> list[Found]:
         """Keeps `items`, complex64 (count, N). The samples returned are the caller's to keep."""
         self._pieces.append(items)
         self._end += len(items)
-        if self._end < self.oldest + self._frame_length + self._preamble.span + self._guard:
+        ahead = self._marks.span + self._guard + self._marks.lead
+        if self._end < self.oldest + self._frame_length + ahead:
             return []
         return self._scan(self._guard)
 
     def release(self) -> list[Found]:
         """Stop `waiting`. The stream may go on."""
-        found = self._scan(min(self._guard, self._frame_length - self._preamble.span))
-        if self._pending is not None and self.waiting:
+        if not self._pieces:
+            return []
+        after_marks = self._frame_length - self._marks.span
+        found = self._scan(min(self._guard, after_marks - self._marks.lead), paused=True)
+        if self._pending is not None and self._end >= self._pending + self._frame_length:
             found.append(self._close(self._pieces[0], self._end, ""))
+        self._released_at = self._end
         return found
 
     def flush(self, cause: str, at_end: bool = False) -> list[Found]:
@@ -91,7 +104,8 @@ class FrameFinder:
         A frame may be located up to `taps` - 1 items late. With `at_end`, a last frame that lacks
         no more items than that is completed from its last symbol, which is cyclic.
         """
-        found = self._scan(0) if self._pieces else []
+        after_marks = self._frame_length - self._marks.span
+        found = self._scan(min(0, after_marks - self._slack)) if self._pieces else []
         if self._pending is not None:
             samples, end = self._pieces[0], self._end
             missing = self._pending + self._frame_length - end
@@ -100,37 +114,62 @@ class FrameFinder:
                 end += missing
             found.append(self._close(samples, end, cause))
         self._pieces, self._base, self._undecided = [], self._end, self._end
+        self._clear_until = 0
         return found
 
-    def _scan(self, held_back: int) -> list[Found]:
+    def _scan(self, held_back: int, paused: bool = False) -> list[Found]:
         samples, found = np.concatenate(self._pieces), []
-        for start in self._peaks(samples, held_back):
+        for start in self._starts(samples, held_back, paused):
             if self._pending is not None:
                 found.append(self._close(samples, start + self._slack, "the next frame's pilots"))
             self._pending = start
-        if self._pending is not None and self._undecided >= self._pending + self._frame_length:
-            found.append(self._close(samples, self._undecided, ""))
-        keep = max(min(self.oldest, self._undecided - self._guard), self._base)
+        decided = self._earliest_new_start
+        if self._pending is not None and decided >= self._pending + self._frame_length:
+            found.append(self._close(samples, decided, ""))
+        keep = max(min(self.oldest, self._undecided - self._history), self._base)
         self._pieces, self._base = [samples[keep - self._base :].copy()], keep
         return found
 
-    def _peaks(self, samples: np.ndarray, held_back: int) -> list[int]:
-        """The new frame starts, up to `held_back` items before the last that could be one."""
-        first = max(self._undecided - self._guard - self._base, 0)
-        if len(samples) - first < self._preamble.span:
+    def _starts(self, samples: np.ndarray, held_back: int, paused: bool) -> list[int]:
+        """The new frame starts, up to `held_back` items before the last that could be one.
+
+        A negative `held_back` goes further, for a frame whose marks reach its very end. If the
+        stream has only `paused`, a peak that later items could still beat counts only if its frame
+        is whole.
+        """
+        first = max(self._undecided - self._history - self._base, 0)
+        samples, origin, starts = samples[first:], self._base + first, []
+        certain = len(samples) - self._marks.span + 1 - self._guard
+        if held_back < 0:
+            samples = np.pad(samples, ((0, -held_back), (0, 0)), constant_values=_NO_SIGNAL)
+        if len(samples) < self._marks.span:
             return []
-        shares, origin, starts = self._preamble.shares(samples[first:]), self._base + first, []
-        new = range(self._undecided - origin, len(shares) - held_back)
-        for place in (
-            np.flatnonzero(shares[new.start : new.stop] > self._floor) + new.start
-        ).tolist():
+        shares = self._marks.shares(samples)
+        total = self._marks.combined(shares)
+        begin, stop = self._undecided - origin, max(len(total) - max(held_back, 0), 0)
+        decided = certain if paused else stop
+        for place in (np.flatnonzero(total[begin:stop] > self._floor) + begin).tolist():
             low = max(place - self._guard, 0)
-            if (
-                low + shares[low : place + self._guard + 1].argmax() == place
-                and self._preamble.chance(samples[first + place :], shares[place]) <= self._rate
-            ):
-                starts.append(origin + place)
-        self._undecided += len(new)
+            if low + total[low : place + self._guard + 1].argmax() != place:
+                continue
+            chance = self._marks.chance(samples[place:], shares[:, place])
+            clear = chance <= self._rate
+            # Where frames are clear, the peaks in their data are spared the second, slower test.
+            if not clear and (chance > _WORTH_A_SECOND_TEST or origin + place < self._clear_until):
+                continue
+            low = max(place - self._history, 0)  # the same surroundings, wherever the pieces end
+            nearby = samples[low:], shares[:, low : place + self._guard + 1]
+            peak = self._marks.main_peak(place - low, *nearby)
+            if not clear and self._marks.chance_when_impaired(samples[low + peak :]) > self._rate:
+                continue
+            start = origin + low + self._marks.start_near(peak, *nearby)
+            if paused and place >= certain and start + self._frame_length > self._end:
+                break
+            starts.append(start)
+            decided = max(decided, place + 1)
+            if clear:
+                self._clear_until = start + self._frame_length - self._slack
+        self._undecided = max(self._undecided, origin + decided)
         return starts
 
     def _close(self, samples: np.ndarray, end: int, cause: str) -> Found:

@@ -1,94 +1,180 @@
-"""How much a window of the stream looks like the pilots, and whether chance could explain it."""
+"""How much a window of the stream looks like one mark, and whether chance could explain it."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _kernel, checks
 from ..air.noise import complex_normal, generator
 from ..waveform.layout import Mark
 
+# In subcarriers. Every offset within ±0.5 is within 1/6 of one of these, which loses about 10 %.
+_TRIED_OFFSETS = (-1 / 3, 0, 1 / 3)
+# A lower side peak stays below the main one at any such offset.
+_LEAST_ALIAS = 0.25
+
 
 class Preamble:
-    """The pilots as a mark in time.
+    """One stretch of pilots as a mark in time.
 
     Its statistic is the share of a window's energy that lies in the span of the pilots, over all
     antennas, averaged over the channel's `taps` delays.
 
+    Args:
+        parts: one mark; or adjacent OFDM symbols with the same users, to be matched as one.
+
     Attributes:
+        start: the mark's first item in the frame.
         length: of the window.
-        span: the items from a frame's start that the statistic reads.
+        size: the same without the cyclic prefix at its start.
+        rank: the dimension of the pilots' span: the users, less those who repeat the others.
+        span: the items from the mark's start that the statistic reads.
+        aliases: the shifts at which a comb has side peaks, up to half a symbol.
+        alias_height: that of the highest, over the main peak's.
+
+    Raises:
+        ValueError: these pilots cannot mark a position.
     """
 
-    def __init__(self, mark: Mark, taps: int) -> None:
-        (self.length, self._users), self.taps = mark.samples.shape, taps
+    def __init__(self, parts: Sequence[Mark], taps: int) -> None:
+        self._samples = _independent_columns(np.concatenate([part.samples for part in parts]))
+        self.start, self.taps = parts[0].start, taps
+        self.length, self.rank = self._samples.shape
         self.span = self.length + taps - 1
-        self._samples, self._carriers = mark.samples, mark.carriers
-        size = self.length if mark.carriers is None else len(mark.carriers)
-        used = size if mark.carriers is None else int(mark.carriers.sum())
-        if used <= self._users * taps:
+        self._symbols = [
+            (part.start - self.start, len(part.samples), part.carriers)
+            for part in parts
+            if part.carriers is not None
+        ]
+        self.size = used = self.length
+        shifts, far_shifts, offsets = range(1, self.length), range(0), np.zeros(1)
+        if self._symbols:
+            carriers = np.any([carriers for _, _, carriers in self._symbols], axis=0)
+            subcarriers, used = len(carriers), _distinct_pilots(parts, carriers)
+            self.size -= len(parts[0].samples) - subcarriers
+            # A comb repeats by design, ever more weakly; only its nearest shifts have to differ.
+            main_lobe = math.ceil(2 * subcarriers / carriers.sum())
+            shifts = range(main_lobe, subcarriers // (2 * self.rank))
+            far_shifts = range(max(main_lobe, shifts.stop), subcarriers // 2 + 1)
+            offsets = np.array(_TRIED_OFFSETS) / subcarriers
+        if used <= self.rank * taps:
             raise ValueError(
-                f"pilots: got {used} pilots for {self._users * taps} unknowns at each antenna; "
+                f"pilots: got {used} pilots for {self.rank * taps} unknowns at each antenna; "
                 "they fit any signal, so they cannot mark a position. Expected more"
             )
-        shifts = range(1, size)
-        if mark.carriers is not None:
-            # A comb repeats by design, ever more weakly; only its nearest shifts have to differ.
-            shifts = range(math.ceil(2 * size / used), size // (2 * self._users))
         basis = np.linalg.qr(self._samples.astype(complex))[0]
         self._basis = np.ascontiguousarray(basis.T, np.complex64)
-        self._check_shifts(basis, shifts, self._users / used)
+        kept = _kept_when_shifted(basis)
+        if (most := kept[shifts.start : shifts.stop].max(initial=0)) > (1 + self.rank / used) / 2:
+            raise ValueError(
+                f"pilots: shifted in time they keep {most:.0%} of their energy in their "
+                "own span, as DFT pilots do, and cannot mark a position; expected scrambled ones"
+            )
+        self.aliases = [
+            shift
+            for shift in far_shifts
+            if kept[shift] > _LEAST_ALIAS and kept[shift] == kept[shift - 1 : shift + 2].max()
+        ]
+        self.alias_height = float(kept[self.aliases].max(initial=0))
+        rotations = np.exp(2j * np.pi * np.outer(np.arange(self.length), offsets))
+        tried = self._samples[:, :, None] * rotations[:, None]  # (length, users, offsets)
+        tried -= tried.mean(axis=0)
+        self._tried = tried / np.linalg.norm(tried, axis=0).clip(1e-30)
 
     def chance_when_clean(self, antennas: int) -> float:
         """`chance` for the pilots themselves, over a typical channel and without noise."""
-        channel = complex_normal(generator(0, "preamble"), (self._users, antennas))
+        channel = complex_normal(generator(0, "preamble"), (self.rank, antennas))
         window = np.pad(self._samples @ channel, ((0, self.taps - 1), (0, 0)))
         return self.chance(window, self.shares(window)[0])
 
     def shares(self, samples: np.ndarray) -> np.ndarray:
-        """The statistic for a frame that starts at each item which has `span` items from it on."""
+        """The statistic for a mark that starts at each item which has `span` items from it on."""
         energies = _kernel.correlate(samples, self._basis)
         count = len(energies) - self.taps + 1
         total = sum(energies[delay : delay + count] for delay in range(self.taps))
         return total / (2 * self.length * samples.shape[1] * self.taps)
 
-    def noise_threshold(self, antennas: int, false_alarm_rate: float) -> float:
-        """The share that white noise passes at this rate. Anything else passes it more often."""
-        from scipy.special import betaincinv
-
-        inside, outside = antennas * self.taps * np.array([self._users, self.length - self._users])
-        return float(1 - betaincinv(outside, inside, false_alarm_rate))
-
     def chance(self, samples: np.ndarray, share: float) -> float:
-        """How likely so large a share is without pilots, in a window as correlated as this one.
+        """How likely so large a share is without pilots, in a window as correlated as this one."""
+        window = self._signs(samples)
+        mean = min(self.rank / self.length * self._crowding(window), 0.999)
+        return self._tail(share, mean, self.rank, *self._components(window))
+
+    def chance_when_impaired(self, samples: np.ndarray) -> float:
+        """Like `chance`, allowing for silent users, frequency offsets and DC offsets. It is slower.
+
+        Each user gets the frequency offset that fits best, and the share is taken for the strongest
+        user, the strongest two, and so on. The least of their chances is multiplied by the number
+        of choices that it was picked from (Bonferroni).
+        """
+        window = self.signs_without_dc(samples)
+        each_user = self._crowding(window) / (self.length - 1)  # the DC took one dimension
+        components, least = self._components(window), 1.0
+        for count, share in enumerate(self.fitted_shares(window), 1):
+            choices = self.rank * math.comb(self.rank, count) * self._tried.shape[2] ** count
+            chance = self._tail(share, min(count * each_user, 0.999), count, *components)
+            least = min(least, choices * chance)
+        return least
+
+    def fitted_shares(self, window: np.ndarray) -> np.ndarray:
+        """The shares (rank,) of the strongest 1, 2, ... users, each at its best frequency offset.
+
+        Args:
+            window: from `signs_without_dc`.
+        """
+        delayed = sliding_window_view(window, self.length, axis=0).reshape(-1, self.length)
+        fits = _energies(delayed, self._tried.reshape(self.length, -1)).reshape(self.rank, -1)
+        users = np.argsort(-fits.max(axis=1), kind="stable")
+        basis = np.linalg.qr(self._tried[:, users, fits.argmax(axis=1)[users]])[0]
+        energy = max(np.vdot(delayed, delayed).real, 1)
+        return np.cumsum(_energies(delayed, basis)) / energy
+
+    def signs_without_dc(self, samples: np.ndarray) -> np.ndarray:
+        """The window's signs less each antenna's mean, scaled back to the power of signs."""
+        window = self._signs(samples)
+        window = window - window.mean(axis=0)
+        power = np.vdot(window, window).real / window.size
+        return window * math.sqrt(2 / power) if power > 1e-6 else 0 * window
+
+    def _signs(self, samples: np.ndarray) -> np.ndarray:
+        window, has_nan = _kernel.quantize(samples[: self.span])
+        return np.nan_to_num(window) if has_nan else window
+
+    @staticmethod
+    def _tail(share: float, mean: float, rank: int, weight: float, components: float) -> float:
+        """The chance of so large a share in `rank` dimensions that hold `mean` on average."""
+        from scipy.special import betainc
+
+        level = min(max(mean + (share - mean) / (weight * components), 0), 1)
+        total = components * rank / mean
+        return float(betainc(total * (1 - mean), total * mean, 1 - level))
+
+    def _components(self, window: np.ndarray) -> tuple[float, float]:
+        """The weight and the number of equal components that stand in for the window.
 
         Each of the window's principal components has a beta-distributed share. Their weighted sum
         is taken as that of equal components, as strong as the strongest and as many as give the
         same variance, which errs towards a heavier tail.
         """
-        from scipy.special import betainc
-
-        window, has_nan = _kernel.quantize(samples[: self.span])
-        window = np.nan_to_num(window) if has_nan else window
         spread, strongest = self._spectrum(window)
         flat = 1 / self.length
         weight = max(strongest - flat, 1e-6) / (1 - flat)
-        components = max((spread - flat) / (1 - flat) / weight**2, 1)
-        mean = self._mean_share(window)
-        level = min(max(mean + (share - mean) / (weight * components), 0), 1)
-        total = components * self._users / mean
-        return float(betainc(total * (1 - mean), total * mean, 1 - level))
+        return weight, max((spread - flat) / (1 - flat) / weight**2, 1)
 
-    def _mean_share(self, window: np.ndarray) -> float:
-        """For pilots with other phases. OFDM data crowd into their carriers, and have prefixes."""
-        white = self._users / self.length
-        if self._carriers is None:
-            return white
-        size, last = len(self._carriers), window[-self.length :]
-        folded = last[-size:] + np.pad(last[:-size], ((2 * size - self.length, 0), (0, 0)))
-        power = np.mean(np.abs(np.fft.fft(folded, axis=0)[self._carriers]) ** 2)
-        return min(white * max(power / (2 * self.length), 1), 0.999)
+    def _crowding(self, window: np.ndarray) -> float:
+        """The mean share of pilots with other phases, over that in white noise.
+
+        OFDM data crowd into their carriers, and have prefixes.
+        """
+        power = 0.0
+        for start, length, carriers in self._symbols:
+            size, last = len(carriers), window[start + self.taps - 1 :][:length]
+            folded = last[-size:] + np.pad(last[:-size], ((2 * size - length, 0), (0, 0)))
+            power += np.mean(np.abs(np.fft.fft(folded, axis=0)[carriers]) ** 2)
+        return max(power / (2 * self.length), 1)
 
     def _spectrum(self, window: np.ndarray) -> tuple[float, float]:
         """Of the components' shares of the energy: the sum of their squares, and the largest."""
@@ -104,19 +190,40 @@ class Preamble:
             delayed += 2 * (1 - delay / self.taps) * np.vdot(lagged, lagged).real
         return delayed / self.taps, min(largest * delayed / spread / self.taps, 1)
 
-    def _check_shifts(self, basis: np.ndarray, shifts: range, by_chance: float) -> None:
-        spectra = np.fft.fft(basis, 2 * self.length, axis=0)
-        overlaps = sum(
-            np.sum(np.abs(np.fft.ifft(spectra * one.conj()[:, None], axis=0)) ** 2, axis=1)
-            for one in spectra.T
-        )
-        shares = overlaps[shifts.start : shifts.stop] / self._users
-        if shares.max(initial=0) > (1 + by_chance) / 2:
-            raise ValueError(
-                f"pilots: shifted in time they keep {shares.max():.0%} of their energy in their "
-                "own span, as DFT pilots do, and cannot mark a position; expected scrambled ones"
-            )
-
 
 def check_rate(false_alarm_rate: Any) -> float:
     return checks.real_number("false_alarm_rate", false_alarm_rate, 1e-30, 0.01)
+
+
+def _energies(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return np.sum(np.abs(rows @ columns.conj().astype(np.complex64)) ** 2, axis=0, dtype=float)
+
+
+def _independent_columns(samples: np.ndarray) -> np.ndarray:
+    """Users who are told apart across symbols, by a cover code, look the same within one."""
+    if np.linalg.matrix_rank(samples, 1e-6 * np.linalg.norm(samples, 2)) == samples.shape[1]:
+        return samples
+    kept: list[int] = []
+    for user in range(samples.shape[1]):
+        values = np.linalg.svd(samples[:, [*kept, user]].astype(complex), compute_uv=False)
+        if len(values) > len(kept) and values[-1] > 1e-6 * values[0]:
+            kept.append(user)
+    return samples[:, kept]
+
+
+def _distinct_pilots(parts: Sequence[Mark], carriers: np.ndarray) -> int:
+    """The pilot cells of these OFDM symbols, less those that only repeat another symbol's."""
+    if len(parts) == 1:
+        return int(carriers.sum())
+    cells = np.fft.fft([part.samples[-len(carriers) :] for part in parts], axis=1)
+    return int(np.linalg.matrix_rank(cells.swapaxes(0, 1), 1e-4 * np.abs(cells).max()).sum())
+
+
+def _kept_when_shifted(basis: np.ndarray) -> np.ndarray:
+    """For each shift in time, the share of the pilots' energy that stays in their span."""
+    length, rank = basis.shape
+    spectra = np.fft.fft(basis, 2 * length, axis=0)
+    overlaps = np.zeros(2 * length)
+    for one in spectra.T:
+        overlaps += np.sum(np.abs(np.fft.ifft(spectra * one.conj()[:, None], axis=0)) ** 2, axis=1)
+    return overlaps[:length] / rank
