@@ -1,6 +1,6 @@
 // What the kernel offers, as plain structs and one table of functions for each instruction set.
 //
-// Complex numbers are interleaved floats. Nothing here checks sizes: bindings.cc does.
+// Complex numbers are interleaved floats. Nothing here checks sizes: bindings/ does.
 #pragma once
 
 #include <cstddef>
@@ -37,6 +37,12 @@ struct Points {
     const float* values; // (count), at most 256
     int count;
 };
+
+} // namespace onebit
+
+#include "turbo/interface.h"
+
+namespace onebit {
 
 // What one sign costs, given t = scale * sign * (A w), which is negative where they disagree.
 enum class Cost { disagreement, weighted_hamming, probit };
@@ -94,6 +100,11 @@ struct Kernel {
     // `samples` is (positions + length - 1, antennas), and `sequences` is (count, length).
     void (*correlate)(const float* samples, Size positions, Size antennas, const float* sequences,
                       Size count, Size length, float* energies);
+    // A workspace for one frame at a time. The setup's arrays must outlive it.
+    void* (*new_turbo)(const TurboSetup&);
+    void (*delete_turbo)(void*);
+    // `frame` is (items, antennas): the ADCs' levels.
+    void (*run_turbo)(void*, const float* frame, TurboResults&);
 };
 
 extern const Kernel portable_kernel, avx2_kernel, avx512_kernel;

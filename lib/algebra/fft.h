@@ -4,26 +4,10 @@
 // has no need to sort it.
 #pragma once
 
-#include "simd/simd.h"
+#include "simd/complexes.h"
 
 namespace onebit {
 namespace {
-
-struct Scalar {
-    float re, im;
-};
-struct Complexes {
-    Floats re, im;
-};
-
-ONEBIT_INLINE Complexes operator+(Complexes a, Complexes b) { return {a.re + b.re, a.im + b.im}; }
-ONEBIT_INLINE Complexes operator-(Complexes a, Complexes b) { return {a.re - b.re, a.im - b.im}; }
-
-// a b, or a conj(b).
-template <bool conjugate = false, class T> ONEBIT_INLINE Complexes times(Complexes a, T b) {
-    if (conjugate) return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
-    return {a.re * b.re - a.im * b.im, a.im * b.re + a.re * b.im};
-}
 
 inline Scalar clockwise(double turns) {
     const double angle = -6.283185307179586 * turns;

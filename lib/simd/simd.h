@@ -141,6 +141,16 @@ ONEBIT_INLINE Floats sum_pairs(Floats a, Floats b) {
 
 // Lane i of the result is the sum over the lanes of vectors[i].
 template <int count = lanes> ONEBIT_INLINE Floats sum_each(const Floats* vectors) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+    if constexpr (count == 8) { // the same sums, with only the last step across the two halves
+        const auto pairs = [](Floats a, Floats b) -> Floats {
+            return _mm256_shuffle_ps(a, b, 0x88) + _mm256_shuffle_ps(a, b, 0xdd);
+        };
+        const Floats low = pairs(pairs(vectors[0], vectors[1]), pairs(vectors[2], vectors[3]));
+        const Floats high = pairs(pairs(vectors[4], vectors[5]), pairs(vectors[6], vectors[7]));
+        return _mm256_blend_ps(low, high, 0xf0) + _mm256_permute2f128_ps(low, high, 0x21);
+    }
+#endif
     if constexpr (count == 1)
         return vectors[0];
     else

@@ -1,4 +1,5 @@
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
@@ -77,3 +78,7 @@ def discrete_ep(
     features: np.ndarray, signs: np.ndarray, noise: np.ndarray, points: np.ndarray, rounds: int
 ) -> tuple[np.ndarray, np.ndarray]: ...
 def correlate(samples: np.ndarray, sequences: np.ndarray) -> np.ndarray: ...
+
+class Turbo:
+    def __init__(self, **setup: Any) -> None: ...
+    def receive(self, frame: np.ndarray) -> dict[str, Any]: ...

@@ -53,6 +53,11 @@ def refinements(value: Any) -> int:
     return whole_number("refinements", value, 0, 1000)
 
 
+def bits(value: Any) -> int | None:
+    """The bits of each ADC, or None for full resolution."""
+    return None if value is None else whole_number("bits", value, 1, 4)
+
+
 def seed(value: Any) -> int | None:
     return None if value is None else whole_number("seed", value, 0)
 
@@ -72,7 +77,9 @@ def method_pair(
         return method[0], method[1]
     if callable(method):
         return "svm", method
-    name = choice("method", method, dict.fromkeys([*estimators, *detectors]))
+    name = choice("method", method, dict.fromkeys([*estimators, *detectors, "turbo"]))
+    if name == "turbo":
+        return name, name
     return name if name in estimators else "svm", name if name in detectors else "svm"
 
 

@@ -1,4 +1,4 @@
-"""The one-bit ADC."""
+"""The ADCs: uniform quantizers of 1 to 4 bits, whose levels are the odd numbers."""
 
 import math
 import warnings
@@ -8,19 +8,69 @@ import numpy as np
 
 from .. import _kernel, checks
 
+# The step that gives a Gaussian input of unit variance the least squared error (Max, 1960).
+BEST_STEPS = {1: 1.596, 2: 0.9957, 3: 0.5860, 4: 0.3352}
 
-def quantize(samples: Any) -> np.ndarray:
-    """The signs of the real and imaginary parts, as complex64 ±1 ± 1j. Zero counts as positive."""
-    return _signs("samples", checks.numeric_array("samples", samples))
+
+def quantize(samples: Any, bits: int | None = 1, step: Any = None) -> np.ndarray:
+    """The real and imaginary parts as complex64 levels ±1, ±3, … ±(2^bits − 1).
+
+    One bit gives the signs. Zero counts as positive. bits=None leaves the values as they are.
+
+    Args:
+        step: the distance between the quantizer's thresholds: one number, or one for each antenna
+            (the last axis). None is a gain control, which sets each antenna's from its power.
+    """
+    array, bits = checks.numeric_array("samples", samples), checks.bits(bits)
+    steps = None if step is None else check_step(step, array.shape[-1] if array.ndim else 1)
+    return _quantized("samples", array, bits, steps)
+
+
+def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
+    """A frame (items, N) as `bits` bits show it. Levels of that many bits stay as they are."""
+    _warn_if_real(name, array)
+    if bits is None or bits == 1:
+        return _quantized(name, array, bits)
+    parts = _quantized(name, array, None).view(np.float32)
+    # Zero is let through, since drivers fill gaps and dead channels with it.
+    if np.abs(parts).max(initial=0) < 1 << bits and ((parts % 2 == 1) | (parts == 0)).all():
+        return np.where(parts == 0, 1, parts).view(np.complex64)
+    return _quantized(name, array, bits)
+
+
+def check_step(step: Any, antennas: int) -> np.ndarray:
+    values = checks.numeric_array("step", step).ravel().tolist()
+    if len(values) != 1:
+        checks.same_size("step", len(values), "values", "the antennas", antennas)
+    return np.array([checks.real_number("step", value, 1e-30, 1e30) for value in values])
+
+
+def _quantized(name: str, array: np.ndarray, bits: int | None, steps: Any = None) -> np.ndarray:
+    signs = _signs(name, array)
+    if bits == 1 or not array.size:
+        return signs
+    values = checks.finite_array(name, array)
+    if bits is None:
+        return values
+    if steps is None:
+        over_time = tuple(range(max(values.ndim - 1, min(values.ndim, 1))))
+        power = np.mean(np.abs(values.astype(complex)) ** 2, axis=over_time)
+        steps = BEST_STEPS[bits] * np.sqrt(power / 2) + 1e-300
+    top = (1 << bits) - 1
+    re, im = ((2 * np.floor(part / steps) + 1).clip(-top, top) for part in (array.real, array.imag))
+    return (re + 1j * im).astype(np.complex64).reshape(array.shape)
 
 
 def signs_of(name: str, samples: Any, axes: tuple[str, ...]) -> np.ndarray:
+    return frame_levels(name, samples, axes, 1)
+
+
+def frame_levels(name: str, samples: Any, axes: tuple[str, ...], bits: int | None) -> np.ndarray:
     """Check and quantize an argument whose last axis is the antennas."""
     array = checks.numeric_array(name, samples, axes)
     antennas = checks.whole_number(f"antennas of {name}", array.shape[-1], 1, checks.MAX_ANTENNAS)
     checks.frame_size(name, array.size // antennas, antennas)
-    _warn_if_real(name, array)
-    return _signs(name, array)
+    return levels_of(name, array, bits)
 
 
 def stream_samples(name: str, array: np.ndarray) -> np.ndarray:
@@ -33,7 +83,7 @@ def _warn_if_real(name: str, array: np.ndarray) -> None:
     if array.dtype.kind != "c" and array.size:
         warnings.warn(
             f"{name}: got real numbers, so every Q sign is +1; expected complex samples",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

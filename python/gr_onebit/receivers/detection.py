@@ -1,6 +1,7 @@
 """What a detector returns."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ class Detection:
         channel: the channel used last.
         snr_db: the SNR that was given, or the estimate.
         llr: float32 (T, K, bits), most significant bit first, positive for 1.
-        user_snr_db: each user's SNR (K,), from the method "ep"; else None.
+        user_snr_db: each user's SNR (K,), from "turbo" and "ep"; else None.
+        active: whether each user (K,) was on the air, from a `Receiver` or "turbo"; else None.
         frequency_offsets: each user's (K,), in cycles an item, if they were estimated; else None.
         constellation: the `Constellation`.
     """
@@ -30,7 +32,7 @@ class Detection:
         channel: np.ndarray,
         constellation: Constellation,
         snr_db: float | Callable[[], float],
-        llr: Callable[[], np.ndarray],
+        llr: np.ndarray | Callable[[], np.ndarray],
         user_snr_db: np.ndarray | None = None,
     ) -> None:
         self.indices = indices
@@ -40,7 +42,8 @@ class Detection:
         self.user_snr_db = user_snr_db
         self.frequency_offsets: np.ndarray | None = None
         self._snr_db = snr_db
-        self._llr: np.ndarray | Callable[[], np.ndarray] = llr
+        self._llr = llr
+        self._active: Any = None
 
     # Not cached_property: up to Python 3.11 all instances share its lock, so threads would queue.
     @property
@@ -60,6 +63,16 @@ class Detection:
         if callable(self._snr_db):
             self._snr_db = self._snr_db()
         return self._snr_db
+
+    @property
+    def active(self) -> Any:
+        if callable(self._active):
+            self._active = self._active()
+        return self._active
+
+    @active.setter
+    def active(self, value: np.ndarray | Callable[[], np.ndarray] | None) -> None:
+        self._active = value
 
     def __repr__(self) -> str:
         return f"<Detection of {self.indices.shape} symbols from {self.constellation}>"

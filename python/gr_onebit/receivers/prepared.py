@@ -1,6 +1,6 @@
 """Methods for any waveform, with their settings checked once, to be called for frame after frame.
 
-Frames are signs (items, N), with the prefixes that the waveform has. They may be of any length to
+Frames are the ADCs' levels (items, N), with the prefixes that the waveform has. They may be of any length to
 which its layout can be resized.
 """
 
@@ -17,6 +17,7 @@ from .flat import methods as flat_methods
 from .flat import prepared as flat
 from .ofdm import methods as ofdm_methods
 from .ofdm import prepared as ofdm
+from .turbo.prepared import PreparedTurbo, check_bits, is_turbo
 
 # (signs, snr_db) to the channel; (signs, channel, snr_db, gamma); (signs, snr_db, refinements).
 Estimate = Callable[[np.ndarray, float | None], np.ndarray]
@@ -34,6 +35,7 @@ def prepare_estimator(
 ) -> Estimate:
     """The channel is (N, K) for flat fading, and (taps, N, K) for OFDM."""
     layout = waveform.layout
+    _refuse_turbo(method)
     checks.array_size(antennas, waveform.users)
     if isinstance(layout, Grid):
         _refuse_covariance(covariance)
@@ -44,6 +46,7 @@ def prepare_estimator(
 
 def prepare_detector(waveform: Waveform, antennas: int, method: Any, svm: Any = None) -> Detect:
     """For frames that hold only the symbols with data, as `Layout.data_part` describes them."""
+    _refuse_turbo(method)
     checks.array_size(antennas, waveform.users)
     if isinstance(waveform.layout, Grid):
         return ofdm.PreparedDetector(waveform.layout, waveform.constellation, method, svm)
@@ -70,9 +73,16 @@ def prepare_receiver(
     gamma: Any = None,
     svm: Any = None,
     estimate_offsets: Any = False,
+    bits: Any = 1,
+    turbo_offsets: Any = True,
 ) -> Receive:
+    """The turbo receiver looks for frequency offsets unless `turbo_offsets` is False."""
     layout, constellation = waveform.layout, waveform.constellation
     checks.array_size(antennas, waveform.users)
+    bits = check_bits(bits, method)
+    if is_turbo(method):
+        checks.flag("estimate_offsets", estimate_offsets)
+        return PreparedTurbo(layout, constellation, antennas, bits, turbo_offsets, covariance)
     if isinstance(layout, Grid):
         _refuse_covariance(covariance)
         checks.gamma(gamma)
@@ -80,6 +90,11 @@ def prepare_receiver(
     return flat.PreparedReceiver(
         antennas, layout.pilots, constellation, method, covariance, gamma, svm, estimate_offsets
     )
+
+
+def _refuse_turbo(method: Any) -> None:
+    if is_turbo(method):
+        raise ValueError("method: turbo estimates and detects in one, so it needs a receiver")
 
 
 def _refuse_covariance(covariance: Any) -> None:

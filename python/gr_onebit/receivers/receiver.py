@@ -1,19 +1,20 @@
 """The receiver for any waveform."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import signs_of, stream_samples
+from ..air.quantizer import levels_of, stream_samples
 from ..solvers.options import SvmOptions
 from ..sync.finder import FALSE_ALARM_RATE, FrameFinder
 from ..sync.preamble import check_rate
 from ..waveform import Waveform
 from ..waveform.loose import check_waveform
 from .detection import Detection
-from .prepared import prepare_receiver
+from .prepared import Receive, prepare_receiver
 from .scanning import Break, Outcome, receive_all
 
 _PIECE_SAMPLES = 1 << 18
@@ -24,15 +25,18 @@ class Receiver:
 
     Args:
         method: a name, your own detector function, or (estimator, detector).
+        bits: of the ADCs, 1 to 4; None is full resolution. Samples may be the levels that
+            `quantize` gives; others are quantized so, frame by frame.
         refinements: how often to estimate the channel again, from the pilots and the detected
-            data. None is 1, the paper's joint channel estimation and data detection.
+            data. None is 1, the paper's joint channel estimation and data detection. "turbo"
+            decides that for itself.
         snr_db: None estimates it from each frame.
         covariance, gamma, svm: as for `gr_onebit.receive`.
         estimate_offsets: whether to find and remove each user's carrier frequency offset.
         false_alarm_rate: how often `scan` may take an item for a frame's start by chance.
 
     Attributes:
-        waveform, antennas: as given.
+        waveform, antennas, bits: as given.
         frames_dropped: the frames that `scan` found but left out, as cut short or holding NaN.
     """
 
@@ -40,7 +44,8 @@ class Receiver:
         self,
         waveform: Waveform,
         antennas: int,
-        method: Any = "svm",
+        method: Any = "turbo",
+        bits: int | None = 1,
         *,
         refinements: int | None = None,
         snr_db: float | None = None,
@@ -53,12 +58,21 @@ class Receiver:
         self.waveform = check_waveform(waveform)
         self.antennas = checks.array_size(antennas, waveform.users)[0]
         checks.frame_size("waveform", waveform.frame_samples, antennas)
-        self.frames_dropped = 0
+        self.bits, self.frames_dropped = checks.bits(bits), 0
         self._refinements = 1 if refinements is None else checks.refinements(refinements)
         self._snr_db, self._false_alarm_rate = checks.snr(snr_db), check_rate(false_alarm_rate)
         self._receive = prepare_receiver(
-            waveform, antennas, method, covariance, gamma, svm, estimate_offsets
+            waveform,
+            antennas,
+            method,
+            covariance,
+            gamma,
+            svm,
+            estimate_offsets,
+            bits,
+            estimate_offsets,
         )
+        self._turbo: Receive | None = None
 
     def receive(self, frame: Any) -> Detection:
         """One frame (frame_samples, N) to a Detection with `indices` (data_length, K)."""
@@ -69,8 +83,11 @@ class Receiver:
                 f"frame: got shape {array.shape}, expected (frame_samples, antennas) = {shape}; "
                 "scan finds the frames in a longer stream"
             )
-        signs = signs_of("frame", array, ("time", "antennas"))
-        return self._receive(signs, self._snr_db, self._refinements)
+        levels = levels_of("frame", array, self.bits)
+        found = self._receive(levels, self._snr_db, self._refinements)
+        if found.active is None:
+            found.active = partial(self._active_users, levels)
+        return found
 
     def scan(self, samples: Any, threads: int = 1) -> Iterator[tuple[int, Detection]]:
         """Find and receive the frames in samples (T, N), or in an iterable of such pieces.
@@ -85,6 +102,11 @@ class Receiver:
         finder = FrameFinder(self.antennas, self.waveform.layout, self._false_alarm_rate)
         threads = checks.whole_number("threads", threads, 1, 256)
         return map(self._counted, receive_all(pieces, finder, self.receive, threads))
+
+    def _active_users(self, levels: np.ndarray) -> np.ndarray:
+        """Only the turbo receiver can tell, so the other methods ask it."""
+        self._turbo = self._turbo or prepare_receiver(self.waveform, self.antennas, "turbo")
+        return self._turbo(levels, None, 0).active
 
     def _counted(self, outcome: Outcome) -> Outcome:
         self.frames_dropped += outcome.data is None

@@ -63,6 +63,9 @@ class FlatLayout(Layout):
     def sample_at(self, data_item: int) -> int:
         return len(self.pilots) + data_item
 
+    def symbol_starts(self) -> np.ndarray:
+        return np.arange(self.frame_samples)
+
     def cells(self) -> tuple[np.ndarray, np.ndarray]:
         pilots = np.pad(self.pilots, ((0, self.data_length), (0, 0)))[:, None]
         return pilots, np.arange(len(self.pilots), self.frame_samples)

@@ -195,5 +195,8 @@ class Grid(Layout):
         symbol = self.data_cells[data_item] // self.subcarriers
         return int(self.body_starts[symbol] + data_item - self._first_items[symbol])
 
+    def symbol_starts(self) -> np.ndarray:
+        return self.body_starts
+
     def cells(self) -> tuple[np.ndarray, np.ndarray]:
         return self.pilots, self.data_cells

@@ -100,5 +100,9 @@ class Layout(abc.ABC):
         """The inverse of `data_item_at`."""
 
     @abc.abstractmethod
+    def symbol_starts(self) -> np.ndarray:
+        """The item at which each symbol of `cells` begins, after its prefix."""
+
+    @abc.abstractmethod
     def cells(self) -> tuple[np.ndarray, np.ndarray]:
         """The frame as a grid: pilots (S, Nc, K), and each data item's cell, symbol · Nc + bin."""

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from ... import checks
-from ...air.quantizer import signs_of
+from ...air.quantizer import frame_levels, signs_of
 from ...solvers.options import DEFAULT_SVM, SvmOptions
+from ...waveform.constellation import as_constellation
+from ...waveform.flat import FlatLayout
 from ...waveform.pilots import check_pilots
 from ..detection import Detection
+from ..turbo.prepared import PreparedTurbo, check_bits, is_turbo
 from .prepared import PreparedDetector, PreparedEstimator, PreparedReceiver
 
 
@@ -67,16 +70,24 @@ def receive(
     gamma: float | None = None,
     svm: SvmOptions = DEFAULT_SVM,
     estimate_offsets: bool = False,
+    bits: int | None = 1,
 ) -> Detection:
     """Detect the data of a frame (Tt + Td, N) that begins with the pilots (Tt, K).
 
     Each refinement estimates the channel again, from the pilots and the detected data: 0 uses the
     pilots only, and 1 is the paper's joint channel estimation and data detection. `method` is a
     name, or (estimator, detector). With `estimate_offsets`, each user's frequency offset is
-    estimated, reported and removed.
+    estimated, reported and removed; "turbo" always does that, and alone takes more `bits` than 1.
     """
-    signs, pilots = signs_of("frame", frame, ("time", "antennas")), check_pilots(pilots)
+    signs = frame_levels("frame", frame, ("time", "antennas"), check_bits(bits, method))
+    pilots = check_pilots(pilots)
     checks.whole_number("rows of frame", len(signs), len(pilots))
+    if is_turbo(method):
+        layout = FlatLayout(pilots, len(signs) - len(pilots))
+        turbo = PreparedTurbo(
+            layout, as_constellation(constellation), signs.shape[1], bits, True, covariance
+        )
+        return turbo(signs, checks.snr(snr_db), checks.refinements(refinements))
     receiver = PreparedReceiver(
         signs.shape[1], pilots, constellation, method, covariance, gamma, svm, estimate_offsets
     )

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from ... import checks
-from ...air.quantizer import signs_of
+from ...air.quantizer import frame_levels, signs_of
 from ...solvers.options import DEFAULT_SVM, SvmOptions
 from ...waveform.constellation import as_constellation
 from ...waveform.grid import Grid
 from ...waveform.grid_checks import data_grid, regular_grid
 from ...waveform.pilots import check_pilots
 from ..detection import Detection
+from ..turbo.prepared import PreparedTurbo, check_bits, is_turbo
 from .prepared import PreparedDetector, PreparedEstimator, PreparedReceiver
 
 _AXES = ("symbols", "subcarriers", "antennas")
@@ -69,15 +70,22 @@ def receive(
     snr_db: float | None = None,
     occupied_carriers: Any = None,
     svm: SvmOptions = DEFAULT_SVM,
+    bits: int | None = 1,
 ) -> Detection:
     """Detect the S data symbols of a frame (1 + S, Nc, N) whose first symbol is the pilots.
 
-    Each refinement estimates the taps again, from the pilots and the detected symbols.
+    Each refinement estimates the taps again, from the pilots and the detected symbols. Only
+    the method "turbo" takes more `bits` than 1.
     """
-    signs = signs_of("frame", frame, _AXES)
+    signs = frame_levels("frame", frame, _AXES, check_bits(bits, method))
     checks.whole_number("symbols of frame", len(signs), 1)
     grid = _grid(signs, pilots, taps, occupied_carriers)
-    receiver = PreparedReceiver(grid, as_constellation(constellation), method, svm, False)
+    points = as_constellation(constellation)
+    receiver = (
+        PreparedTurbo(grid, points, signs.shape[2], bits)
+        if is_turbo(method)
+        else PreparedReceiver(grid, points, method, svm, False)
+    )
     settings = checks.snr(snr_db), checks.refinements(refinements)
     return _by_symbol(receiver(signs.reshape(-1, signs.shape[2]), *settings), grid)
 
@@ -92,11 +100,14 @@ def _by_symbol(found: Detection, grid: Grid) -> Detection:
     """With its arrays as (symbols, occupied carriers, K)."""
     assert grid.carriers is not None
     shape = (len(grid.data_symbols), len(grid.carriers), grid.users)
-    return Detection(
+    shaped = Detection(
         found.indices.reshape(shape).copy(),
         found.soft.reshape(shape),
         found.channel,
         found.constellation,
         lambda: found.snr_db,
         lambda: found.llr.reshape(*shape, found.constellation.bits_per_symbol),
+        found.user_snr_db,
     )
+    shaped.active = found.active
+    return shaped

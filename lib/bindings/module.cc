@@ -1,26 +1,16 @@
 // gr_onebit._kernel: arrays in, arrays out. Every size is checked here, and the GIL is released.
+#include "bindings/common.h"
 #include "dispatch.h"
 #include "svm/snr.h"
-
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
 
 #include <atomic>
 #include <cmath>
 #include <optional>
 
-namespace py = pybind11;
 using namespace pybind11::literals;
 
 namespace onebit {
 namespace {
-
-template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-using Complex = Array<std::complex<float>>;
-using Indices = Array<std::uint8_t>;
-using Shape = std::vector<py::ssize_t>;
 
 const auto paths = available_paths();
 std::atomic<std::size_t> chosen_path{0};
@@ -34,23 +24,10 @@ void use_path(const std::string& name) {
     throw py::value_error("SIMD path: got '" + name + "', but this processor runs " + names);
 }
 
-template <class Work> auto without_gil(Work work) {
-    const py::gil_scoped_release released;
-    return work(*paths[chosen_path].second);
-}
-
 // Winning the GIL back from another thread takes longer than a few microseconds of work.
 template <class Work> auto without_gil_unless(bool brief, Work work) {
     return brief ? work(*paths[chosen_path].second) : without_gil(work);
 }
-
-void require(bool holds, const char* rule) {
-    if (!holds) throw py::value_error(rule);
-}
-
-Shape shape_of(const py::array& array) { return {array.shape(), array.shape() + array.ndim()}; }
-const float* in(const Complex& array) { return reinterpret_cast<const float*>(array.data()); }
-float* out(Complex& array) { return reinterpret_cast<float*>(array.mutable_data()); }
 
 Batch batch_of(const Complex& features, const Complex& signs, bool by_column) {
     require(features.ndim() == 2 && features.size() > 0 && features.shape(1) <= 64,
@@ -67,12 +44,6 @@ Shape solution_shape(const Batch& batch) { return {batch.problems, batch.width};
 const float* one_row_each(const Complex& rows, const Batch& batch) {
     require(shape_of(rows) == solution_shape(batch), "expected one row for each problem");
     return in(rows);
-}
-
-Points points_of(const Complex& points) {
-    require(points.ndim() == 1 && points.size() >= 1 && points.size() <= 256,
-            "points must be 1 to 256 numbers");
-    return {in(points), int(points.size())};
 }
 
 py::tuple quantize(const Complex& samples, std::optional<py::array> into) {
@@ -268,6 +239,9 @@ Array<float> correlate(const Complex& samples, const Complex& sequences) {
 }
 
 } // namespace
+
+const Kernel& current_kernel() { return *paths[chosen_path].second; }
+
 } // namespace onebit
 
 PYBIND11_MODULE(_kernel, module) {
@@ -300,4 +274,5 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("discrete_ep", discrete_ep);
     module.def("convolve", convolve);
     module.def("correlate", correlate);
+    bind_turbo(module);
 }

@@ -1,0 +1,46 @@
+// What the bindings share: array types, size checks, and the instruction set in use.
+#pragma once
+
+#include "kernel.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace onebit {
+
+namespace py = pybind11;
+
+template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Complex = Array<std::complex<float>>;
+using Indices = Array<std::uint8_t>;
+using Shape = std::vector<py::ssize_t>;
+
+const Kernel& current_kernel();
+void bind_turbo(py::module_& module);
+
+template <class Work> auto without_gil(Work work) {
+    const py::gil_scoped_release released;
+    return work(current_kernel());
+}
+
+inline void require(bool holds, const char* rule) {
+    if (!holds) throw py::value_error(rule);
+}
+
+inline Shape shape_of(const py::array& array) {
+    return {array.shape(), array.shape() + array.ndim()};
+}
+inline const float* in(const Complex& array) {
+    return reinterpret_cast<const float*>(array.data());
+}
+inline float* out(Complex& array) { return reinterpret_cast<float*>(array.mutable_data()); }
+
+inline Points points_of(const Complex& points) {
+    require(points.ndim() == 1 && points.size() >= 1 && points.size() <= 256,
+            "points must be 1 to 256 numbers");
+    return {in(points), int(points.size())};
+}
+
+} // namespace onebit

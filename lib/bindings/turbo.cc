@@ -1,0 +1,141 @@
+#include "bindings/turbo.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+using namespace pybind11::literals;
+
+namespace onebit {
+float knob[32] = {.4,2,.9,.02,.003,3,100,.5,5,.3,1.5,1.5,30,3,1,.7,4,1,2,2,1,.05,.03,3,.1};
+namespace {
+
+template <class T> std::vector<T> copy_of(const Array<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+std::vector<float> parts_of(const Complex& array) {
+    return {in(array), in(array) + 2 * array.size()};
+}
+
+// Returns how many there are.
+Size check_items(const std::vector<std::int32_t>& items) {
+    const Size count = std::count_if(items.begin(), items.end(), [](auto i) { return i >= 0; });
+    std::vector<bool> taken(count);
+    for (const std::int32_t item : items) {
+        if (item < 0) continue;
+        require(item < count && !taken[item], "items must number the data cells once each");
+        taken[item] = true;
+    }
+    return count;
+}
+
+} // namespace
+
+TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<std::int32_t> starts,
+                             Array<std::int32_t> band, Array<float> basis, float centre_delay,
+                             Complex pilots, Array<std::int32_t> items,
+                             std::pair<Size, Size> training, Complex points, int wiping_power,
+                             float offset_reach, float usual_offset, bool drift, int rounds)
+    : starts_(copy_of(starts)), band_(copy_of(band)), items_(copy_of(items)),
+      basis_(copy_of(basis)), pilots_(parts_of(pilots)), points_(parts_of(points)) {
+    require(pilots.ndim() == 3 && pilots.size() > 0, "pilots must be (symbols, band, users)");
+    const Size symbols = pilots.shape(0), band_size = pilots.shape(1), users = pilots.shape(2);
+    const int count = points_of(points).count;
+    require(count > 1 && !(count & (count - 1)), "points must be a power of two in number");
+    require(subcarriers >= 1 && subcarriers <= 8192 && antennas >= 1 && antennas <= 1024 &&
+                users <= 64 && bits >= 0 && bits <= 4,
+            "subcarriers, antennas, users or bits are out of range");
+    require(shape_of(starts) == Shape{symbols} && starts_[0] >= 0 &&
+                std::is_sorted(starts_.begin(), starts_.end()),
+            "starts must rise, one for each symbol");
+    const std::set<std::int32_t> bins(band_.begin(), band_.end());
+    require(shape_of(band) == Shape{band_size} && Size(bins.size()) == band_size &&
+                *bins.begin() >= 0 && *bins.rbegin() < subcarriers,
+            "band must be distinct bins");
+    require(basis.ndim() == 2 && basis.shape(0) >= 1 && basis.shape(1) == band_size &&
+                basis.shape(0) * users <= 4096,
+            "basis must be (functions, band), with at most 4096 functions over all users");
+    require(shape_of(items) == Shape{symbols, band_size}, "items must be (symbols, band)");
+    require(0 <= training.first && training.first < training.second && training.second <= symbols,
+            "training must be a span of symbols");
+    require(wiping_power >= 1 && wiping_power <= 64 && offset_reach >= 0 && offset_reach <= 1 &&
+                usual_offset > 0 && std::isfinite(centre_delay),
+            "a setting for the offsets is out of range");
+    setup_ = {symbols,
+              subcarriers,
+              users,
+              antennas,
+              bits,
+              starts_.data(),
+              band_size,
+              basis.shape(0),
+              band_.data(),
+              basis_.data(),
+              centre_delay,
+              pilots_.data(),
+              items_.data(),
+              check_items(items_),
+              training.first,
+              training.second,
+              {points_.data(), count},
+              wiping_power,
+              offset_reach,
+              usual_offset,
+              drift,
+              rounds};
+}
+
+TurboReceiver::Workspace TurboReceiver::borrow(const Kernel& kernel) {
+    {
+        const std::lock_guard lock(mutex_);
+        while (!idle_.empty()) {
+            Workspace workspace = std::move(idle_.back());
+            idle_.pop_back();
+            if (workspace.kernel == &kernel) return workspace;
+        }
+    }
+    return {&kernel, {kernel.new_turbo(setup_), kernel.delete_turbo}};
+}
+
+void TurboReceiver::give_back(Workspace workspace) {
+    const std::lock_guard lock(mutex_);
+    idle_.push_back(std::move(workspace));
+}
+
+py::dict TurboReceiver::receive(const Complex& frame) {
+    require(shape_of(frame) == Shape{frame_samples(), setup_.antennas},
+            "frame must be (frame samples, antennas)");
+    const Size length = setup_.data_length, users = setup_.users;
+    Indices indices(Shape{length, users}), active(Shape{users});
+    Complex soft(Shape{length, users}), thresholds(Shape{setup_.antennas});
+    Complex coefficients(Shape{setup_.basis_size, setup_.antennas, users});
+    Array<float> llr(Shape{length, users, __builtin_ctz(setup_.points.count)});
+    Array<float> user_snr(Shape{users}), offsets(Shape{users});
+    TurboResults results = {indices.mutable_data(), out(soft),
+                            llr.mutable_data(),     out(coefficients),
+                            user_snr.mutable_data(), offsets.mutable_data(),
+                            active.mutable_data(),  out(thresholds),
+                            0};
+    without_gil([&](const Kernel& kernel) {
+        Workspace workspace = borrow(kernel);
+        kernel.run_turbo(workspace.memory.get(), in(frame), results);
+        give_back(std::move(workspace));
+    });
+    return py::dict("indices"_a = indices, "soft"_a = soft, "llr"_a = llr,
+                    "coefficients"_a = coefficients, "user_snr"_a = user_snr, "offsets"_a = offsets,
+                    "active"_a = active, "thresholds"_a = thresholds, "rounds"_a = results.rounds);
+}
+
+void bind_turbo(py::module_& module) {
+    module.def("knob", [](int i, float v) { knob[i] = v; });
+    py::class_<TurboReceiver>(module, "Turbo", py::module_local())
+        .def(py::init<Size, Size, int, Array<std::int32_t>, Array<std::int32_t>, Array<float>,
+                      float, Complex, Array<std::int32_t>, std::pair<Size, Size>, Complex, int,
+                      float, float, bool, int>(),
+             "subcarriers"_a, "antennas"_a, "bits"_a, "starts"_a, "band"_a, "basis"_a,
+             "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "wiping_power"_a,
+             "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a)
+        .def("receive", &TurboReceiver::receive);
+}
+
+} // namespace onebit

@@ -1,0 +1,41 @@
+// A turbo receiver as Python holds it: its checked setup, and a workspace for each thread in it.
+#pragma once
+
+#include "bindings/common.h"
+
+#include <memory>
+#include <mutex>
+
+namespace onebit {
+
+class TurboReceiver {
+public:
+    // Made for one instruction set, and freed by it.
+    struct Workspace {
+        const Kernel* kernel;
+        std::unique_ptr<void, void (*)(void*)> memory;
+    };
+
+    TurboReceiver(Size subcarriers, Size antennas, int bits, Array<std::int32_t> starts,
+                  Array<std::int32_t> band, Array<float> basis, float centre_delay, Complex pilots,
+                  Array<std::int32_t> items, std::pair<Size, Size> training, Complex points,
+                  int wiping_power, float offset_reach, float usual_offset, bool drift, int rounds);
+
+    const TurboSetup& setup() const { return setup_; }
+    Size frame_samples() const { return setup_.starts[setup_.symbols - 1] + setup_.subcarriers; }
+    py::dict receive(const Complex& frame);
+
+    // Call these two without the GIL.
+    Workspace borrow(const Kernel& kernel);
+    void give_back(Workspace workspace);
+
+private:
+    // Copies, so that Python cannot change what was checked.
+    std::vector<std::int32_t> starts_, band_, items_;
+    std::vector<float> basis_, pilots_, points_;
+    TurboSetup setup_;
+    std::mutex mutex_;
+    std::vector<Workspace> idle_;
+};
+
+} // namespace onebit

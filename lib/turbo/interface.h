@@ -1,0 +1,43 @@
+// What the turbo receiver is told, and what it returns. Part of kernel.h.
+#pragma once
+
+namespace onebit {
+
+// The frame and the ADCs. Flat fading is the case of one subcarrier.
+struct TurboSetup {
+    Size symbols, subcarriers, users, antennas;
+    int bits;                   // 1 to 4, or 0 for full resolution
+    const std::int32_t* starts; // (symbols): the item at which each begins, after its prefix
+    Size band_size, basis_size;
+    const std::int32_t* band; // (band_size): the FFT bins that a signal can reach
+    // The channel's frequency response is a delay by `centre_delay` times a sum of these real
+    // functions, (basis_size, band_size), whose coefficients have equal variance.
+    const float* basis;
+    float centre_delay;
+    const float* pilots;       // (symbols, band_size, users)
+    const std::int32_t* items; // (symbols, band_size): each cell's data item, or -1
+    Size data_length;
+    Size first_training, end_training; // the symbols whose pilots give the first channel
+    Points points;
+    int wiping_power;             // this power of a symbol wipes out the data
+    float offset_reach;           // in cycles an item; 0 takes the offsets to be zero
+    float usual_offset;           // of two offsets that fit equally well, the one within this wins
+    bool drift;                   // whether the channel may change within a frame
+    int rounds;                   // at most
+};
+
+// Any pointer may be null, if that result is not wanted.
+struct TurboResults {
+    std::uint8_t* indices; // (data_length, users)
+    float* soft;           // (data_length, users)
+    float* llr;            // (data_length, users, bits a symbol)
+    float* coefficients;   // (basis_size, antennas, users), at the frame's first item
+    float* user_snr;       // (users), as a ratio
+    float* offsets;        // (users), in cycles an item
+    std::uint8_t* active;  // (users)
+    float* thresholds;     // (antennas), complex, over the RMS of one part of the samples
+    int rounds;
+};
+extern float knob[32];
+
+} // namespace onebit

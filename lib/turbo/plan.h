@@ -1,0 +1,110 @@
+// The frame, arranged for the vector unit.
+//
+// Arrays of samples have antennas in their lanes, in `groups` vectors. Arrays of what the users send
+// have OFDM symbols in their lanes, in `blocks` vectors. Spectra stay in the FFT's own order, where
+// a bin's place is called its position.
+#pragma once
+
+#include "algebra/fft.h"
+
+namespace onebit {
+namespace {
+
+// Consecutive symbols.
+struct Span {
+    Size first, end;
+    Size first_block() const { return first / lanes; }
+    Size end_block() const { return blocks_of(lanes, end); }
+    Size first_in(Size block) const { return max(first, block * lanes); }
+    Size end_in(Size block) const { return min(end, (block + 1) * lanes); }
+};
+
+struct Plan : TurboSetup {
+    const Size groups = blocks_of(lanes, antennas), blocks = blocks_of(lanes, symbols);
+    const Span all = {0, symbols}, training = {first_training, end_training};
+    const float unitary = 1 / __builtin_sqrtf(subcarriers);
+    Fft fft;
+    Buffer<Size> positions;     // (band_size)
+    Buffer<Size> carriers;      // (subcarriers): each position's place in the band, or -1
+    Buffer<Scalar> delay;       // (band_size): the response of `centre_delay`
+    Buffer<Complexes> known;    // (blocks, users, band_size): the pilots
+    Buffer<Ints> is_data;       // (blocks, band_size)
+    Buffer<Floats> times;       // (blocks): when each symbol begins, from `origin` on
+    Buffer<Floats> slope;       // (blocks): that time, with zero mean and unit variance
+    Buffer<float> energies;     // (symbols): what each sends on average; their mean is 1
+    Buffer<float> data_cells;   // (symbols)
+    Buffer<float> pilot_energy; // (users), in the training
+    Buffer<float> pilot_time;   // (users): the middle of its training pilots, on the same clock
+    Size origin = 0, training_cells = 0;
+    float slope_at_start = 0;
+    float load = 0; // the mean power of a sample, if every user's channel has unit power
+
+    explicit Plan(const TurboSetup& setup)
+        : TurboSetup(setup), fft(subcarriers), positions(band_size), carriers(subcarriers), delay(band_size),
+          known(blocks * users * band_size), is_data(blocks * band_size), times(blocks),
+          slope(blocks), energies(symbols), data_cells(symbols), pilot_energy(users),
+          pilot_time(users), origin(starts[first_training]) {
+        place_band();
+        for (Size s = 0; s < symbols; ++s) place_symbol(s);
+        for (Size k = 0; k < users; ++k) pilot_time[k] /= max(pilot_energy[k], 1e-20f);
+        for (Size s = 0; s < symbols; ++s) load += energies[s] / (symbols * subcarriers);
+        for (Size s = 0; s < symbols; ++s) energies[s] /= load * subcarriers;
+        place_slope();
+    }
+
+    // In arrays (blocks, users, band_size).
+    Size cell(Size block, Size k, Size c) const { return (block * users + k) * band_size + c; }
+
+private:
+    void place_band() {
+        Buffer<Size> position_of(subcarriers);
+        for (Size position = 0; position < subcarriers; ++position)
+            position_of[fft.bin(position)] = position, carriers[position] = -1;
+        for (Size c = 0; c < band_size; ++c) {
+            positions[c] = position_of[band[c]], carriers[positions[c]] = c;
+            const Size carrier = 2 * band[c] < subcarriers ? band[c] : band[c] - subcarriers;
+            delay[c] = clockwise(double(centre_delay) * carrier / subcarriers);
+        }
+    }
+
+    void place_symbol(Size s) {
+        const Size block = s / lanes, lane = s % lanes;
+        const bool trains = training.first <= s && s < training.end;
+        times[block][lane] = starts[s] - origin;
+        for (Size c = 0; c < band_size; ++c) {
+            const bool data = items[s * band_size + c] >= 0;
+            is_data[block * band_size + c][lane] = -data, data_cells[s] += data;
+            float total = 0;
+            for (Size k = 0; k < users; ++k) {
+                const float* pilot = pilots + 2 * ((s * band_size + c) * users + k);
+                const float energy = pilot[0] * pilot[0] + pilot[1] * pilot[1];
+                Complexes& value = known[cell(block, k, c)];
+                value.re[lane] = pilot[0], value.im[lane] = pilot[1], total += energy;
+                pilot_energy[k] += trains * energy;
+                pilot_time[k] += trains * energy * (times[block][lane] + (subcarriers - 1) / 2.0f);
+            }
+            energies[s] += total + data * users, training_cells += trains && total > 0;
+        }
+    }
+
+    void place_slope() {
+        double mean = 0, variance = 1e-9;
+        for (Size s = 0; s < symbols; ++s) mean += double(starts[s]) / symbols;
+        for (Size s = 0; s < symbols; ++s)
+            variance += (starts[s] - mean) * (starts[s] - mean) / symbols;
+        const double spread = __builtin_sqrt(variance);
+        for (Size s = 0; s < symbols; ++s) slope[s / lanes][s % lanes] = (starts[s] - mean) / spread;
+        slope_at_start = (starts[0] - mean) / spread;
+    }
+};
+
+ONEBIT_INLINE float& by_symbol(Floats* values, Size s) {
+    return reinterpret_cast<float*>(values)[s];
+}
+
+template <class T> void clear(Buffer<T>& buffer, Size count) {
+    std::memset(static_cast<void*>(&buffer[0]), 0, count * sizeof(T));
+}
+
+} // namespace
+} // namespace onebit

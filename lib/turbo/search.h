@@ -1,0 +1,158 @@
+// The search for each user's frequency offset, over the whole frame.
+//
+// The training pilots give a rough offset. What is left of it turns the first soft symbols from
+// symbol to symbol. That shows against later pilots, and in the data once they are raised to the
+// power that wipes out the modulation: the fourth, for QAM.
+#pragma once
+
+#include "turbo/users.h"
+
+namespace onebit {
+namespace {
+
+class OffsetSearch {
+public:
+    explicit OffsetSearch(const Plan& plan)
+        : plan_(plan), wiped_(plan.blocks), pilots_(plan.blocks), wiped_energy_(plan.blocks),
+          pilot_energy_(plan.blocks), stretches_(plan.symbols) {
+        const Scalar* points = reinterpret_cast<const Scalar*>(plan.points.values);
+        for (int i = 0; i < plan.points.count; ++i)
+            one_modulus_ &= __builtin_fabsf(norm(splat(points[i]))[0] - 1) < 0.02f;
+        for (int i = 0; i < plan.points.count; ++i) upright_ = upright_ + wipe(splat(points[i]));
+        upright_ = upright_ * (1 / sqrt(norm(upright_) + 1e-30f));
+    }
+
+    // Corrects the offsets, and the cavities to match.
+    void run(Users& users, Offsets& offsets) {
+        for (Size k = 0; k < plan_.users; ++k) {
+            gather(users, k);
+            const float change = best_change(k, offsets.offsets[k], offsets.spreads[k]);
+            const double before = offsets.offsets[k];
+            offsets.shift(k, change, plan_.pilot_time[k]);
+            for (Size block = 0; block < plan_.blocks; ++block) {
+                const Complexes turn = phasor(time_from_pilots(k, block) * float(offsets.offsets[k] - before));
+                Complexes* shifts = users.shifts + plan_.cell(block, k, 0);
+                for (Size c = 0; c < plan_.band_size; ++c) shifts[c] = times<true>(shifts[c], turn);
+            }
+        }
+    }
+
+private:
+    // Neighbouring symbols, so close that their phase may be taken as one.
+    struct Stretch {
+        Scalar wiped, pilots;
+        float time;
+    };
+
+    Floats time_from_pilots(Size k, Size block) const {
+        return plan_.times[block] + ((plan_.subcarriers - 1) / 2.0f - plan_.pilot_time[k]);
+    }
+
+    // Outer points say most about the phase, so they weigh more.
+    Complexes wipe(Complexes x) const {
+        const Floats power = norm(x) + 1e-20f;
+        const Complexes unit = x * (1 / sqrt(power));
+        Complexes raised = unit;
+        for (int i = 1; i < plan_.wiping_power; ++i) raised = times(raised, unit);
+        return raised * (one_modulus_ ? power : power * power);
+    }
+
+    void gather(const Users& users, Size k) {
+        for (Size block = 0; block < plan_.blocks; ++block) {
+            const Floats symbols = lane_numbers() + float(block * lanes);
+            const Ints later = (symbols < float(plan_.training.first)) | (symbols >= float(plan_.training.end));
+            Complexes wiped{}, pilots{};
+            Floats wiped_energy{}, pilot_energy{};
+            for (Size c = 0; c < plan_.band_size; ++c) {
+                const Size cell = plan_.cell(block, k, c);
+                const Complexes soft = users.shifts[cell] * (1 / (1 + users.precisions[cell]));
+                const Complexes data = choose(plan_.is_data[block * plan_.band_size + c], wipe(soft), Complexes{});
+                const Complexes pilot = choose(later, times<true>(soft, plan_.known[cell]), Complexes{});
+                wiped = wiped + data, wiped_energy += norm(data);
+                pilots = pilots + pilot, pilot_energy += norm(pilot);
+            }
+            wiped_[block] = times<true>(wiped, upright_), wiped_energy_[block] = wiped_energy;
+            pilots_[block] = pilots, pilot_energy_[block] = pilot_energy;
+        }
+    }
+
+    // Each pass looks as far from the pilots as its steps can resolve, and narrows the next one.
+    float best_change(Size k, float rough, float spread) {
+        const float power = plan_.wiping_power;
+        const float furthest_time = max(plan_.pilot_time[k] + plan_.origin,
+                                        plan_.starts[plan_.symbols - 1] - plan_.origin - plan_.pilot_time[k]) + plan_.subcarriers;
+        float range = min(knob[8] * spread + knob[9] * __builtin_fabsf(rough), plan_.offset_reach), best = 0;
+        for (;;) {
+            const float wanted = 8 * power * furthest_time * 2 * range;
+            const Size count = round_up(Size(min(wanted, 256.0f)) + 1, lanes);
+            const float step = 2 * range / count;
+            const bool last = wanted <= 512;
+            collect(k, best, range, last ? huge : 1 / (4 * power * step));
+            best += peak(best, count, step, rough, spread);
+            if (last) return best;
+            range = 8 * step;
+        }
+    }
+
+    // Sums the symbols within `horizon` into stretches, with the offset `centre` taken out.
+    void collect(Size k, float centre, float range, float horizon) {
+        const float power = plan_.wiping_power, longest = 1 / (8 * power * range);
+        float begin = 0, members = 0;
+        stretch_count_ = 0, total_wiped_ = total_pilots_ = 1e-30f;
+        for (Size block = 0; block < plan_.blocks; ++block) {
+            const Floats time = time_from_pilots(k, block);
+            const Complexes wiped = times<true>(wiped_[block], phasor(time * (centre * power)));
+            const Complexes pilots = times<true>(pilots_[block], phasor(time * centre));
+            for (Size lane = 0; lane < min<Size>(lanes, plan_.symbols - block * lanes); ++lane) {
+                if (__builtin_fabsf(time[lane]) > horizon) continue;
+                if (!stretch_count_ || time[lane] - begin > longest)
+                    stretches_[stretch_count_++] = {}, begin = time[lane], members = 0;
+                Stretch& own = stretches_[stretch_count_ - 1];
+                own.wiped.re += wiped.re[lane], own.wiped.im += wiped.im[lane];
+                own.pilots.re += pilots.re[lane], own.pilots.im += pilots.im[lane];
+                own.time += (time[lane] - own.time) / ++members;
+                total_wiped_ += wiped_energy_[block][lane], total_pilots_ += pilot_energy_[block][lane];
+            }
+        }
+    }
+
+    float peak(float centre, Size count, float step, float rough, float spread) const {
+        Floats best = splat(-huge), best_change{};
+        for (Size first = 0; first < count; first += lanes) {
+            const Floats change = (lane_numbers() + float(first - count / 2)) * step;
+            Floats wiped{}, pilots{};
+            for (Size i = 0; i < stretch_count_; ++i) {
+                const Stretch& own = stretches_[i];
+                const Floats turns = change * own.time;
+                wiped += times<true>(phasor(turns * float(plan_.wiping_power)), own.wiped).re;
+                if (own.pilots.re != 0 || own.pilots.im != 0) pilots += times<true>(phasor(turns), own.pilots).re;
+            }
+            const Floats from_rough = (centre + change) / (knob[10] * spread);
+            const Floats size = (rough + centre + change) / plan_.usual_offset;
+            const Floats evidence = saturated(wiped * abs(wiped) / total_wiped_) + pilots * abs(pilots) / total_pilots_ -
+                                    0.5f * from_rough * from_rough - knob[11] * log(1 + size * size);
+            best_change = evidence > best ? change : best_change, best = max(best, evidence);
+        }
+        int winner = 0;
+        for (int lane = 1; lane < lanes; ++lane) winner = best[lane] > best[winner] ? lane : winner;
+        return best_change[winner];
+    }
+
+    // The wiped data fit equally well at offsets a whole turn a symbol apart. How close a step
+    // happens to fall to each of those peaks must not outweigh the pilots.
+    static Floats saturated(Floats evidence) {
+        return evidence > knob[12] ? knob[12] * (1 + log(max(evidence, splat(1)) / knob[12])) : evidence;
+    }
+
+    const Plan& plan_;
+    bool one_modulus_ = true;
+    Complexes upright_{};
+    Buffer<Complexes> wiped_, pilots_;
+    Buffer<Floats> wiped_energy_, pilot_energy_;
+    Buffer<Stretch> stretches_;
+    Size stretch_count_ = 0;
+    float total_wiped_ = 0, total_pilots_ = 0;
+};
+
+} // namespace
+} // namespace onebit

@@ -1,0 +1,1 @@
+"""The turbo receiver, for flat fading and every OFDM grid. Its rounds are in lib/turbo."""
