@@ -54,8 +54,15 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'", "'rzf'"]
-  option_labels: [svm, bmmse, aqnm, ls, rzf]
+  options: ["'svm'", "'turbo'", "'bmmse'", "'aqnm'", "'ls'", "'rzf'"]
+  option_labels: [svm, turbo, bmmse, aqnm, ls, rzf]
+- id: bits
+  label: ADC Bits
+  dtype: raw
+  default: '1'
+  options: ['1', '2', '3', '4', None]
+  option_labels: ['1', '2', '3', '4', Full resolution]
+  hide: ${ 'part' if bits == 1 else 'none' }
 - id: refinements
   label: Refinements
   dtype: int
@@ -141,6 +148,8 @@ outputs:
 asserts:
 - ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
+- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
+- ${ bits == 1 or 'turbo' in method }
 - ${ waveform or 1 <= users <= 64 }
 - ${ waveform or 1 <= subcarriers <= 8192 }
 - ${ waveform or cp_length is None or 0 <= cp_length <= subcarriers }
@@ -153,7 +162,7 @@ asserts:
 - ${ (waveform.users if waveform else users) <= antennas }
 - ${ waveform or 1 <= taps <= subcarriers // users }
 - ${ waveform or cp_length is None or cp_length >= taps - 1 }
-- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls', 'rzf'] }
+- ${ not isinstance(method, str) or method in ['svm', 'turbo', 'bmmse', 'aqnm', 'ls', 'rzf'] }
 
 templates:
   imports: import gr_onebit.blocks
@@ -172,6 +181,7 @@ templates:
     % endif
         antennas=${antennas},
         method=${method},
+        bits=${bits},
         refinements=${refinements},
         snr_db=${snr_db},
         estimate_offsets=${estimate_offsets},
@@ -195,6 +205,12 @@ documentation: >
   Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
   refinement estimates the channel again from the pilots and the detected data; they stop once the
   decisions no longer change.
+
+
+  The method turbo pairs with no other. It chooses its own number of refinements, always looks for
+  frequency offsets, and alone serves more than one ADC Bit: its input is then a Quantizer's
+  levels, or samples that it quantizes frame by frame. It also writes user_snr_db, and active, a
+  u8vector with 1 for each user who is on the air.
 
 
   Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated

@@ -8,6 +8,11 @@ parameters:
   label: Antennas
   dtype: int
   default: '32'
+- id: bits
+  label: ADC Bits
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if bits == 1 else 'none' }
 
 inputs:
 - domain: stream
@@ -17,18 +22,20 @@ inputs:
 outputs:
 - domain: stream
   dtype: byte
-  vlen: ${ (antennas + 3) // 4 }
+  vlen: ${ (antennas * bits + 3) // 4 }
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
+- ${ 1 <= bits <= 4 }
 
 templates:
   imports: import gr_onebit.blocks
-  make: gr_onebit.blocks.pack(antennas=${antennas})
+  make: gr_onebit.blocks.pack(antennas=${antennas}, bits=${bits})
 
 documentation: >
   Keeps only the signs, at 2 bits a complex sample: four antennas to a byte, for a file or a
-  network.
+  network. With 2 to 4 ADC Bits it keeps the levels of a Quantizer with as many bits, which must
+  come before it.
 
 
   Reads: no tags; all stay on their items.

@@ -8,6 +8,20 @@ parameters:
   label: Antennas
   dtype: int
   default: '32'
+- id: bits
+  label: ADC Bits
+  dtype: raw
+  default: '1'
+  options: ['1', '2', '3', '4', None]
+  option_labels: ['1', '2', '3', '4', Full resolution]
+  hide: ${ 'part' if bits == 1 else 'none' }
+- id: step
+  label: Step
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Gain control]
+  hide: ${ 'all' if bits in (1, None) and step is None else 'none' }
 
 inputs:
 - domain: stream
@@ -21,16 +35,25 @@ outputs:
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
+- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
+- ${ step is None or (len(step) in (1, antennas) and min(step) > 0 if hasattr(step, '__len__') else step > 0) }
 
 templates:
   imports: import gr_onebit.blocks
   make: |-
     gr_onebit.blocks.quantizer(
-        antennas=${antennas})
+        antennas=${antennas},
+        bits=${bits},
+        step=${step})
 
 documentation: >
-  One-bit ADCs: keeps the signs of the real and imaginary parts. Zero counts as positive. A NaN
-  stays a NaN, so that the receiver drops its frame.
+  The ADCs. One bit keeps the signs of the real and imaginary parts; 2 to 4 bits give the odd
+  levels ±1, ±3, … of a uniform quantizer. Zero counts as positive. A NaN stays a NaN, so that the
+  receiver drops its frame.
+
+
+  Step: the distance between the thresholds, as one number or one for each antenna. Gain control
+  sets each antenna's from its power, and keeps it through short silences.
 
 
   Reads and writes no tags; all pass through.

@@ -44,8 +44,15 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
-  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc, rzf (OFDM)]
+  options: ["'svm'", "'turbo'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
+  option_labels: [svm, turbo, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc, rzf (OFDM)]
+- id: bits
+  label: ADC Bits
+  dtype: raw
+  default: '1'
+  options: ['1', '2', '3', '4', None]
+  option_labels: ['1', '2', '3', '4', Full resolution]
+  hide: ${ 'part' if bits == 1 else 'none' }
 - id: refinements
   label: Refinements
   dtype: int
@@ -136,6 +143,8 @@ outputs:
 asserts:
 - ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
+- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
+- ${ bits == 1 or 'turbo' in method }
 - ${ waveform or 1 <= users <= 64 }
 - ${ waveform or pilot_length >= users }
 - ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }
@@ -146,10 +155,10 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ (waveform.users if waveform else users) <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc', 'rzf'] }
+- ${ not isinstance(method, str) or method in ['svm', 'turbo', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc', 'rzf'] }
 - ${ waveform or 'rzf' not in method }
 - >-
-  ${ not waveform or not isinstance(method, str)
+  ${ not waveform or not isinstance(method, str) or method == 'turbo'
   or method in gr_onebit.receivers.prepared.methods_for(waveform).ESTIMATORS
   | gr_onebit.receivers.prepared.methods_for(waveform).DETECTORS
   # The Method must suit the type of the Waveform. }
@@ -168,6 +177,7 @@ templates:
     % endif
         antennas=${antennas},
         method=${method},
+        bits=${bits},
         refinements=${refinements},
         snr_db=${snr_db},
         covariance=${covariance},
@@ -193,6 +203,12 @@ documentation: >
   Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
   refinement estimates the channel again from the pilots and the detected data; they stop once the
   decisions no longer change.
+
+
+  The method turbo pairs with no other. It chooses its own number of refinements, always looks for
+  frequency offsets, and alone serves more than one ADC Bit: its input is then a Quantizer's
+  levels, or samples that it quantizes frame by frame. It also writes user_snr_db, and active, a
+  u8vector with 1 for each user who is on the air.
 
 
   Constellation: a name, a list of points, or a Constellation Object. Pilots: Scrambled, DFT (the

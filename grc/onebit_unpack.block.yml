@@ -8,11 +8,16 @@ parameters:
   label: Antennas
   dtype: int
   default: '32'
+- id: bits
+  label: ADC Bits
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if bits == 1 else 'none' }
 
 inputs:
 - domain: stream
   dtype: byte
-  vlen: ${ (antennas + 3) // 4 }
+  vlen: ${ (antennas * bits + 3) // 4 }
 
 outputs:
 - domain: stream
@@ -21,13 +26,15 @@ outputs:
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
+- ${ 1 <= bits <= 4 }
 
 templates:
   imports: import gr_onebit.blocks
-  make: gr_onebit.blocks.unpack(antennas=${antennas})
+  make: gr_onebit.blocks.unpack(antennas=${antennas}, bits=${bits})
 
 documentation: >
-  Turns what One-Bit Pack made back into ±1 ± 1j.
+  Turns what One-Bit Pack made back into levels: ±1 ± 1j for one bit. ADC Bits must be the same
+  in both.
 
 
   Reads: not_a_number, which makes its item NaN.

@@ -46,3 +46,42 @@ def test_refuses_what_is_no_number(samples):
 def test_real_samples_get_a_warning_from_a_receiver():
     with pytest.warns(UserWarning, match="got real numbers"):
         ob.detect(np.ones((3, 4)), np.eye(4, 2))
+
+
+@pytest.mark.parametrize(
+    ("bits", "step", "distortion"), [(2, 0.9957, 0.1188), (3, 0.586, 0.03744), (4, 0.3352, 0.01154)]
+)
+def test_the_gain_control_reaches_maxs_distortion_at_each_antenna(rng, bits, step, distortion):
+    unit = gaussian(rng, 100_000, 2) * 2**0.5
+    levels = ob.quantize(unit * [1e-4, 300], bits)
+    errors = np.mean(np.abs(levels * step / 2 - unit) ** 2, axis=0) / 2
+    np.testing.assert_allclose(errors, distortion, rtol=0.03)
+
+
+@pytest.mark.parametrize("bits", [2, 3, 4])
+def test_levels_count_the_thresholds_below(rng, bits):
+    samples, steps, half = gaussian(rng, 200, 2), [0.125, 0.7], 2 ** (bits - 1)
+    samples[:2, 0] = 0.125 - 0.125j, complex(0, -1e-300)
+
+    def level(value, step):
+        return 1 - 2 * half + 2 * sum(value >= k * step for k in range(1 - half, half))
+
+    expected = [
+        [complex(level(x.real, s), level(x.imag, s)) for x, s in zip(item, steps, strict=True)]
+        for item in samples
+    ]
+    assert ob.quantize(samples, bits, steps).tolist() == expected
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shape", [(), (0, 3), (4,), (4, 2)])
+def test_silence_gives_the_lowest_positive_level(shape):
+    levels = ob.quantize(np.zeros(shape, "c8"), 3)
+    assert levels.shape == shape
+    assert (levels == 1 + 1j).all()
+
+
+@pytest.mark.parametrize("options", [{"bits": 0}, {"bits": 2.0}, {"step": 0}, {"step": [1, 2]}])
+def test_a_bad_setting_is_named(options):
+    with pytest.raises((ValueError, TypeError), match=f"{next(iter(options))}: got"):
+        ob.quantize(np.ones((2, 3), "c8"), **options)

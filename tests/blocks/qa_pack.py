@@ -24,3 +24,30 @@ def test_the_block_packs_as_the_library_does(rng, antennas):
 def test_the_library_refuses_nan():
     with pytest.raises(ValueError, match="NaN"):
         ob.pack([[np.nan]])
+
+
+@pytest.mark.parametrize(
+    ("bits", "item", "expected"),
+    [
+        (2, [3 - 3j, 1 - 1j, -3 + 1j], [0b00_11_01_10, 0b11_01_0000]),
+        (3, [7 - 7j, 1 - 3j], [0x1D, 0xD0]),
+        (4, [15 - 15j, 1 - 3j], [0x0F, 0x79]),
+    ],
+)
+def test_version_2_is_pinned(bits, item, expected):
+    assert ob.pack([item], bits).tolist() == [expected]
+    assert ob.unpack(np.array([expected], np.uint8), len(item), bits).tolist() == [item]
+
+
+@pytest.mark.parametrize(("antennas", "bits"), [(1, 2), (5, 3), (42, 4)])
+def test_levels_and_a_nan_pass_through_both_blocks(rng, antennas, bits):
+    levels = ob.quantize(gaussian(rng, 100, antennas), bits)
+    levels[17] = np.nan
+    chain = [blocks.pack(antennas, bits), blocks.unpack(antennas, bits)]
+    np.testing.assert_array_equal(through(chain, levels, chunk=7)[0].items, levels)
+
+
+def test_samples_that_are_no_levels_end_the_flowgraph(rng):
+    block = blocks.pack(4, 2)
+    through([block], ob.quantize(gaussian(rng, 100, 4), 3))
+    assert "put a quantizer with bits=2" in str(block.error)

@@ -15,6 +15,7 @@ NAMES = [name for name in blocks.__all__ if name.islower() and name != "frame_bl
 BAD_VALUES = {"antennas": 1025, "users": 65, "pilot_length": 1, "frame_length": 2, "threads": 0}
 BAD_VALUES |= {"constellation": "7qam", "method": "magic", "gamma": 0.5, "snr_db": -999}
 BAD_VALUES |= {"subcarriers": 8193, "cp_length": 257, "refinements": -1, "data_symbols": 0}
+BAD_VALUES |= {"bits": 5, "step": 0}
 
 
 def description(name):
@@ -53,6 +54,7 @@ def test_the_template_makes_the_block_and_its_callbacks_exist(name):
 def test_every_method_is_offered(name, methods):
     block = description(name)
     (offered,) = (p["options"] for p in block["parameters"] if p["id"] == "method")
+    methods = [*methods, "turbo"] if name.endswith("receiver") else methods
     assert set(map(eval, offered)) == set(methods)
     for each in methods:
         kind = "ofdm" if name.startswith("ofdm") or each == "rzf" else "flat"

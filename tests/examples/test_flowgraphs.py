@@ -73,7 +73,7 @@ def test_files_come_back_or_their_lost_packets_are_listed(rng, tmp_path, snr_db,
 
 def test_the_flowgraph_decodes_a_recording_as_the_command_does(tmp_path):
     execute([*COMMAND, "record", "capture", "--frames", 20, "--gap", 31], tmp_path)
-    execute([*COMMAND, "decode", "capture", "--out", "expected.npy"], tmp_path)
+    execute([*COMMAND, "decode", "capture", "--method=svm", "--out", "expected.npy"], tmp_path)
     assert "20 frames found, 0 dropped" in execute(compiled("decode_recording", tmp_path), tmp_path)
     assert (tmp_path / "indices.u8").read_bytes() == np.load(tmp_path / "expected.npy").tobytes()
 

@@ -25,7 +25,7 @@ EXPECTED = np.array([ob.receive(SAMPLES[at : at + 100], PILOTS).indices for at i
 @pytest.fixture
 def decode(capsys):
     def run(words, expected=EXPECTED, layout=LAYOUT):
-        assert main(f"decode {layout} {words} --out out.npy".split()) == 0
+        assert main(f"decode --method svm {layout} {words} --out out.npy".split()) == 0
         np.testing.assert_array_equal(np.load("out.npy"), expected)
         Path("out.npy").unlink()
         return "".join(capsys.readouterr())
@@ -252,7 +252,7 @@ def test_an_interrupted_run_leaves_nothing_that_looks_whole(words, how):
 )
 def test_offsets_that_are_not_removed_get_a_warning(capsys, link, warns):
     assert main(f"record a --frames 3 {link}".split()) == 0
-    assert main("decode a --out out.npy".split()) == 0
+    assert main("decode a --method svm --out out.npy".split()) == 0
     assert ("--estimate-offsets" in capsys.readouterr().err) == warns
 
 

@@ -70,9 +70,7 @@ def test_any_grid_is_recorded_and_decoded(grid):
     assert ber(np.load("out.npy"), np.load("sent.npy")) < 0.01
     Path("a.sigmf-data").rename("raw")
     for source in ("w.json", "a.sigmf-meta", "a"):
-        run(
-            f"decode raw --antennas 16 --waveform {source} --no-estimate-offsets --out {source}.npy"
-        )
+        run(f"decode raw --antennas 16 --waveform {source} --out {source}.npy")
         np.testing.assert_array_equal(np.load(f"{source}.npy"), np.load("out.npy"))
 
 
@@ -100,9 +98,9 @@ def test_version_1_is_written_where_it_will_do(waveform, flags):
 
 def test_offsets_are_removed_by_default_with_a_waveform(capsys):
     run("record a --frames 3 --snr-db 10 --frequency-offsets 1e-3 -1e-3 0 0 --sent sent.npy")
-    run("decode a --waveform a --out on.npy")
+    run("decode a --method svm --waveform a --out on.npy")
     assert capsys.readouterr().err == ""
-    run("decode a --waveform a --no-estimate-offsets --out off.npy")
+    run("decode a --method svm --waveform a --no-estimate-offsets --out off.npy")
     sent = np.load("sent.npy")
     assert ber(np.load("on.npy"), sent) < 0.002
     assert ber(np.load("off.npy"), sent) > 0.1

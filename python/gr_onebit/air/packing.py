@@ -1,40 +1,61 @@
-"""Signs at two bits a complex sample. This is a stored format: it must never change."""
+"""The ADCs' levels at 2 · bits a complex sample. These are stored formats: they must never change.
+
+Version 1 holds signs. Version 2 holds levels of 2 to 4 bits, and with one bit would be version 1.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from .quantizer import quantize
+from .quantizer import levels_of, quantize
 
 _SIGNS_OF_BYTE = 1 - 2 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], 1).astype("f4")
 
 
-def packed_width(antennas: int) -> int:
+def packed_width(antennas: int, bits: int | None = 1) -> int:
     """The bytes in one item."""
-    return -(-checks.antennas(antennas) // 4)
+    return -(-checks.antennas(antennas) * check_packed_bits(bits) // 4)
 
 
-def pack(samples: Any) -> np.ndarray:
-    """The signs of samples (T, N) as uint8 (T, ⌈N / 4⌉).
+def check_packed_bits(bits: Any) -> int:
+    if bits is None:
+        raise ValueError("bits: got full resolution, which has no packed form; expected 1 to 4")
+    return checks.whole_number("bits", bits, 1, 4)
 
-    From the most significant bit down: Re and Im of antenna 0, then of antenna 1, and so on. A set
-    bit is negative. Spare bits in an item's last byte are zero.
+
+def pack(samples: Any, bits: int = 1) -> np.ndarray:
+    """The levels of samples (T, N) as uint8 (T, ⌈N · bits / 4⌉).
+
+    From the most significant bit down: Re and Im of antenna 0, then of antenna 1, and so on. Each
+    is the number (2^bits − 1 − level) / 2, so its first bit is set if it is negative. Spare bits in
+    an item's last byte are zero. Samples that are no levels of `bits` bits are quantized first.
     """
-    signs = quantize(checks.numeric_array("samples", samples, ("time", "antennas")))
-    return pack_unchecked(signs)
+    array = checks.numeric_array("samples", samples, ("time", "antennas"))
+    bits = check_packed_bits(bits)
+    return pack_unchecked(quantize(array) if bits == 1 else levels_of("samples", array, bits), bits)
 
 
-def pack_unchecked(samples: np.ndarray) -> np.ndarray:
-    return np.packbits(samples.view(np.float32) < 0, axis=1)
+def pack_unchecked(levels: np.ndarray, bits: int = 1) -> np.ndarray:
+    parts = levels.view(np.float32)
+    if bits == 1:
+        return np.packbits(parts < 0, axis=1)
+    codes = (((1 << bits) - 1 - np.nan_to_num(parts)) / 2).astype(np.uint8)
+    digits = np.stack([codes >> shift & 1 for shift in reversed(range(bits))], axis=2)
+    return np.packbits(digits.reshape(len(parts), parts.shape[1] * bits), axis=1)
 
 
-def unpack(packed: Any, antennas: int) -> np.ndarray:
-    """The signs (T, N) that `pack` was given."""
+def unpack(packed: Any, antennas: int, bits: int = 1) -> np.ndarray:
+    """The levels (T, N) that `pack` stored."""
     array = checks.numeric_array("packed", packed, ("time", "bytes"))
     if array.dtype != np.uint8:
         raise TypeError(f"packed: got an array of {array.dtype}, expected uint8")
-    width = packed_width(antennas)
-    checks.same_size("packed", array.shape[1], "bytes an item", f"{antennas} antennas", width)
-    signs = _SIGNS_OF_BYTE.take(array, axis=0).reshape(len(array), 8 * width).view(np.complex64)
-    return np.ascontiguousarray(signs[:, :antennas])
+    width, adcs = packed_width(antennas, bits), f"{antennas} antennas of {bits} bit(s)"
+    checks.same_size("packed", array.shape[1], "bytes an item", adcs, width)
+    signs = _SIGNS_OF_BYTE.take(array, axis=0).reshape(len(array), 8 * width)
+    signs = signs[:, : 2 * antennas * bits]
+    # A level is the sum of its bits' signs, weighted by the powers of two.
+    levels = signs[:, ::bits]
+    for place in range(1, bits):
+        levels = 2 * levels + signs[:, place::bits]
+    return np.ascontiguousarray(levels).view(np.complex64)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernel, checks
+from .gain_control import GainControl
 
 # The step that gives a Gaussian input of unit variance the least squared error (Max, 1960).
 BEST_STEPS = {1: 1.596, 2: 0.9957, 3: 0.5860, 4: 0.3352}
@@ -31,11 +32,40 @@ def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
     _warn_if_real(name, array)
     if bits is None or bits == 1:
         return _quantized(name, array, bits)
-    parts = _quantized(name, array, None).view(np.float32)
-    # Zero is let through, since drivers fill gaps and dead channels with it.
-    if np.abs(parts).max(initial=0) < 1 << bits and ((parts % 2 == 1) | (parts == 0)).all():
-        return np.where(parts == 0, 1, parts).view(np.complex64)
-    return _quantized(name, array, bits)
+    values = _quantized(name, array, None)
+    if not are_levels(values, bits):
+        return _quantized(name, array, bits)
+    parts = values.view(np.float32)
+    parts[parts == 0] = 1
+    return values
+
+
+def are_levels(samples: np.ndarray, bits: int) -> bool:
+    """Of complex64 samples. Zero counts, since drivers fill gaps and dead channels with it."""
+    parts = samples.view(np.float32)
+    if not np.abs(parts).max(initial=0) < 1 << bits:
+        return False
+    return bool(((parts.astype(np.int8) | 1 == parts) | (parts == 0)).all())
+
+
+class StreamQuantizer:
+    """`quantize` for a stream that comes in pieces. The result does not depend on the pieces."""
+
+    def __init__(self, antennas: int, bits: int | None = 1, step: Any = None) -> None:
+        self._bits, self._gain_control = checks.bits(bits), GainControl(antennas)
+        self._steps = None if step is None else check_step(step, antennas)
+
+    def quantize_into(self, samples: np.ndarray, levels: np.ndarray) -> None:
+        """Both are complex64 (T, N). A NaN stays a NaN."""
+        if self._bits is None:
+            levels[:] = samples
+        elif self._bits == 1:
+            quantize_into(samples, levels)
+        elif self._steps is None:
+            steps = _best_steps(self._gain_control.powers(samples), self._bits)
+            levels[:] = _levels(samples, steps, self._bits)
+        else:
+            levels[:] = _levels(samples, self._steps, self._bits)
 
 
 def check_step(step: Any, antennas: int) -> np.ndarray:
@@ -55,10 +85,21 @@ def _quantized(name: str, array: np.ndarray, bits: int | None, steps: Any = None
     if steps is None:
         over_time = tuple(range(max(values.ndim - 1, min(values.ndim, 1))))
         power = np.mean(np.abs(values.astype(complex)) ** 2, axis=over_time)
-        steps = BEST_STEPS[bits] * np.sqrt(power / 2) + 1e-300
-    top = (1 << bits) - 1
-    re, im = ((2 * np.floor(part / steps) + 1).clip(-top, top) for part in (array.real, array.imag))
-    return (re + 1j * im).astype(np.complex64).reshape(array.shape)
+        steps = _best_steps(power, bits)
+    return _levels(np.atleast_1d(array), steps, bits).reshape(array.shape)
+
+
+def _best_steps(power: np.ndarray, bits: int) -> np.ndarray:
+    return BEST_STEPS[bits] * np.sqrt(power / 2) + 1e-200  # a dead antenna's zeros give +1
+
+
+def _levels(samples: np.ndarray, steps: np.ndarray, bits: int) -> np.ndarray:
+    top, levels = (1 << bits) - 1, np.empty(samples.shape, np.complex64)
+    levels.real, levels.imag = (
+        (2 * np.floor(np.divide(part, steps, dtype=float)) + 1).clip(-top, top)
+        for part in (samples.real, samples.imag)
+    )
+    return levels
 
 
 def signs_of(name: str, samples: Any, axes: tuple[str, ...]) -> np.ndarray:

@@ -13,7 +13,8 @@ class ofdm_receiver(receiver):
 
     One item comes out for each occupied carrier. It removes the prefixes itself; behind
     `ofdm_cp_remover`, give cp_length=None. The other arguments are those of
-    `gr_onebit.ofdm.receive`. With `waveform`, it is the same as `receiver`.
+    `gr_onebit.ofdm.receive`. `bits` and "turbo" are as in `receiver`, and with `waveform` it is
+    the same block.
     """
 
     _block_name = "onebit_ofdm_receiver"
@@ -38,6 +39,7 @@ class ofdm_receiver(receiver):
         threads: int = 1,
         estimate_offsets: bool = False,
         waveform: Waveform | None = None,
+        bits: int | None = 1,
     ) -> None:
         if checks.flag("estimate_offsets", estimate_offsets) and cp_length is None and not waveform:
             raise ValueError(OFFSETS_NEED_PREFIXES)
@@ -61,4 +63,5 @@ class ofdm_receiver(receiver):
             threads=threads,
             estimate_offsets=estimate_offsets,
             waveform=waveform,
+            bits=bits,
         )

@@ -1,16 +1,24 @@
+from typing import Any
+
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import quantize_into
+from ..air.quantizer import StreamQuantizer
 from .stream.base import SyncBlock
 
 
 class quantizer(SyncBlock):
-    """One-bit ADCs: samples (N) to ±1 ± 1j. A NaN stays a NaN, so that its frame is dropped."""
+    """ADCs: samples (N) to the levels ±1, ±3, … ±(2^bits − 1). One bit gives ±1 ± 1j.
 
-    def __init__(self, antennas: int = 32) -> None:
+    bits=None leaves the samples as they are. `step` is the distance between the thresholds: one
+    number, one for each antenna, or None for a gain control. A NaN stays a NaN, so that its frame
+    is dropped.
+    """
+
+    def __init__(self, antennas: int = 32, bits: int | None = 1, step: Any = None) -> None:
         antennas = checks.antennas(antennas)
+        self._quantizer = StreamQuantizer(antennas, bits, step)
         super().__init__("onebit_quantizer", antennas, antennas)
 
     def transform(self, items: np.ndarray, output: np.ndarray) -> None:
-        quantize_into(items, output)
+        self._quantizer.quantize_into(items, output)

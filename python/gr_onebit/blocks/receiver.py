@@ -25,6 +25,10 @@ class receiver(DetectingBlock):
     `waveform` is any `Waveform`. Its frames may come with or without their cyclic prefixes.
     Without it, frames are flat and of any length, and `pilots` is None, "scrambled", "dft" or an
     array (pilot_length, users). The other arguments are those of `gr_onebit.receive`.
+
+    method="turbo" also serves ADCs of 2 to 4 `bits`, and full resolution (None). Its input is a
+    quantizer's levels, or samples that it quantizes frame by frame. It always looks for frequency
+    offsets, chooses its own number of refinements, and tags which users are `active`.
     """
 
     _block_name = "onebit_receiver"
@@ -48,13 +52,14 @@ class receiver(DetectingBlock):
         threads: int = 1,
         estimate_offsets: bool = False,
         waveform: Waveform | None = None,
+        bits: int | None = 1,
     ) -> None:
         waveform = waveform or any_length(
             users=users, pilot_length=pilot_length, pilots=pilots, constellation=constellation
         )
         framing = Framing.whole_frames(waveform)
         super().__init__(
-            self._block_name, antennas, waveform, framing, snr_db, len_tag_key, threads
+            self._block_name, antennas, waveform, framing, snr_db, len_tag_key, threads, bits
         )
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
         self._agreement = Agreement(own_fingerprint(waveform), SETTINGS)
@@ -64,9 +69,8 @@ class receiver(DetectingBlock):
         def receiver_for(form: Layout) -> Any:
             if form is not on_air and estimate_offsets:
                 raise ValueError(OFFSETS_NEED_PREFIXES)
-            return prepare_receiver(
-                Waveform(form, points), antennas, method, covariance, gamma, svm, estimate_offsets
-            )
+            settings = method, covariance, gamma, svm, estimate_offsets, bits
+            return prepare_receiver(Waveform(form, points), antennas, *settings)
 
         self._receiver_for = receiver_for
         receiver_for(on_air)  # so that a bad argument is refused here
@@ -77,5 +81,5 @@ class receiver(DetectingBlock):
 
     def process(self, frame: Frame) -> Packet:
         receive = self._receiver_for(self._framing.form(len(frame.samples)))
-        found = receive(frame.samples, self._snr_db, self._refinements)
+        found = receive(self.levels(frame), self._snr_db, self._refinements)
         return self.packet(frame, found, {self._csi_key: found.channel})

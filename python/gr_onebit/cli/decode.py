@@ -26,6 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="show no progress")
     add("--antennas", type=int, metavar="N", help="the channels in one raw file")
     add("--datatype", help="of raw files: cf32_le (default), ci16_le, cu8, ..., or packed")
+    add(
+        "--bits",
+        type=shared.bits,
+        default=argparse.SUPPRESS,  # None is full resolution
+        metavar="B",
+        help="of the ADCs: 1 to 4, or full; default: the recording's own, else 1",
+    )
     add("--skip-checksum", action="store_true")
     add(
         "--false-alarm-rate",
@@ -35,7 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for each item; default: %(default)s",
     )
     add("--threads", type=int, default=1, metavar="COUNT", help="that receive; default: 1")
-    shared.add_receiver(parser, refinements=1, offsets_default="on with --waveform")
+    shared.add_receiver(
+        parser,
+        refinements=1,
+        offsets_default="on for turbo, or with --waveform",
+        method_default="turbo, or svm with --refinements or --covariance",
+    )
+    parser.set_defaults(method=None, refinements=None)  # to tell whether they were given
     frame_options.add_arguments(parser, "frames, for a recording without our metadata")
 
 
@@ -45,6 +58,7 @@ def run(options: argparse.Namespace) -> None:
     recording = Recording(
         *options.paths,
         verify=not options.skip_checksum,
+        packed_bits=getattr(options, "bits", 1),
         **shared.pick(options, "antennas datatype"),
     )
     files.check_outputs(
@@ -54,8 +68,10 @@ def run(options: argparse.Namespace) -> None:
     )
     waveform = frame_options.waveform_of_recording(options, recording)
     settings = shared.pick(options, "false_alarm_rate threads method refinements estimate_offsets")
-    if options.estimate_offsets is None:
-        settings["estimate_offsets"] = options.waveform is not None
+    settings["bits"] = getattr(options, "bits", recording.bits)
+    settings["svm_offsets"] = options.waveform is not None
+    if options.method is None and (options.refinements, options.covariance) != (None, None):
+        settings["method"] = "svm"
     sizes = {"antennas": recording.antennas, "users": waveform.users}
     settings["covariance"] = shared.array(options, "covariance", **sizes)
     overview, found, dropped = Overview(), 0, 0

@@ -11,10 +11,11 @@ import numpy as np
 
 from .. import checks
 from ..air.packing import packed_width, unpack
-from ..air.quantizer import quantize_into
+from ..air.quantizer import quantize, quantize_into
 from .containers import Folder
 
 PACKED = "packed"
+_LARGEST_PART = 7e11  # keeps a sample's magnitude below 1e12
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Dataset:
         datatype: SigMF's name for it, or "packed".
         headers: by item, the bytes before it that are no samples.
         breaks: the items before which samples were lost.
+        bits: of the levels in it; None if the samples are not known to be quantized.
         promised: how many items the metadata speaks of.
         items: how many whole ones there are.
         shortfall: why the file seems cut short, or "".
@@ -39,6 +41,7 @@ class Dataset:
     breaks: Iterable[int] = ()
     promised: int = 0
     sha512: str | None = None
+    bits: int | None = None
 
     def __post_init__(self) -> None:
         self.label, size = self.folder.label(self.name), self.folder.size(self.name)
@@ -46,7 +49,8 @@ class Dataset:
             raise FileNotFoundError(f"the data file {self.label} is missing")
         checks.whole_number("channels", self.channels, 1, checks.MAX_ANTENNAS)
         self._part = np.dtype(np.uint8) if self.datatype == PACKED else _part_type(self.datatype)
-        parts = packed_width(self.channels) if self.datatype == PACKED else 2 * self.channels
+        packed = self.datatype == PACKED
+        parts = packed_width(self.channels, self.bits) if packed else 2 * self.channels
         self._item_bytes = parts * self._part.itemsize
         size -= self.trailing_bytes
         for item, header in sorted(self.headers.items()):
@@ -58,8 +62,9 @@ class Dataset:
         elif spare:
             self.shortfall = f"it ends within an item of {self.channels} {self.datatype} channels"
 
-    def pieces(self, edges: Iterable[int], verify: bool) -> Iterator[np.ndarray]:
-        """Signs (count, channels) up to each edge in turn; every header has to be at an edge."""
+    def pieces(self, edges: Iterable[int], verify: bool, signs: bool) -> Iterator[np.ndarray]:
+        """Samples (count, channels), or their signs, up to each edge. Headers must be at edges."""
+        convert = self._signs if signs else self._samples
         digest = hashlib.sha512() if verify and self.sha512 and not self.shortfall else None
         with self.folder.open(self.name) as file:
 
@@ -75,16 +80,26 @@ class Dataset:
                 content = read((end - start) * self._item_bytes)
                 if len(content) < (end - start) * self._item_bytes:
                     raise ValueError(f"{self.label} became shorter while it was read")
-                yield self._signs(np.frombuffer(content, self._part).reshape(end - start, -1))
+                yield convert(np.frombuffer(content, self._part).reshape(end - start, -1))
                 start = end
             while digest and read(1 << 20):
                 pass
         if digest and digest.hexdigest() != str(self.sha512).lower():
             raise checksum_mismatch(self.label)
 
+    def _samples(self, parts: np.ndarray) -> np.ndarray:
+        if self.datatype == PACKED:
+            return unpack(parts, self.channels, self.bits or 1)
+        if self._part.kind == "u":
+            parts = parts.astype(np.int64) - (1 << 8 * self._part.itemsize - 1)
+        elif self._part.kind == "f":  # no receiver takes such values, so they cost their frame
+            parts = np.where(np.abs(parts) < _LARGEST_PART, parts, np.nan)
+        return parts.astype(np.float32).view(np.complex64)
+
     def _signs(self, parts: np.ndarray) -> np.ndarray:
         if self.datatype == PACKED:
-            return unpack(parts, self.channels)
+            levels = self._samples(parts)
+            return levels if self.bits == 1 else quantize(levels)
         if self._part.kind == "u":  # zero is half of the range
             parts = np.where(parts >> (8 * self._part.itemsize - 1), np.int8(1), np.int8(-1))
         elif self._part.itemsize > 4:  # a tiny negative double would round to -0.0

@@ -1,7 +1,7 @@
 """Our SigMF extension. It is a stored format: every later release has to read both versions.
 
-Version 1 holds a `Layout`, and version 2 any waveform. We write the first wherever it will do, so
-that earlier releases can read the recording.
+Version 1 holds a `Layout` and one bit, and version 2 any waveform and any number of bits. We write
+the first wherever it will do, so that earlier releases can read the recording.
 """
 
 from collections.abc import Mapping
@@ -16,16 +16,20 @@ from .layout import Carriers, Layout, layout_of
 
 EXTENSION = "onebit"
 _LAYOUT_VERSION, _WAVEFORM_VERSION = "1.0.0", "2.0.0"
+_FULL_RESOLUTION = "full"
 
 
-def header_fields(waveform: Waveform, antennas: int, items: int, packed: bool) -> dict[str, Any]:
+def header_fields(
+    waveform: Waveform, antennas: int, items: int, packed: bool, bits: int | None = 1
+) -> dict[str, Any]:
     """For a SigMF global object: values, not names or seeds, so that it depends on no generator."""
     fields: dict[str, Any] = {"antennas": antennas, "items": items, "packed": packed}
-    if layout := layout_of(waveform):
+    if bits == 1 and (layout := layout_of(waveform)):
         version = _LAYOUT_VERSION
         fields |= _layout_fields(layout)
     else:
         version = _WAVEFORM_VERSION
+        fields["bits"] = bits or _FULL_RESOLUTION
         fields["waveform"] = stored.to_json(waveform.layout, waveform.constellation)
     declared = {"name": EXTENSION, "version": version, "optional": not packed}
     return {"core:extensions": [declared]} | {f"{EXTENSION}:{k}": v for k, v in fields.items()}
@@ -49,6 +53,16 @@ def waveform_from(fields: Mapping[str, Any]) -> Waveform | None:
         return Waveform(*stored.from_json(fields["waveform"]))
     except (ValueError, TypeError) as error:
         raise ValueError(f"{EXTENSION}:waveform: {error}") from None
+
+
+def bits_from(fields: Mapping[str, Any]) -> int | None:
+    """None is full resolution."""
+    bits = fields.get("bits", 1)
+    if bits == _FULL_RESOLUTION:
+        return None
+    if isinstance(bits, bool) or bits not in (1, 2, 3, 4):
+        raise ValueError(f'{EXTENSION}:bits: got {bits!r}, expected 1 to 4, or "full"')
+    return int(bits)
 
 
 def _check_version(version: str, fields: Mapping[str, Any]) -> None:

@@ -12,12 +12,13 @@ from .. import checks, files
 from ..waveform import Waveform
 from .containers import Archive, Folder
 from .dataset import PACKED, Dataset, checksum_mismatch
-from .extension import own_fields, waveform_from
+from .extension import bits_from, own_fields, waveform_from
 
 
 class Source(NamedTuple):
     dataset: Dataset
     waveform: Waveform | None = None
+    bits: int | None = 1
 
 
 def file_names(path: Path) -> dict[str, Path]:
@@ -74,7 +75,7 @@ def read_meta(folder: Folder, name: Path) -> Source:
         if header.get("core:metadata_only") is True:
             raise ValueError("it is marked core:metadata_only, so it has no data file")
         own = own_fields(header)
-        return Source(_dataset(folder, name, content, own), waveform_from(own))
+        return Source(_dataset(folder, name, content, own), waveform_from(own), bits_from(own))
     except (ValueError, TypeError) as error:
         raise ValueError(f"{label}: {error}") from None
 
@@ -116,6 +117,7 @@ def _dataset(folder: Folder, name: Path, content: dict[str, Any], own: dict[str,
         breaks,
         max([_count(own, "items"), *ends]),
         header.get("core:sha512"),
+        bits_from(own) if "bits" in own or datatype == PACKED else None,
     )
 
 

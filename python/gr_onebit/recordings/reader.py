@@ -1,7 +1,8 @@
-"""A recording in any of its forms, as one stream of signs."""
+"""A recording in any of its forms, as one stream of signs or of samples."""
 
 import heapq
 import itertools
+import math
 import os
 import warnings
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import numpy as np
 
 from .. import checks
 from .containers import ARCHIVE_SUFFIXES, Folder
-from .dataset import Dataset
+from .dataset import PACKED, Dataset
 from .layout import Layout, layout_of
 from .metadata import Source, file_names, read_archive, read_collection, read_meta
 
@@ -22,16 +23,21 @@ _PIECE_SAMPLES = 1 << 17
 class Recording:
     """Iterate over it for the signs, as complex64 pieces (count, N). A NaN stays a NaN.
 
+    `samples()` gives what the file holds instead: levels, or samples at full resolution.
+
     Args:
         paths: a SigMF recording, archive or collection, or a raw file; or several, side by side,
             such as one for each antenna.
         antennas: needed for one raw file; else only checked.
         datatype: of raw files: SigMF's name for it, or "packed". None is "cf32_le".
         verify: compare checksums. A mismatch in the samples raises after the last piece.
+        packed_bits: the bits of each ADC in raw packed files.
 
     Attributes:
         antennas, items: its size.
         waveform: the `Waveform` in its metadata, or None.
+        bits: of its ADCs, by its metadata or `packed_bits`, and else 1. None is full resolution.
+        most_bits: the bits of its levels, if it is known to hold levels; else None.
         breaks: the items before which its metadata says that samples were lost.
     """
 
@@ -41,12 +47,16 @@ class Recording:
         antennas: int | None = None,
         datatype: str | None = None,
         verify: bool = True,
+        packed_bits: int | None = 1,
     ) -> None:
         checks.whole_number("number of paths", len(paths), 1)
         channels = antennas if len(paths) == 1 else 1
-        sources = [each for path in paths for each in _open(Path(path), channels, datatype, verify)]
+        raw = channels, datatype, packed_bits if datatype == PACKED else None
+        sources = [each for path in paths for each in _open(Path(path), *raw, verify)]
         self._datasets, self._verify = [source.dataset for source in sources], verify
         self.waveform = next((source.waveform for source in sources if source.waveform), None)
+        self.bits = min((source.bits for source in sources), key=lambda bits: bits or math.inf)
+        self.most_bits = min((d.bits for d in self._datasets if d.bits), default=None)
         data = [dataset.name for dataset in self._datasets]
         self.files = [*map(Path, paths), *data, *(file_names(name)["meta"] for name in data)]
         self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
@@ -73,7 +83,14 @@ class Recording:
         return None if self.waveform is None else layout_of(self.waveform)
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        readers = [dataset.pieces(self._edges(), self._verify) for dataset in self._datasets]
+        return self._pieces(signs=True)
+
+    def samples(self) -> Iterator[np.ndarray]:
+        """Complex64 pieces (count, N), not scaled. Infinity, or a part past 7e11, becomes NaN."""
+        return self._pieces(signs=False)
+
+    def _pieces(self, signs: bool) -> Iterator[np.ndarray]:
+        readers = [dataset.pieces(self._edges(), self._verify, signs) for dataset in self._datasets]
         for pieces in zip(*readers, strict=True):  # strict also takes each to its checksum
             yield pieces[0] if len(pieces) == 1 else np.hstack(pieces)
 
@@ -84,11 +101,13 @@ class Recording:
         return (edge for edge, _ in edges if 0 < edge <= self.items)
 
 
-def _open(path: Path, channels: int | None, datatype: str | None, verify: bool) -> list[Source]:
+def _open(
+    path: Path, channels: int | None, datatype: str | None, bits: int | None, verify: bool
+) -> list[Source]:
     if path.is_file() and datatype is not None:
         if path.suffix.startswith(".sigmf") and path.suffix != ".sigmf-data":
             raise ValueError(f"datatype: is for raw files; {path} has its own")
-        return [_raw(path, channels, datatype)]
+        return [_raw(path, channels, datatype, bits)]
     names = file_names(path) if path.name else {}
     if not path.is_file() and not path.suffix.startswith(".sigmf"):  # a stem
         known = [*(names.get(key, path) for key in ("meta", "collection", "data"))]
@@ -108,7 +127,7 @@ def _open(path: Path, channels: int | None, datatype: str | None, verify: bool) 
     return [_raw(path, channels, "cf32_le")]
 
 
-def _raw(path: Path, channels: int | None, datatype: str) -> Source:
+def _raw(path: Path, channels: int | None, datatype: str, bits: int | None = None) -> Source:
     with path.open("rb") as file:
         start = file.read(6)
     if kind := {b"\x93NUMPY": ".npy", b"MATLAB": ".mat"}.get(start):
@@ -119,4 +138,4 @@ def _raw(path: Path, channels: int | None, datatype: str) -> Source:
         raise ValueError(
             f"{path}: a raw file does not say how many channels it has: give --antennas"
         )
-    return Source(Dataset(Folder(), path, datatype, channels))
+    return Source(Dataset(Folder(), path, datatype, channels, bits=bits), bits=bits or 1)

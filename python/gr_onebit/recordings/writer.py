@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import files
-from ..air.packing import pack, packed_width
+from ..air.packing import check_packed_bits, pack, packed_width
 from ..waveform import Waveform
 from .extension import header_fields
 from .metadata import file_names
@@ -23,26 +23,33 @@ def write_sigmf(
     waveform: Waveform,
     description: str,
     packed: bool = False,
+    bits: int | None = 1,
 ) -> None:
-    """SigMF has no two-bit datatype, so packed signs go as bytes, and need our extension."""
+    """`pieces` hold levels of `bits` bits. SigMF has no datatype for packed ones, so they go as
+    bytes, and need our extension.
+    """
     from sigmf import SigMFFile
 
+    packed_bits = check_packed_bits(bits) if packed else None
     names, digest, items = file_names(path), hashlib.sha512(), 0
     with files.written_whole(names["meta"]) as meta, files.written_whole(names["data"]) as data:
         with data.open("wb") as file:
-            for signs in pieces:
-                content = (pack(signs) if packed else signs.astype("<c8")).tobytes()
+            for piece in pieces:
+                content = (
+                    pack(piece, packed_bits) if packed_bits else piece.astype("<c8")
+                ).tobytes()
                 file.write(content)
                 digest.update(content)
-                items += len(signs)
+                items += len(piece)
         header = {
             "core:datatype": "ru8" if packed else "cf32_le",
-            "core:num_channels": packed_width(antennas) if packed else antennas,
+            "core:num_channels": packed_width(antennas, bits) if packed else antennas,
             "core:sha512": digest.hexdigest(),
             "core:description": description,
             "core:recorder": "gr-onebit",
         }
-        recording = SigMFFile(global_info=header | header_fields(waveform, antennas, items, packed))
+        header |= header_fields(waveform, antennas, items, packed, bits)
+        recording = SigMFFile(global_info=header)
         recording.add_capture(0)
         meta.write_text(recording.dumps() + "\n", "utf-8")
 

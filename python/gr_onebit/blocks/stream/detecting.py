@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _kernel, checks
+from ...air.quantizer import levels_of
 from ...receivers.detection import Detection
 from ...waveform import Waveform
 from .frame_block import frame_block
@@ -16,7 +17,7 @@ from .framing import Framing
 class DetectingBlock(frame_block):
     """Outputs: uint8 indices (K), and if connected, soft symbols (K) and LLRs (K · bits).
 
-    Its frames hold signs.
+    With one bit its frames hold signs, and otherwise the samples as they came.
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class DetectingBlock(frame_block):
         snr_db: float | None,
         len_tag_key: str,
         threads: int,
+        bits: int | None = 1,
     ) -> None:
         antennas, users = checks.array_size(antennas, waveform.users)
         outputs = [
@@ -38,10 +40,11 @@ class DetectingBlock(frame_block):
         inputs = [(np.complex64, antennas)]
         super().__init__(name, inputs, outputs, len_tag_key, threads, required_outputs=1)
         self._antennas, self._users, self._framing = antennas, users, framing
+        self._bits = checks.bits(bits)
         self.set_snr_db(snr_db)
 
     def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
-        return _kernel.quantize(items)
+        return _kernel.quantize(items) if self._bits == 1 else super()._own_copy(items)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """The SNR to assume from the next frame on; None estimates it from each frame."""
@@ -50,11 +53,20 @@ class DetectingBlock(frame_block):
     def output_offset(self, offset: int, length_in: int, length_out: int) -> int:
         return self._framing.layout(length_in).data_item_at(offset) if offset else 0
 
+    def levels(self, frame: Frame) -> np.ndarray:
+        if self._bits == 1:
+            return frame.samples
+        try:
+            return levels_of("frame", frame.samples, self._bits)
+        except ValueError:
+            raise DropFrame("it holds infinity, or a value past 1e12") from None
+
     def packet(self, frame: Frame, found: Detection, tags: Mapping[str, Any]) -> Packet:
         fields = ("indices", "soft", "llr")[: frame.outputs]
         length = found.indices.size // self._users
         outputs = [getattr(found, field).reshape(length, -1) for field in fields]
         extras = {"user_snr_db": found.user_snr_db, "frequency_offsets": found.frequency_offsets}
+        extras["active"] = None if found.active is None else found.active.astype(np.uint8)
         known = {key: values for key, values in extras.items() if values is not None}
         return Packet(outputs, {"snr_db": float(found.snr_db), **known, **tags})
 
