@@ -8,16 +8,26 @@ from ..files.arrays import is_path, read_array
 from ..recordings.waveform_file import read_waveform
 
 
-def add_receiver(parser: argparse.ArgumentParser, refinements: int, offsets_default: str) -> None:
+def add_receiver(
+    parser: argparse.ArgumentParser,
+    refinements: int,
+    offsets_default: str,
+    method_default: str = "svm",
+) -> None:
     group = parser.add_argument_group("receiver")
     add = group.add_argument
-    add("--method", type=method, default="svm", help="a name, or ESTIMATOR+DETECTOR; default: svm")
+    add(
+        "--method",
+        type=method,
+        default="svm",
+        help=f"a name such as turbo, or ESTIMATOR+DETECTOR; default: {method_default}",
+    )
     add(
         "--refinements",
         type=int,
         default=refinements,
         metavar="COUNT",
-        help="1 is the paper's joint CE-DD; default: %(default)s",
+        help=f"1 is the paper's joint CE-DD; default: {refinements}",
     )
     add(
         "--estimate-offsets",
@@ -62,6 +72,13 @@ def progress(options: argparse.Namespace, total: int, unit: str) -> Any:
 
 def method(text: str) -> str | tuple[str, ...]:
     return tuple(text.split("+", 1)) if "+" in text else text
+
+
+def bits(text: str) -> int | None:
+    """The value of `--bits`; None is full resolution."""
+    if text not in ("1", "2", "3", "4", "full"):
+        raise argparse.ArgumentTypeError(f"got {text!r}, expected 1 to 4, or full")
+    return None if text == "full" else int(text)
 
 
 def pick(options: argparse.Namespace, names: str) -> dict[str, Any]:
