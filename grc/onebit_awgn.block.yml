@@ -12,6 +12,16 @@ parameters:
   label: SNR (dB)
   dtype: real
   default: '0'
+- id: thresholds
+  label: ADC Thresholds
+  dtype: raw
+  default: None
+  hide: ${ 'part' if thresholds is None else 'none' }
+- id: dead_antennas
+  label: Dead Antennas
+  dtype: raw
+  default: None
+  hide: ${ 'part' if dead_antennas is None else 'none' }
 - id: seed
   label: Seed
   dtype: raw
@@ -32,6 +42,8 @@ asserts:
 - ${ 1 <= antennas <= 1024 }
 - ${ seed is None or seed >= 0 }
 - ${ snr_db >= -100 }
+- ${ thresholds is None or (len(thresholds) == antennas if hasattr(thresholds, '__len__') else 0 <= thresholds <= 100) }
+- ${ dead_antennas is None or 0 <= min(dead_antennas, default=0) <= max(dead_antennas, default=0) < antennas }
 
 templates:
   imports: import gr_onebit.blocks
@@ -39,7 +51,9 @@ templates:
     gr_onebit.blocks.awgn(
         antennas=${antennas},
         snr_db=${snr_db},
-        seed=${seed})
+        seed=${seed},
+        thresholds=${thresholds},
+        dead_antennas=${dead_antennas})
   callbacks:
   - set_snr_db(${snr_db})
 
@@ -47,6 +61,11 @@ documentation: >
   Adds white Gaussian noise of power 1/SNR to each antenna. The SNR is that of one unit-power user
   over a unit-power channel, and may change while the flowgraph runs. A Seed of None differs every
   run.
+
+
+  ADC Thresholds are subtracted after the noise, as a share of the RMS of an ADC's input. One
+  number is the standard deviation with which they are drawn, once; a list has a complex value for
+  each antenna. Dead Antennas is a list of those, counted from 0, that give only zeros.
 
 
   Reads and writes no tags; all pass through.

@@ -69,6 +69,21 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if frequency_offsets is None else 'none' }
+- id: delay_spread
+  label: Delay Spread (samples)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if delay_spread else 'part' }
+- id: lateness
+  label: Lateness (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if lateness is None else 'none' }
+- id: doppler
+  label: Doppler
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if doppler else 'part' }
 - id: seed
   label: Seed
   dtype: raw
@@ -108,6 +123,10 @@ asserts:
 - ${ 0.001 <= spread_deg <= 180 }
 - ${ angles_deg is None or len(angles_deg) == (waveform.users if waveform else users) }
 - ${ powers_db is None or len(powers_db) == (waveform.users if waveform else users) }
+- ${ 0 <= delay_spread <= 8192 }
+- ${ delay_spread == 0 or model in ('rayleigh', 'laplacian') }
+- ${ lateness is None or (len(lateness) == (waveform.users if waveform else users) if hasattr(lateness, '__len__') else 0 <= lateness <= 8192) }
+- ${ 0 <= doppler <= 0.5 }
 - ${ model != 'file' or len(file) > 0 }
 - ${ model != 'array' or array is not None }
 
@@ -128,6 +147,9 @@ templates:
         normalize=${normalize},
         powers_db=${powers_db},
         frequency_offsets=${frequency_offsets},
+        delay_spread=${delay_spread},
+        lateness=${lateness},
+        doppler=${doppler},
         seed=${seed},
         len_tag_key=${len_tag_key},
         true_csi_tag_key=${true_csi_tag_key})
@@ -136,7 +158,8 @@ documentation: >
   Block fading from the users to the antennas, with a new draw for each frame.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It gives the number of users.
+  Waveform: the ID of a One-Bit Waveform block. It gives the number of users, and the channel's
+  delays are checked against it.
 
 
   Laplacian: correlated across a half-wavelength linear array, with one angle for each user (None
@@ -151,6 +174,12 @@ documentation: >
   Powers: one value for each user, or None for 0 dB. Frequency Offsets: in cycles a symbol, one
   for each user or one for all. A file is .npy, .npz or .mat; to name its variable or its axes,
   choose From an array and give gr_onebit.read_array(...).
+
+
+  Delay Spread gives each user 8 Rayleigh or Laplacian paths at random delays up to it, whose power
+  falls by 10 dB over that span. Lateness: one number is the most, and each frame draws every
+  user's; a list fixes each user's. Neither needs to be whole. Doppler: the largest shift, in cycles
+  an item, with which the channel fades within a frame.
 
 
   Reads: packet_len.

@@ -32,3 +32,17 @@ def test_an_infinite_snr_adds_nothing():
 def test_refuses(snr_db):
     with pytest.raises((ValueError, TypeError), match="snr_db: got"):
         blocks.awgn(snr_db=snr_db)
+
+
+def test_faults_come_after_the_noise_however_the_stream_is_cut_and_survive_a_nan():
+    items = ONES[:300].copy()
+    items[20, 0] = np.nan
+    whole, cut = (
+        through([blocks.awgn(5, 0, 1, [1, 0, 0, 0, 0], [2, 4])], items, chunk=chunk)[0].items
+        for chunk in (1000, 7)
+    )
+    np.testing.assert_array_equal(whole, cut)
+    healthy = through([blocks.awgn(5, 0, 1)], items)[0].items
+    assert not whole[:, [2, 4]].any()
+    np.testing.assert_array_equal(whole[:, [1, 3]], healthy[:, [1, 3]])
+    np.testing.assert_allclose((healthy - whole)[100:, 0], 1, atol=0.1)  # each ADC's RMS is 1

@@ -95,3 +95,31 @@ def test_frequency_offsets_turn_each_user_on_across_frames(rng, chunk):
         np.testing.assert_allclose(output.items[at : at + 30], expected, atol=1e-5)
     with pytest.raises(ValueError, match="frequency_offsets: got 3 values"):
         blocks.uplink_channel(2, 5, frequency_offsets=[0, 0, 0])
+
+
+def test_troubles_lose_no_item_and_do_not_depend_on_how_the_stream_is_cut(rng):
+    symbols = gaussian(rng, 205, 2).astype("c8")
+    # Items before any frame, a frame cut short, one shorter than the lookahead, and a gap.
+    tags = [(at, "packet_len", n) for at, n in [(20, 60), (70, 5), (75, 50), (155, 50)]]
+    troubles = {"delay_spread": 3.5, "lateness": 2, "doppler": 1e-3}
+    outputs = []
+    for chunk in (1000, 7, 1):
+        chain = [blocks.awgn(2, np.inf), blocks.uplink_channel(2, 3, **troubles)]
+        outputs += through(chain, symbols, tags, chunk)
+    for output in outputs:
+        assert len(output.items) == 205
+        assert [at for at, _ in output.tagged("true_csi")] == [20, 70, 75, 155]
+        assert [at for at, _ in output.tagged("packet_len")] == [20, 70, 75, 155]
+        np.testing.assert_array_equal(output.items, outputs[0].items)
+
+
+def test_lateness_counts_from_the_frames_tag(rng):
+    symbols = gaussian(rng, 90, 2)
+    samples, _ = send(
+        blocks.uplink_channel(2, 2, np.eye(2) * 1.0, 0, None, False, lateness=[0, 3]),
+        symbols,
+        30,
+        7,
+    )
+    np.testing.assert_allclose(samples[:, 0], symbols[:, 0], atol=1e-5)
+    np.testing.assert_allclose(samples[3:, 1], symbols[:-3, 1], atol=1e-5)

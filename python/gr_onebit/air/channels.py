@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _kernel, checks
+from .. import checks
 from .covariance import Covariance, laplacian_covariance
 from .noise import complex_normal
 
@@ -16,6 +16,7 @@ class ChannelModel:
 
     Attributes:
         covariance: (K, N, N) for the Laplacian model, else None.
+        is_given: whether the channels are the user's own.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class ChannelModel:
         self.antennas, self.users = checks.array_size(antennas, users)
         self._rng, self._gains = rng, _gains(powers_db, self.users)
         self._own = None if isinstance(model, str) else self._own_channels(model, normalize)
+        self.is_given = self._own is not None
         name = checks.choice("model", model, MODELS) if self._own is None else None
         taps = checks.whole_number("taps", taps, 1, checks.MAX_SUBCARRIERS + 1)
         self.taps = taps if name == "multipath" else 1
@@ -50,16 +52,27 @@ class ChannelModel:
 
     def draw(self, frame: int) -> np.ndarray:
         """The channel of frame number `frame`."""
+        if self._own is None:
+            return self._with_gains(self._random(self._rng))
+        if self._own.ndim == 2:
+            rows = self._rng.choice(len(self._own), self.users, replace=False)
+            return self._with_gains(self._own[rows].T)
+        return self._with_gains(self._own[frame % len(self._own)])
+
+    def draw_like(self, channel: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """An independent draw. Of the user's own `channel`, it keeps each entry's power."""
+        if self.is_given:
+            return np.abs(channel) * complex_normal(rng, channel.shape)
+        return self._with_gains(self._random(rng))
+
+    def _random(self, rng: np.random.Generator) -> np.ndarray:
+        if self.covariance is None:
+            return complex_normal(rng, (self.taps, self.antennas, self.users)) / self.taps**0.5
+        white = complex_normal(rng, (self.users, self.antennas))
+        return self._factors.colour(white[:, -self._factors.powers.shape[1] :])
+
+    def _with_gains(self, channel: np.ndarray) -> np.ndarray:
         shape = (self.taps, self.antennas, self.users)
-        if self.covariance is not None:
-            white = complex_normal(self._rng, (self.users, self.antennas))
-            channel = self._factors.colour(white[:, -self._factors.powers.shape[1] :])
-        elif self._own is None:
-            channel = complex_normal(self._rng, shape) / self.taps**0.5
-        elif self._own.ndim == 2:
-            channel = self._own[self._rng.choice(len(self._own), self.users, replace=False)].T
-        else:
-            channel = self._own[frame % len(self._own)]
         return np.ascontiguousarray(channel * self._gains, np.complex64).reshape(shape)
 
     def _own_channels(self, source: Any, normalize: bool) -> np.ndarray:
@@ -88,16 +101,3 @@ def _gains(powers_db: Any, users: int) -> np.ndarray:
     checks.same_size("powers_db", len(powers), "values", "users", users)
     levels = [checks.real_number("powers_db", power, -np.inf, 100) for power in powers.tolist()]
     return (10 ** (np.array(levels) / 20)).astype(np.float32)
-
-
-class Convolver:
-    """Takes a stream of symbols (T, K) through channels (L, N, K), remembering the last L − 1."""
-
-    def __init__(self, taps: int, users: int) -> None:
-        self._history = np.zeros((taps - 1, users), np.complex64)
-
-    def __call__(self, symbols: np.ndarray, channel: np.ndarray) -> np.ndarray:
-        if len(self._history):
-            symbols = np.concatenate([self._history, symbols])
-            self._history = symbols[-len(self._history) :].copy()
-        return _kernel.convolve(symbols, channel)

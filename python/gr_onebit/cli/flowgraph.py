@@ -34,21 +34,26 @@ class Uplink(gr.top_block):
             taps=taps,
             spread_deg=options.spread_deg,
             frequency_offsets=options.frequency_offsets,
+            waveform=waveform,
+            delay_spread=link.delay_spread,
+            lateness=link.lateness,
+            doppler=link.doppler,
         )
         receiver = blocks.receiver(
             antennas=antennas,
             waveform=waveform,
             covariance=_covariance(options, waveform, channel.covariance),
             estimate_offsets=bool(options.estimate_offsets),
-            **pick(options, "method refinements"),
+            **pick(options, "method refinements bits"),
         )
         self.meter = blocks.error_meter(antennas=antennas, waveform=waveform)
-        noise = blocks.awgn(antennas, options.snr_db, seed)
+        noise = blocks.awgn(antennas, link.snr_db, seed, link.thresholds, link.dead_antennas)
+        adcs = [] if link.bits is None else [blocks.quantizer(antennas, link.bits)]
         self._chain = [
             blocks.transmitter(waveform=waveform),
             channel,
             noise,
-            blocks.quantizer(antennas),
+            *adcs,
             receiver,
             self.meter,
         ]

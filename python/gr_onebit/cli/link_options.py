@@ -21,10 +21,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frequency-offsets", type=float, nargs="+", metavar="F", help="cycles an item, by user")
     add("--powers-db", type=float, nargs="+", metavar="DB", help="one for each user")
     add("--seed", type=int, default=0, help="default: %(default)s")
+    add("--bits", type=shared.bits, default=1, help="of each ADC: 1 to 4, or full; default: 1")
+    add = parser.add_argument_group("a real radio's troubles").add_argument
+    add("--delay-spread", type=float, default=0.0, metavar="SAMPLES", help="8 paths within this")
+    add("--lateness", type=float, nargs="+", metavar="SAMPLES", help="the most, or each user's")
+    add("--doppler", type=float, default=0.0, metavar="F", help="the most, in cycles an item")
+    add("--thresholds", type=float, metavar="SHARE", help="of the ADCs: Gaussian, times their RMS")
+    add("--dead-antennas", type=int, nargs="+", metavar="INDEX", help="counted from 0")
 
 
 def link(options: argparse.Namespace) -> Link:
     air = shared.pick(options, "antennas snr_db powers_db spread_deg frequency_offsets")
+    air |= shared.pick(options, "bits delay_spread lateness doppler thresholds dead_antennas")
+    if options.lateness and len(options.lateness) == 1:
+        air["lateness"] = options.lateness[0]
     if waveform := frame_options.given_waveform(options):
         return Link(waveform=waveform, model=_model(options, waveform.users), **air)
     frame = {
@@ -32,10 +42,13 @@ def link(options: argparse.Namespace) -> Link:
         for name, default in frame_options.DEFAULTS.items()
     }
     users, pilot_length = frame["users"], frame["pilot_length"]
-    frame_length, default_model = frame.pop("frame_length"), "multipath"
+    frame_length = frame.pop("frame_length")
+    default_model: str | None = "multipath"
     if options.subcarriers is None:
         checks.whole_number("frame_length", frame_length, pilot_length + 1)
         default_model = "rayleigh"
+    if options.delay_spread or options.lateness:
+        default_model = None  # the link chooses one that leaves room for them
     return Link(
         data_length=frame_length - pilot_length,
         subcarriers=options.subcarriers,

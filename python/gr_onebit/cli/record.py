@@ -1,4 +1,4 @@
-"""Write a simulated one-bit capture as SigMF, with its waveform."""
+"""Write a simulated capture as SigMF, with its waveform."""
 
 import argparse
 import contextlib
@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks, files
-from ..air.noise import complex_normal, generator
-from ..air.quantizer import quantize
 from ..experiments import Link
+from ..experiments.link import trials_with_gaps
 from ..recordings.containers import ARCHIVE_SUFFIXES
 from ..recordings.metadata import file_names
 from ..recordings.writer import index_file, write_sigmf
@@ -24,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--snr-db", type=float, default=0.0, metavar="DB", help="default: 0")
     add("--frames", type=int, default=200, help="default: %(default)s")
     add("--gap", type=int, default=0, metavar="ITEMS", help="of noise before each frame")
-    add("--packed", action="store_true", help="2 bits a sample, not 64")
+    add("--packed", action="store_true", help="2 x --bits a sample, not 64")
     add("--sent", type=Path, metavar="FILE.npy", help="also write the indices that were sent")
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
@@ -42,24 +41,23 @@ def run(options: argparse.Namespace) -> None:
     files.check_outputs(
         [names["meta"], names["data"], options.sent], options.force, shared.input_files(options)
     )
-    description = f"Simulated one-bit uplink at {link.snr_db:g} dB, seed {options.seed}"
+    adcs = {1: "one-bit", None: "unquantized"}.get(link.bits, f"{link.bits}-bit")
+    description = f"Simulated {adcs} uplink at {link.snr_db:g} dB, seed {options.seed}"
     with (
         index_file(options.sent) if options.sent else contextlib.nullcontext() as keep,
         contextlib.closing(_pieces(link, options, keep)) as pieces,
     ):
-        write_sigmf(
-            options.name, pieces, link.antennas, link.sent_waveform, description, options.packed
-        )
+        form = options.packed, link.bits
+        write_sigmf(options.name, pieces, link.antennas, link.sent_waveform, description, *form)
     print(f"{options.frames} frames in {names['meta']} and {names['data']}")
 
 
 def _pieces(
     link: Link, options: argparse.Namespace, keep: Callable[[np.ndarray], None] | None
 ) -> Generator[np.ndarray, None, None]:
-    noise = generator(options.seed, "gaps")
     with shared.progress(options, options.frames, "frames") as bar:
-        for trial in link.trials(options.seed, 0, options.frames):
-            yield quantize(complex_normal(noise, (options.gap, link.antennas)))
+        for gap, trial in trials_with_gaps(link, options.seed, 0, options.frames, options.gap):
+            yield gap
             yield trial.signs
             bar.update()
             if keep:

@@ -8,24 +8,34 @@ from pathlib import Path
 from .. import files
 from ..experiments import sweep
 from ..experiments.method import as_method
+from ..experiments.results import FULL
 from ..experiments.sweeps import AXES, links_along
 from ..files.images import check_image_name
 from . import link_options
 from . import options as shared
+
+_DEFAULT_VALUES: dict[str, list] = {"snr_db": [-10, -5, 0, 5, 10], "bits": [1, 2, 3, 4, FULL]}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     axes = [axis.replace("_", "-") for axis in AXES]
     add("--over", choices=axes, default="snr-db", help="what to vary; default: snr-db")
-    add("--values", type=float, nargs="+", metavar="X", help="default for snr-db: -10 -5 0 5 10")
+    add(
+        "--values",
+        type=value,
+        nargs="+",
+        metavar="X",
+        help="default for snr-db: -10 -5 0 5 10; for bits: 1 2 3 4 full",
+    )
     add(
         "--methods",
         nargs="+",
         default=["svm", "svm:1"],
         metavar="METHOD",
         help="NAME or ESTIMATOR+DETECTOR, then :REFINEMENTS. The estimator may be 'true', the "
-        "detector 'none', and either MODULE.FUNCTION. Default: svm svm:1",
+        "detector 'none', and either MODULE.FUNCTION. More than one bit needs turbo. Default: "
+        "svm svm:1",
     )
     add("--snr-db", type=float, default=0.0, metavar="DB", help="when not varied; default: 0")
     add("--estimate-snr", action="store_true", help="do not tell the methods the SNR")
@@ -40,11 +50,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link_options.add_arguments(parser)
 
 
+def value(text: str) -> float | str:
+    if text == FULL:
+        return text
+    number = float(text)
+    return int(number) if number % 1 == 0 else number
+
+
 def run(options: argparse.Namespace) -> None:
     axis, link = options.over.replace("-", "_"), link_options.link(options)
-    if options.values is None and axis != "snr_db":
+    if options.values is None and axis not in _DEFAULT_VALUES:
         raise ValueError(f"--values: got none, expected the values of {options.over}")
-    values = [int(x) if x % 1 == 0 else x for x in options.values or (-10, -5, 0, 5, 10)]
+    values = options.values or _DEFAULT_VALUES[axis]
+    if FULL in values and axis != "bits":
+        raise ValueError(f"--values: got {FULL}, expected numbers for {options.over}")
     if any("." in text for text in options.methods):
         sys.path.append(str(Path.cwd()))  # for the user's own module
     first = links_along(link, axis, values)[0]

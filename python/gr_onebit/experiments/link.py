@@ -1,5 +1,6 @@
 """A simulated link, without GNU Radio."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..air.channels import ChannelModel, Convolver
-from ..air.noise import add_noise, generator
-from ..air.quantizer import quantize
-from ..air.rotation import check_offsets, phase_ramp
+from ..air.channels import ChannelModel
+from ..air.delays import check_lateness
+from ..air.faults import Faults
+from ..air.noise import add_noise, complex_normal, generator, noise_power
+from ..air.propagation import Propagation
+from ..air.quantizer import BEST_STEPS, quantize
 from ..waveform import Waveform, loose
 from .settings import changed_fields
 
@@ -22,6 +25,7 @@ _OFDM_FIELDS = ("subcarriers", "cp_length", "taps", "data_symbols", "occupied_ca
 class Trial(NamedTuple):
     """One frame: the signs received (items, N), the indices sent, and the channel (L, N, K).
 
+    With more than one bit, `signs` holds the ADCs' levels; at full resolution, the samples.
     `sent` is (data length, K); for a link that was given `subcarriers` and no waveform, it is
     (data symbols, occupied carriers, K).
     """
@@ -42,6 +46,10 @@ class Link:
 
     `model` is as for `blocks.uplink_channel`, a name or an array; None is Rayleigh fading with as
     many taps as the frame allows for. With "laplacian", each frame has new angles.
+
+    `delay_spread`, `lateness` and `doppler` are as for `blocks.uplink_channel`, and `thresholds`
+    and `dead_antennas` as for `blocks.awgn`. `bits` is 1 to 4, with a gain control that is set for
+    each frame, or None for full resolution.
     """
 
     users: int = 4
@@ -61,6 +69,12 @@ class Link:
     occupied_carriers: Any = None
     frequency_offsets: Any = None
     waveform: Waveform | None = None
+    bits: int | None = 1
+    delay_spread: float = 0.0
+    lateness: Any = None
+    doppler: float = 0.0
+    thresholds: Any = None
+    dead_antennas: Any = None
 
     def __post_init__(self) -> None:
         if self.waveform is not None:
@@ -83,32 +97,26 @@ class Link:
         checks.real_number("snr_db", self.snr_db, -100)
         checks.array_size(self.antennas, (self.waveform or self).users)
         waveform = self.sent_waveform
-        check_offsets(self.frequency_offsets, waveform.users)
-        multipath = self._channels(generator(0, "check")).taps > 1
-        if multipath and "taps" not in waveform.layout.settings():
-            raise ValueError("model: got a multipath channel, which needs subcarriers (OFDM)")
+        checks.bits(self.bits)
+        rng = generator(0, "check")
+        self._propagation(self._channels(rng), rng)
+        Faults(self.antennas, 0, self.thresholds, self.dead_antennas)
         checks.frame_size("the frame", waveform.frame_samples, self.antennas)
 
     def trials(self, seed: int, first: int, count: int) -> Iterator[Trial]:
         """Frames from number `first` on. Links that differ in SNR alone share all their draws."""
-        fading, data, noise = (
-            generator(seed, f"{use} {first}") for use in ("channel", "data", "noise")
+        return (trial for _, trial in trials_with_gaps(self, seed, first, count, 0))
+
+    def _propagation(self, channels: ChannelModel, rng: np.random.Generator) -> Propagation:
+        return Propagation(
+            channels,
+            rng,
+            self.sent_waveform.layout,
+            frequency_offsets=self.frequency_offsets,
+            delay_spread=self.delay_spread,
+            lateness=self.lateness,
+            doppler=self.doppler,
         )
-        waveform, channels = self.sent_waveform, self._channels(fading)
-        points, users, shape = waveform.constellation.points, waveform.users, self._sent_shape()
-        convolve = Convolver(channels.taps, users)
-        offsets = check_offsets(self.frequency_offsets, users)
-        for frame in range(first, first + count):
-            if channels.covariance is not None and frame > first:
-                channels = self._channels(fading)
-            channel = channels.draw(frame)
-            sent = data.integers(len(points), size=shape, dtype=np.uint8)
-            symbols = waveform.layout.modulate(points.take(sent).reshape(-1, users))
-            if offsets is not None:
-                symbols *= phase_ramp(offsets, np.arange(len(symbols)))
-            samples = convolve(symbols, channel)
-            signs = quantize(add_noise(samples, self.snr_db, noise))
-            yield Trial(signs, sent, channel, channels.covariance)
 
     def _sent_shape(self) -> tuple[int, ...]:
         waveform = self.sent_waveform
@@ -130,6 +138,41 @@ class Link:
         )
 
 
+def trials_with_gaps(
+    link: Link, seed: int, first: int, count: int, gap: int
+) -> Iterator[tuple[np.ndarray, Trial]]:
+    """Each of the link's trials, after what the ADCs make of `gap` items of noise."""
+    fading, paths, data, noise = (
+        generator(seed, f"{use} {first}") for use in ("channel", "paths", "data", "noise")
+    )
+    gap_noise, gap_amplitude = generator(seed, "gaps"), np.float32(noise_power(link.snr_db) ** 0.5)
+    waveform, shape = link.sent_waveform, link._sent_shape()
+    points, users = waveform.constellation.points, waveform.users
+    air = link._propagation(link._channels(fading), paths)
+    faults = Faults(link.antennas, seed, link.thresholds, link.dead_antennas)
+    for frame in range(first, first + count):
+        if air.model.covariance is not None and frame > first:
+            air.model = link._channels(fading)
+        channel = air.begin_frame(frame, 0)
+        sent = data.integers(len(points), size=shape, dtype=np.uint8)
+        symbols = waveform.layout.modulate(points.take(sent).reshape(-1, users))
+        samples = add_noise(air(symbols, 0, len(symbols)), link.snr_db, noise)
+        if frame == first:
+            faults.measure(samples)  # so that the thresholds have settled
+        samples = faults(samples)
+        idle = gap_amplitude * complex_normal(gap_noise, (gap, link.antennas))
+        if gap:
+            idle = quantize(faults(idle, measure=False), link.bits, _steps(samples, link.bits))
+        yield idle, Trial(quantize(samples, link.bits), sent, channel, air.model.covariance)
+
+
+def _steps(frame: np.ndarray, bits: int | None) -> np.ndarray | None:
+    """Those that the gain control sets for this frame."""
+    if bits is None or bits == 1:
+        return None
+    return BEST_STEPS[bits] * np.sqrt(np.mean(np.abs(frame) ** 2, axis=0) / 2) + 1e-20
+
+
 def frame_fields(link: Link) -> tuple[str, ...]:
     """The fields that describe this link's frame; none if it was given a waveform."""
     if link.waveform is not None:
@@ -142,5 +185,6 @@ def channel_of(link: Link) -> tuple[Any, int]:
     """The channel's model, and the taps that it has if it is "multipath"."""
     layout = link.sent_waveform.layout
     if link.model is None:
-        return "multipath", layout.taps  # with one tap, this is "rayleigh"
+        room = layout.taps - math.ceil(check_lateness(link.lateness, layout.users).max())
+        return "multipath", 1 if link.delay_spread else max(room, 1)  # one tap is "rayleigh"
     return link.model, layout.settings().get("taps", link.taps)

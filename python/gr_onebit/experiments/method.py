@@ -1,5 +1,6 @@
 """One receiver in a comparison."""
 
+import functools
 import importlib
 from dataclasses import dataclass
 from typing import Any
@@ -7,16 +8,25 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import signs_of
+from ..air.quantizer import frame_levels
 from ..receivers.prepared import methods_for, prepare_detector, prepare_estimator, prepare_receiver
+from ..receivers.turbo.prepared import NAME as TURBO
+from ..receivers.turbo.prepared import check_bits, is_turbo
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from ..waveform import Waveform
 from .link import Link, Trial
 
 
+class _NotGiven(str):
+    """A default name, told apart from the same name given: Method("turbo", "svm") is refused."""
+
+
+_SVM = _NotGiven("svm")
+
+
 @dataclass(frozen=True)
 class Method:
-    """A channel estimator and a detector.
+    """A channel estimator and a detector. `Method("turbo")` is both, and pairs with no other.
 
     Attributes:
         estimator: a name, your own function, or "true" for the true channel.
@@ -25,8 +35,8 @@ class Method:
         knows_covariance: whether an estimator that can use the channel's covariance gets it.
     """
 
-    estimator: Any = "svm"
-    detector: Any = "svm"
+    estimator: Any = _SVM
+    detector: Any = _SVM
     refinements: int = 0
     gamma: float | None = None
     knows_snr: bool = True
@@ -34,7 +44,17 @@ class Method:
     svm: SvmOptions = DEFAULT_SVM
     estimate_offsets: bool = False
 
+    def __post_init__(self) -> None:
+        default = TURBO if TURBO in (self.estimator, self.detector) else "svm"
+        for role in ("estimator", "detector"):
+            if getattr(self, role) is _SVM:
+                object.__setattr__(self, role, default)
+
     def check(self, link: Link) -> None:
+        if is_turbo((self.estimator, self.detector)) and self.refinements:
+            raise ValueError(
+                f"refinements: got {self.refinements!r}, expected none: turbo chooses its rounds"
+            )
         if checks.refinements(self.refinements) and (self.estimator == "true" or not self.detector):
             raise ValueError("refinements: need both an estimator and a detector")
         if self.estimate_offsets and (self.estimator == "true" or not self.detector):
@@ -46,7 +66,7 @@ class Method:
     def run(self, link: Link, trial: Trial) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The channel estimate and the detected indices; None for what this method has not."""
         waveform = link.sent_waveform
-        signs = signs_of("signs", trial.signs, ("time", "antennas"))
+        signs = frame_levels("signs", trial.signs, ("time", "antennas"), link.bits)
         snr_db = checks.snr(link.snr_db) if self.knows_snr else None
         told = self.knows_covariance and self.estimator in methods_for(waveform).TAKE_COVARIANCE
         prepared = self._prepare(link, trial.covariance if told else None)
@@ -62,15 +82,24 @@ class Method:
     def _prepare(self, link: Link, covariance: np.ndarray | None) -> Any:
         """The detector alone, the estimator alone, or the whole receiver."""
         waveform, antennas = link.sent_waveform, link.antennas
+        pair = self.estimator, self.detector
+        if is_turbo(pair):
+            return _turbo(waveform, antennas, link.bits)
+        check_bits(link.bits, pair)
         if self.estimator == "true":
             data = Waveform(waveform.layout.data_part(), waveform.constellation)
             return prepare_detector(data, antennas, self.detector or "svm", self.svm)
         if self.detector is None:
             return prepare_estimator(waveform, antennas, self.estimator, covariance, self.svm)
-        pair = self.estimator, self.detector
         return prepare_receiver(
             waveform, antennas, pair, covariance, self.gamma, self.svm, self.estimate_offsets
         )
+
+
+@functools.lru_cache(maxsize=1)
+def _turbo(waveform: Waveform, antennas: int, bits: int | None) -> Any:
+    """Kept from frame to frame, since setting it up takes longer than a frame does."""
+    return prepare_receiver(waveform, antennas, TURBO, bits=bits)
 
 
 def as_method(source: Any, link: Link) -> Method:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..files.images import new_figure, save_figure
+from .results import FULL
 
 AXIS_LABELS = {
     "snr_db": "SNR (dB)",
@@ -16,6 +17,7 @@ AXIS_LABELS = {
     "data_symbols": "Data length (OFDM symbols)",
     "users": "Users",
     "antennas": "Antennas",
+    "adc_bits": "Bits of each ADC",
     "ber": "Bit error rate",
     "nmse_db": "NMSE (dB)",
     "seconds": "Time for one frame (s)",
@@ -38,11 +40,13 @@ _STYLES = {
     "mrc": ("#666666", "d"),
     "rzf": ("#e7298a", "H"),
     "ep": ("#b2182b", "*"),
+    "turbo": ("#00b000", "8"),
 }
 _SPARE_STYLES = list(
     zip(["#17becf", "#f032e6", "#808000", "#000075", "#ff7f50"], "1234_", strict=True)
 )
 _DASHES = ["-", "--", ":", "-."]
+_BITS_TICKS = {1: "1", 2: "2", 3: "3", 4: "4", 5: FULL}
 
 
 class Curve(NamedTuple):
@@ -65,6 +69,7 @@ def plot_sweep(rows: Sequence[dict[str, Any]], axis: str, path: Path) -> None:
         for y, key in [("ber", "ber_high"), ("nmse_db", "nmse_db")]
         if any(row[key] for row in rows)
     ]
+    rows = [{**row, axis: max(_BITS_TICKS)} if row[axis] == FULL else row for row in rows]
     draw(curves_of(rows), axis, measured or ["ber"], path)
 
 
@@ -82,6 +87,8 @@ def draw(
             yscale="linear" if y == "nmse_db" else "log",
         )
         axes.xaxis.get_major_locator().set_params(integer=True)
+        if x == "adc_bits":
+            axes.set_xticks(list(_BITS_TICKS), list(_BITS_TICKS.values()))
         axes.grid(alpha=0.3)
     handles = [axes.plot([], [], **style)[0] for style in styles]
     labels = [" " + curve.label.replace("$", r"\$") for curve in curves]  # not mathtext, not hidden

@@ -12,6 +12,7 @@ from .tally import Tally
 
 FORMAT, VERSION = "gr-onebit sweep", 1
 SUFFIXES = (".csv", ".json")
+FULL = "full"  # full resolution, as a value on the axis "bits"
 
 
 class Results:
@@ -32,11 +33,16 @@ class Results:
         return frames >= limits["max_frames"] or (enough and frames >= limits["min_frames"])
 
     @property
+    def _axis_column(self) -> str:
+        """The column `bits` counts the bits that were compared, so that axis has another."""
+        return "adc_bits" if self.settings["axis"] == "bits" else self.settings["axis"]
+
+    @property
     def rows(self) -> list[dict[str, Any]]:
         """One for each value and method, with 95 % intervals. None is "not measured"."""
         return [
             {
-                self.settings["axis"]: value,
+                self._axis_column: value,
                 "method": label,
                 "frames": tally.frames,
                 "bits": tally.bits,
@@ -55,7 +61,7 @@ class Results:
         ]
 
     def __str__(self) -> str:
-        axis, width = self.settings["axis"], max(6, *map(len, self.settings["methods"]))
+        axis, width = self._axis_column, max(6, *map(len, self.settings["methods"]))
         lines = [f"{axis:>12}  {'method':<{width}}  frames  {'BER (95 % interval)':<32}NMSE dB"]
         for row in self.rows:
             ber = "" if row["ber_high"] is None else f"below {row['ber_high']:.1e} (no errors)"
@@ -71,7 +77,7 @@ class Results:
         """Draw BER and NMSE to a .png, .svg or .pdf file."""
         from .plots import plot_sweep
 
-        plot_sweep(self.rows, self.settings["axis"], Path(path))
+        plot_sweep(self.rows, self._axis_column, Path(path))
 
     def save(self, path: str | os.PathLike) -> None:
         """Write CSV or JSON, by the name's ending."""

@@ -19,11 +19,11 @@ from ..waveform.constellation import as_constellation
 from . import workers
 from .link import Link, frame_fields
 from .method import Method, as_method
-from .results import Results, check_suffix
+from .results import FULL, Results, check_suffix
 from .settings import describe, first_difference
 from .tally import Tally
 
-AXES = ("snr_db", "pilot_length", "data_length", "data_symbols", "users", "antennas")
+AXES = ("snr_db", "pilot_length", "data_length", "data_symbols", "users", "antennas", "bits")
 CHUNK_FRAMES = 10  # part of the file format: it decides which random numbers a frame gets
 _SECONDS_BETWEEN_SAVES = 1.0
 
@@ -39,7 +39,7 @@ class _Chunk(NamedTuple):
 def sweep(
     link: Link,
     axis: str,
-    values: Iterable[float],
+    values: Iterable[float | str | None],
     methods: Mapping[str, Any] | Iterable[Any],
     *,
     errors: int = 1000,
@@ -54,8 +54,9 @@ def sweep(
     """Measure BER and NMSE while one field of the link takes each of `values`.
 
     Args:
+        values: numbers. On the axis "bits", None or "full" is full resolution.
         methods: a list, or a dict by label, of `Method`s, detector functions, or text such as
-            "svm", "svm:1" (one refinement), "bmmse+zf" and "true+ml".
+            "svm", "svm:1" (one refinement), "bmmse+zf", "true+ml" and "turbo".
         errors, min_frames, max_frames: a point ends when every method has this many bit errors
             and `min_frames` have run, or at `max_frames`.
         path: a .csv or .json file that is kept up to date. If it exists, the sweep goes on from it.
@@ -63,7 +64,7 @@ def sweep(
         scheduler: the address of a Dask scheduler, to run there instead.
     """
     link = dataclasses.replace(link, constellation=_plain(link.constellation))
-    points = checks.numeric_array("values", list(values), ("points",)).tolist()
+    points = _points(axis, list(values))
     links = links_along(link, axis, points)
     named = {label: as_method(source, links[0]) for label, source in _labelled(methods).items()}
     for point in links:
@@ -86,17 +87,26 @@ def sweep(
     return results
 
 
-def links_along(link: Link, axis: str, values: Sequence[float]) -> list[Link]:
+def links_along(link: Link, axis: str, values: Sequence[Any]) -> list[Link]:
     """The link at each point of a sweep."""
-    free = [name for name in AXES if name in ("snr_db", "antennas", *frame_fields(link))]
+    free = [name for name in AXES if name in ("snr_db", "antennas", "bits", *frame_fields(link))]
     if link.waveform is not None and axis in AXES and axis not in free:
         raise ValueError(
             f"axis: got {axis!r}, which the waveform fixes; expected {' or '.join(free)}"
         )
     checks.choice("axis", axis, free)
     checks.whole_number("number of values", len(values), 1)
+    if axis == "bits":
+        values = [None if value == FULL else value for value in values]
     changes: list[dict[str, Any]] = [{axis: value} for value in values]
     return [dataclasses.replace(link, **change) for change in changes]
+
+
+def _points(axis: str, values: list[Any]) -> list[Any]:
+    """The values as the results hold them."""
+    if axis == "bits":
+        return [FULL if value in (None, FULL) else checks.bits(value) for value in values]
+    return checks.numeric_array("values", values, ("points",)).tolist()
 
 
 def _plain(constellation: Any) -> Any:
