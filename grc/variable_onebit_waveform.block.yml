@@ -39,6 +39,16 @@ parameters:
   dtype: int
   default: '500'
   hide: ${ 'none' if type == 'flat' else 'all' }
+- id: samples_per_symbol
+  label: Samples/Symbol
+  dtype: int
+  default: '1'
+  hide: ${ ('part' if samples_per_symbol == 1 else 'none') if type == 'flat' else 'all' }
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+  hide: ${ 'none' if type == 'flat' and samples_per_symbol != 1 else 'all' }
 - id: ofdm_pilots
   label: Pilots
   dtype: raw
@@ -123,7 +133,8 @@ parameters:
 
 # Companion builds the waveform as you edit, so it shows the library's own error messages.
 value: >-
-  ${ gr_onebit.Waveform.flat(users, pilot_length, frame_length, constellation, pilots)
+  ${ gr_onebit.Waveform.flat(users, pilot_length, frame_length, constellation, pilots,
+  samples_per_symbol, rolloff)
   if type == 'flat' else
   gr_onebit.Waveform.ofdm(users, subcarriers, cp_length, taps, data_symbols, occupied_carriers,
   constellation, ofdm_pilots)
@@ -143,7 +154,8 @@ templates:
   var_make: |-
     % if type == 'flat':
     self.${id} = ${id} = gr_onebit.Waveform.flat(
-        ${users}, ${pilot_length}, ${frame_length}, (${constellation}), (${pilots or None}))
+        ${users}, ${pilot_length}, ${frame_length}, (${constellation}), (${pilots or None}),
+        ${samples_per_symbol}, ${rolloff})
     % elif type == 'ofdm':
     self.${id} = ${id} = gr_onebit.Waveform.ofdm(
         ${users}, ${subcarriers}, (${cp_length}), ${taps}, ${data_symbols},
@@ -171,7 +183,9 @@ documentation: >
 
 
   Flat fading: pilots, then data, on a single carrier. Frame Length counts the pilots too. Pilots:
-  Scrambled, DFT (the paper's), or an array shaped (pilot length, users).
+  Scrambled, DFT (the paper's), or an array shaped (pilot length, users). With 2 to 8
+  Samples/Symbol the pulses are root raised cosine, with the excess bandwidth Roll-off; the lengths
+  still count symbols.
 
 
   OFDM: one symbol of pilots, then the data symbols. Occupied Carriers: All, or carrier numbers,

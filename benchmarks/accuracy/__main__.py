@@ -1,12 +1,14 @@
 import argparse
 from functools import partial
 
-from . import coding, methods, radio, real_signals
+from . import coding, methods, pulses, radio, real_signals
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Prints Markdown tables; all runs are seeded.")
-    parser.add_argument("sections", nargs="*", help="methods, llr, coding, sync, offsets or real")
+    parser.add_argument(
+        "sections", nargs="*", help="methods, llr, coding, sync, offsets, pulses or real"
+    )
     parser.add_argument("--channels", metavar="FILE", help="measured rows (count, N), for methods")
     parser.add_argument("--capture", metavar="FILE", help="for real; see real_signals.py")
     parser.add_argument("--slots", metavar="FILE", help="for real")
@@ -18,6 +20,7 @@ def main() -> None:
         "coding": coding.gain,
         "sync": radio.sync,
         "offsets": radio.offsets,
+        "pulses": pulses.oversampling,
         "real": partial(real_signals.measure, options.capture, options.slots, options.taps),
     }
     if unknown := set(options.sections) - set(sections):

@@ -1,7 +1,7 @@
 """Methods for any waveform, with their settings checked once, to be called for frame after frame.
 
-Frames are the ADCs' levels (items, N), with the prefixes that the waveform has. They may be of any length to
-which its layout can be resized.
+Frames are the ADCs' levels (items, N), with the prefixes that the waveform has. Without pulse
+shaping, they may be of any length to which its layout can be resized.
 """
 
 from collections.abc import Callable
@@ -12,17 +12,18 @@ import numpy as np
 from .. import checks
 from ..waveform import Waveform
 from ..waveform.grid import Grid
+from ..waveform.pulsed import NEEDS_A_RECEIVER, PulsedLayout
 from .detection import Detection
 from .flat import methods as flat_methods
 from .flat import prepared as flat
 from .ofdm import methods as ofdm_methods
 from .ofdm import prepared as ofdm
+from .pulsed import PreparedPulsed, Receive
 from .turbo.prepared import PreparedTurbo, check_bits, is_turbo
 
-# (signs, snr_db) to the channel; (signs, channel, snr_db, gamma); (signs, snr_db, refinements).
+# (signs, snr_db) to the channel; (signs, channel, snr_db, gamma) to the data.
 Estimate = Callable[[np.ndarray, float | None], np.ndarray]
 Detect = Callable[[np.ndarray, np.ndarray, float | None, float | None], Detection]
-Receive = Callable[[np.ndarray, float | None, int], Detection]
 
 
 def methods_for(waveform: Waveform) -> Any:
@@ -36,6 +37,8 @@ def prepare_estimator(
     """The channel is (N, K) for flat fading, and (taps, N, K) for OFDM."""
     layout = waveform.layout
     _refuse_turbo(method)
+    if isinstance(layout, PulsedLayout):
+        raise ValueError(NEEDS_A_RECEIVER)
     checks.array_size(antennas, waveform.users)
     if isinstance(layout, Grid):
         _refuse_covariance(covariance)
@@ -80,6 +83,14 @@ def prepare_receiver(
     layout, constellation = waveform.layout, waveform.constellation
     checks.array_size(antennas, waveform.users)
     bits = check_bits(bits, method)
+    if isinstance(layout, PulsedLayout):
+        symbols = Waveform(layout.symbols, constellation)
+        settings = symbols, antennas, method, covariance, gamma, svm, estimate_offsets
+        if is_turbo(method):
+            turbo = prepare_receiver(*settings, None, turbo_offsets)
+            return PreparedPulsed(layout, bits, turbo, None)
+        turbo = PreparedTurbo(layout.symbols, constellation, antennas, None)
+        return PreparedPulsed(layout, bits, turbo, prepare_receiver(*settings))
     if is_turbo(method):
         checks.flag("estimate_offsets", estimate_offsets)
         return PreparedTurbo(layout, constellation, antennas, bits, turbo_offsets, covariance)

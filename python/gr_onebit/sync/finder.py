@@ -57,9 +57,7 @@ class FrameFinder:
         self._floor = self._marks.noise_threshold(antennas, self._rate)
         self._guard = self._marks.guard  # a peak is the highest this far to either side
         self._history = max(self._guard, self._marks.lead)  # kept before the undecided items
-        self._slack = (
-            layout.taps - 1
-        )  # a channel with fewer taps leaves the start open by this much
+        self._slack = layout.slack
         self._pieces: list[np.ndarray] = []
         self._base = self._end = self._undecided = self._released_at = 0
         self._pending: int | None = None
@@ -101,8 +99,9 @@ class FrameFinder:
     def flush(self, cause: str, at_end: bool = False) -> list[Found]:
         """The stream ends here, or goes on after a break.
 
-        A frame may be located up to `taps` - 1 items late. With `at_end`, a last frame that lacks
-        no more items than that is completed from its last symbol, which is cyclic.
+        A frame may be located up to the layout's `slack` late. With `at_end`, a last frame that
+        lacks no more items than that is completed by repeating its last OFDM symbol, which is
+        cyclic, or its last item.
         """
         after_marks = self._frame_length - self._marks.span
         found = self._scan(min(0, after_marks - self._slack)) if self._pieces else []
@@ -110,7 +109,8 @@ class FrameFinder:
             samples, end = self._pieces[0], self._end
             missing = self._pending + self._frame_length - end
             if at_end and 0 < missing <= self._slack:
-                samples = np.concatenate([samples, samples[-self._subcarriers :][:missing]])
+                filling = np.resize(samples[-self._subcarriers :], (missing, samples.shape[1]))
+                samples = np.concatenate([samples, filling])
                 end += missing
             found.append(self._close(samples, end, cause))
         self._pieces, self._base, self._undecided = [], self._end, self._end

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..waveform.layout import Layout, Mark
+from ..waveform.pulsed import PulsedLayout
 from .preamble import Preamble
+from .pulsed_preamble import PulsedPreamble
 
 # Starts that keep this much of the peak's height hold the channel's energy equally well.
 _PLATEAU = 0.97
@@ -164,6 +166,8 @@ class Marks:
 
 def _usable(layout: Layout) -> list[Preamble]:
     """Each mark that can mark a position; if none can alone, each run of adjacent ones that can."""
+    if isinstance(layout, PulsedLayout):
+        return [PulsedPreamble(layout)]
     if not (marks := layout.marks()):
         raise ValueError(
             "pilots: got data in every symbol that has pilots, so they cannot mark a position; "

@@ -23,6 +23,8 @@ VERSION = 1
 SETTINGS = (
     "kind",
     "subcarriers",
+    "samples_per_symbol",
+    "rolloff",
     "users",
     "pilot_length",
     "cp_length",
@@ -46,6 +48,7 @@ def fingerprint(waveform: Waveform, fixed_length: bool = True) -> Fingerprint:
     pilots = settings["pilots"].reshape(-1, layout.users)
     cells = np.flatnonzero(pilots.any(axis=1))
     numbers = ("users", "pilot_length", "subcarriers", "cp_length", *LENGTHS * fixed_length)
+    numbers += ("samples_per_symbol", "rolloff")
     summary = {
         "version": VERSION,
         "kind": layout.kind,

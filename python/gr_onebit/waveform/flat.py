@@ -43,6 +43,7 @@ class FlatLayout(Layout):
             "frame_length": self.frame_samples,
             "data_length": self.data_length,
             "pilots": self.pilots,
+            "samples_per_symbol": 1,
         }
 
     def without_prefixes(self) -> Layout:

@@ -46,6 +46,11 @@ class Layout(abc.ABC):
     def users(self) -> int:
         return self.pilots.shape[-1]
 
+    @property
+    def slack(self) -> int:
+        """By how many items a frame, as it is found, may overlap the next."""
+        return self.taps - 1  # a channel with fewer taps leaves the start open by this much
+
     def resized(self, frame_samples: int) -> "Layout":
         """The same frame with more or fewer data. A ValueError says why there is no such frame."""
         if frame_samples == self.frame_samples:

@@ -15,9 +15,11 @@ from .flat import FlatLayout
 from .grid import Grid
 from .layout import Layout
 from .pilots import check_pilots
+from .pulsed import ROLLOFF, with_pulses
 
 FORMAT, VERSION = "gr-onebit waveform", 1
 _COMMON_KEYS = ("format", "version", "kind", "constellation")
+_PULSE_DEFAULTS = {"samples_per_symbol": 1, "rolloff": ROLLOFF}  # left out at these values
 _SYMBOL_KEYS = ("cp_length", "data_carriers", "pilot_carriers", "pilots")
 
 
@@ -46,7 +48,12 @@ def to_json(layout: Layout, constellation: Constellation) -> dict[str, Any]:
     content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "kind": layout.kind.lower()}
     content["constellation"] = to_pairs(constellation.points)
     if not isinstance(layout, Grid):
-        return content | {"frame_length": layout.frame_samples, "pilots": to_pairs(layout.pilots)}
+        facts = _PULSE_DEFAULTS | layout.settings()
+        content["frame_length"] = facts["frame_length"]
+        content |= {
+            key: facts[key] for key, usual in _PULSE_DEFAULTS.items() if facts[key] != usual
+        }
+        return content | {"pilots": to_pairs(layout.pilots)}
     data_bins = np.split(layout.data_cells % layout.subcarriers, np.cumsum(layout.data_counts)[:-1])
     symbols = [
         {
@@ -86,10 +93,14 @@ def from_pairs(name: str, pairs: Any) -> np.ndarray:
 
 
 def _flat(content: dict[str, Any]) -> Layout:
-    _check_keys("the waveform", content, (*_COMMON_KEYS, "frame_length", "pilots"))
+    content = _PULSE_DEFAULTS | content
+    _check_keys(
+        "the waveform", content, (*_COMMON_KEYS, "frame_length", "pilots", *_PULSE_DEFAULTS)
+    )
     pilots = check_pilots(from_pairs("pilots", content["pilots"]))
     length = checks.whole_number("frame_length", content["frame_length"], len(pilots) + 1)
-    return FlatLayout(pilots, length - len(pilots))
+    symbols = FlatLayout(pilots, length - len(pilots))
+    return with_pulses(symbols, content["samples_per_symbol"], content["rolloff"])
 
 
 def _grid(content: dict[str, Any]) -> Layout:

@@ -15,6 +15,7 @@ from .flat import FlatLayout
 from .layout import Layout
 from .picture import draw_frame
 from .pilots import resolve_pilots
+from .pulsed import ROLLOFF, with_pulses
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,16 +40,22 @@ class Waveform:
         frame_length: int = 500,
         constellation: Any = "qpsk",
         pilots: Any = None,
+        samples_per_symbol: int = 1,
+        rolloff: float = ROLLOFF,
     ) -> "Waveform":
         """A single carrier for flat fading: `pilot_length` pilots, then data.
 
         Args:
             frame_length: in symbols, pilots included.
             pilots: None or "scrambled", "dft", an array (pilot_length, users), or a file.
+            samples_per_symbol: 1; or 2 to 8, for root raised cosine pulses. Each sample has unit
+                mean power.
+            rolloff: the pulses' excess bandwidth, 0.05 to 1.
         """
         values = resolve_pilots(pilots, users, pilot_length)
         length = checks.whole_number("frame_length", frame_length, len(values) + 1)
-        return cls(FlatLayout(values, length - len(values)), as_constellation(constellation))
+        layout = with_pulses(FlatLayout(values, length - len(values)), samples_per_symbol, rolloff)
+        return cls(layout, as_constellation(constellation))
 
     @classmethod
     def ofdm(
@@ -175,9 +182,12 @@ class Waveform:
 
     def __str__(self) -> str:
         points = self.constellation.name or f"{len(self.constellation.points)} points"
+        facts, pulses = self.layout.settings(), ""
+        if "rolloff" in facts:
+            pulses = f" ({facts['samples_per_symbol']} a symbol, roll-off {facts['rolloff']:g})"
         return (
             f"{self.layout.kind}, {self.users} user{'s' * (self.users > 1)}, {points}, "
-            f"{self.data_length} data symbols in {self.frame_samples} samples"
+            f"{self.data_length} data symbols in {self.frame_samples} samples{pulses}"
         )
 
     def __repr__(self) -> str:

@@ -17,7 +17,7 @@ SYNC, ESTIMATOR = "frame sync", "channel estimator"
 # What a block must share with the transmitter to find or to use the pilots.
 PILOT_SETTINGS = (
     *("kind", "subcarriers", "users", "pilot_length", "cp_length", "pilots"),
-    *("data_symbols", "frame_length"),
+    *("data_symbols", "frame_length", "samples_per_symbol", "rolloff"),
 )
 _MOST_REMEMBERED = 256
 
