@@ -7,7 +7,7 @@
 using namespace pybind11::literals;
 
 namespace onebit {
-float knob[32] = {.4,2,.9,.02,.003,3,100,.5,5,.3,1.5,1.5,30,3,1,.7,4,1,2,2,1,.05,.03,3,.1};
+
 namespace {
 
 template <class T> std::vector<T> copy_of(const Array<T>& array) {
@@ -111,10 +111,14 @@ py::dict TurboReceiver::receive(const Complex& frame) {
     Complex coefficients(Shape{setup_.basis_size, setup_.antennas, users});
     Array<float> llr(Shape{length, users, __builtin_ctz(setup_.points.count)});
     Array<float> user_snr(Shape{users}), offsets(Shape{users});
-    TurboResults results = {indices.mutable_data(), out(soft),
-                            llr.mutable_data(),     out(coefficients),
-                            user_snr.mutable_data(), offsets.mutable_data(),
-                            active.mutable_data(),  out(thresholds),
+    TurboResults results = {indices.mutable_data(),
+                            out(soft),
+                            llr.mutable_data(),
+                            out(coefficients),
+                            user_snr.mutable_data(),
+                            offsets.mutable_data(),
+                            active.mutable_data(),
+                            out(thresholds),
                             0};
     without_gil([&](const Kernel& kernel) {
         Workspace workspace = borrow(kernel);
@@ -127,7 +131,6 @@ py::dict TurboReceiver::receive(const Complex& frame) {
 }
 
 void bind_turbo(py::module_& module) {
-    module.def("knob", [](int i, float v) { knob[i] = v; });
     py::class_<TurboReceiver>(module, "Turbo", py::module_local())
         .def(py::init<Size, Size, int, Array<std::int32_t>, Array<std::int32_t>, Array<float>,
                       float, Complex, Array<std::int32_t>, std::pair<Size, Size>, Complex, int,

@@ -1,4 +1,5 @@
-// What an ADC's output says about its input: the only part of the turbo receiver that knows the bits.
+// What an ADC's output says about its input: the only part of the turbo receiver that knows the
+// bits.
 //
 // Given a Gaussian guess of the input, with mean p and standard deviation s, each function returns
 // the slope g of log P(output) in p / s. With b for minus its curvature, it adds g^2 and the

@@ -16,19 +16,19 @@ public:
     Size terms = 1;
     Buffer<float> powers;           // (terms, users)
     Buffer<Complexes> coefficients; // (terms, users, basis_size, groups)
-    float error = 0;                // the variance of the fitted signal that is due to the channel's
-    float freedom = 0;              // the degrees of freedom that each antenna's fit spent
-    float drift_evidence = 0;       // in standard deviations
+    float error = 0;            // the variance of the fitted signal that is due to the channel's
+    float freedom = 0;          // the degrees of freedom that each antenna's fit spent
+    Buffer<float> user_freedom; // (users): each one's part of that
 
     explicit Channel(const Plan& plan)
-        : powers(2 * plan.users), coefficients(most_terms(plan) * plan.users * plan.basis_size * plan.groups),
-          plan_(plan), users_(plan.users), groups_(plan.groups), band_(plan.band_size),
-          basis_size_(plan.basis_size), row_(round_up(band_, lanes)),
+        : powers(2 * plan.users),
+          coefficients(most_terms(plan) * plan.users * plan.basis_size * plan.groups),
+          user_freedom(plan.users), plan_(plan), users_(plan.users), groups_(plan.groups),
+          band_(plan.band_size), basis_size_(plan.basis_size), row_(round_up(band_, lanes)),
           pairs_(users_ * (users_ + 1) / 2), basis_(basis_size_ * row_), basis_powers_(basis_size_),
-          responses_(band_ * most_terms(plan) * users_ * groups_),
-          moments_(3 * 2 * pairs_ * row_), weighted_(plan.blocks),
-          partial_(max(row_, round_up(2 * pairs_, lanes)) * 6), products_(row_),
-          sums_(2 * pairs_ + lanes),
+          responses_(band_ * most_terms(plan) * users_ * groups_), moments_(3 * 2 * pairs_ * row_),
+          weighted_(plan.blocks), partial_(max(row_, round_up(2 * pairs_, lanes)) * 6),
+          products_(row_), sums_(2 * pairs_ + lanes),
           regression_(most_terms(plan) * users_ * basis_size_, groups_) {
         for (Size b = 0; b < basis_size_; ++b)
             for (Size c = 0; c < band_; ++c) {
@@ -44,7 +44,7 @@ public:
 
     void allow_drift() {
         terms = 2;
-        for (Size k = 0; k < users_; ++k) powers[users_ + k] = knob[4] * powers[k];
+        for (Size k = 0; k < users_; ++k) powers[users_ + k] = 0.003f * powers[k];
     }
 
     // (terms, users, groups) on one carrier.
@@ -59,7 +59,7 @@ public:
         project();
         regression_.solve(coefficients);
         learn_powers(samples.live_antennas);
-        if (terms == 2 && drift_evidence < knob[5]) terms = 1;
+        if (terms == 2 && drift_evidence_ < 3) terms = 1;
         expand();
     }
 
@@ -99,10 +99,11 @@ private:
         });
     }
 
-    // On each carrier, the weighted sums over the symbols of conj(x) r, left in `responses_`, and of
-    // conj(x_k) x_j times each power of the slope.
+    // On each carrier, the weighted sums over the symbols of conj(x) r, left in `responses_`, and
+    // of conj(x_k) x_j times each power of the slope.
     template <int count>
-    void measure(const Samples& samples, Span span, const Complexes* sent, const Floats* variances) {
+    void measure(const Samples& samples, Span span, const Complexes* sent,
+                 const Floats* variances) {
         for (Size c = 0; c < band_; ++c)
             for (Size k = 0; k < users_; ++k) {
                 for (Size block = span.first_block(); block < span.end_block(); ++block)
@@ -111,10 +112,12 @@ private:
                                  responses_ + (c * count * users_ + k) * groups_);
             }
         for (Size k = 0; k < users_; ++k)
-            for (Size j = 0; j <= k; ++j) measure_pair<2 * count - 1>(samples, span, sent, variances, k, j);
+            for (Size j = 0; j <= k; ++j)
+                measure_pair<2 * count - 1>(samples, span, sent, variances, k, j);
     }
 
-    template <int count> ONEBIT_INLINE void correlate(const Complexes* r, Span span, Complexes* sums) const {
+    template <int count>
+    ONEBIT_INLINE void correlate(const Complexes* r, Span span, Complexes* sums) const {
         const Size groups = groups_;
         const Complexes* weighted = weighted_;
         const Floats* slope = plan_.slope;
@@ -137,13 +140,14 @@ private:
                 }
             }
             for (int term = 0; term < count; ++term)
-                for (int i = 0; i < width; ++i) sums[term * users_ * groups + offsets[i]] = sum[term][i];
+                for (int i = 0; i < width; ++i)
+                    sums[term * users_ * groups + offsets[i]] = sum[term][i];
         }
     }
 
     template <int orders>
-    void measure_pair(const Samples& samples, Span span, const Complexes* sent, const Floats* variances, Size k,
-                      Size j) {
+    void measure_pair(const Samples& samples, Span span, const Complexes* sent,
+                      const Floats* variances, Size k, Size j) {
         for (Size c = 0; c < band_; ++c) {
             Complexes sum[orders] = {};
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
@@ -163,12 +167,15 @@ private:
     }
 
     // Real parts by carrier, then imaginary parts.
-    float* moment(Size order, Size pair) const { return moments_ + (order * pairs_ + pair) * 2 * row_; }
+    float* moment(Size order, Size pair) const {
+        return moments_ + (order * pairs_ + pair) * 2 * row_;
+    }
 
     void fill_gram() {
         for (Size a = 0; a < basis_size_; ++a)
             for (Size b = 0; b <= a; ++b) {
-                for (Size c = 0; c < row_; ++c) products_[c] = basis_[a * row_ + c] * basis_[b * row_ + c];
+                for (Size c = 0; c < row_; ++c)
+                    products_[c] = basis_[a * row_ + c] * basis_[b * row_ + c];
                 for (Size order = 0; order < 2 * terms - 1; ++order) fill_entries(a, b, order);
             }
     }
@@ -179,7 +186,8 @@ private:
             const float* values = moment(order, i);
             Complexes sum{};
             for (Size c = 0; c < row_; c += lanes)
-                sum = sum + Complexes{load(values + c), load(values + row_ + c)} * load(products_ + c);
+                sum = sum +
+                      Complexes{load(values + c), load(values + row_ + c)} * load(products_ + c);
             partial_[2 * i] = sum.re, partial_[2 * i + 1] = sum.im;
         }
         sum_all(partial_, 2 * pairs_, sums_);
@@ -189,9 +197,12 @@ private:
                 const Size row = row_term * users_ + k, column = column_term * users_ + j;
                 const float scale = __builtin_sqrtf(powers[row] * powers[column]);
                 const float* sum = sums_ + 2 * pair(max(k, j), min(k, j));
-                const Scalar value = {sum[0] * scale, k == j ? 0 : k > j ? sum[1] * scale : -sum[1] * scale};
+                const Scalar value = {sum[0] * scale, k == j  ? 0
+                                                      : k > j ? sum[1] * scale
+                                                              : -sum[1] * scale};
                 regression_.set_gram(row * basis_size_ + a, column * basis_size_ + b, value);
-                if (row > column) regression_.set_gram(row * basis_size_ + b, column * basis_size_ + a, value);
+                if (row > column)
+                    regression_.set_gram(row * basis_size_ + b, column * basis_size_ + a, value);
             }
     }
 
@@ -201,12 +212,15 @@ private:
             for (Size first = 0; first < basis_size_; first += 4) {
                 Complexes sum[4] = {};
                 const float* rows[4];
-                for (int b = 0; b < 4; ++b) rows[b] = basis_ + min(first + b, basis_size_ - 1) * row_;
+                for (int b = 0; b < 4; ++b)
+                    rows[b] = basis_ + min(first + b, basis_size_ - 1) * row_;
                 for (Size c = 0; c < band_; ++c)
-                    for (int b = 0; b < 4; ++b) sum[b] = sum[b] + responses_[c * width + i] * rows[b][c];
+                    for (int b = 0; b < 4; ++b)
+                        sum[b] = sum[b] + responses_[c * width + i] * rows[b][c];
                 const float scale = __builtin_sqrtf(powers[i / groups_]);
                 for (Size b = first; b < min(first + 4, basis_size_); ++b)
-                    regression_.set_right_side(i / groups_ * basis_size_ + b, i % groups_, sum[b - first] * scale);
+                    regression_.set_right_side(i / groups_ * basis_size_ + b, i % groups_,
+                                               sum[b - first] * scale);
             }
     }
 
@@ -228,11 +242,12 @@ private:
                     energy += norm(value), value = value * scale;
                 }
             }
-            const float factor = sum_lanes(energy) / (antennas * own_freedom);
-            powers[i] = min(max(powers[i] * max(factor, 0.05f), 1e-7f), 1e4f);
+            const float power = powers[i] * sum_lanes(energy) / (antennas * own_freedom);
+            powers[i] = min(max(power, max(0.05f * powers[i], 1e-7f)), 1e4f);
+            user_freedom[i % users_] = own_freedom + (i < users_ ? 0 : user_freedom[i % users_]);
             freedom += own_freedom, drift_energy += i >= users_ ? sum_lanes(energy) : 0;
         }
-        drift_evidence = (drift_energy - by_chance) / __builtin_sqrtf(spread);
+        drift_evidence_ = (drift_energy - by_chance) / __builtin_sqrtf(spread);
     }
 
     void expand() {
@@ -242,8 +257,10 @@ private:
             for (Size first = 0; first < band_; first += 4) {
                 Complexes sum[4] = {};
                 for (Size b = 0; b < basis_size_; ++b)
-                    for (int c = 0; c < 4; ++c) sum[c] = sum[c] + own[b * groups_] * basis_[b * row_ + first + c];
-                for (Size c = first; c < min(first + 4, band_); ++c) responses_[c * width + i] = sum[c - first];
+                    for (int c = 0; c < 4; ++c)
+                        sum[c] = sum[c] + own[b * groups_] * basis_[b * row_ + first + c];
+                for (Size c = first; c < min(first + 4, band_); ++c)
+                    responses_[c * width + i] = sum[c - first];
             }
         }
     }
@@ -257,6 +274,7 @@ private:
     Buffer<Floats> partial_;
     Buffer<float> products_, sums_;
     Regression regression_;
+    float drift_evidence_ = 0; // in standard deviations; a drift without any is dropped
 };
 
 } // namespace

@@ -19,14 +19,13 @@ struct TurboSetup {
     Size data_length;
     Size first_training, end_training; // the symbols whose pilots give the first channel
     Points points;
-    int wiping_power;             // this power of a symbol wipes out the data
-    float offset_reach;           // in cycles an item; 0 takes the offsets to be zero
-    float usual_offset;           // of two offsets that fit equally well, the one within this wins
-    bool drift;                   // whether the channel may change within a frame
-    int rounds;                   // at most
+    int wiping_power;   // this power of a symbol wipes out the data
+    float offset_reach; // in cycles an item; 0 takes the offsets to be zero
+    float usual_offset; // of two offsets that fit equally well, the one within this wins
+    bool drift;         // whether the channel may change within a frame
+    int rounds;         // at most
 };
 
-// Any pointer may be null, if that result is not wanted.
 struct TurboResults {
     std::uint8_t* indices; // (data_length, users)
     float* soft;           // (data_length, users)
@@ -38,6 +37,5 @@ struct TurboResults {
     float* thresholds;     // (antennas), complex, over the RMS of one part of the samples
     int rounds;
 };
-extern float knob[32];
 
 } // namespace onebit

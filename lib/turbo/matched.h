@@ -13,8 +13,8 @@ public:
     Buffer<Complexes> residuals;
 
     explicit MatchedFilter(const Plan& plan)
-        : residuals(plan.blocks * plan.users * plan.band_size), plan_(plan), users_(plan.users),
-          groups_(plan.groups), pairs_(users_ * (users_ + 1) / 2), row_(round_up(6 * pairs_, lanes)),
+        : residuals(plan.cells), plan_(plan), users_(plan.users), groups_(plan.groups),
+          pairs_(users_ * (users_ + 1) / 2), row_(round_up(6 * pairs_, lanes)),
           partial_(max(row_, 2 * lanes * users_)), grams_(plan.band_size * row_), gains_(users_) {}
 
     void run(const Samples& samples, const Channel& channel, Offsets& offsets, Span span,
@@ -32,12 +32,14 @@ public:
         offsets.forget_residuals();
         for (Size block = span.first_block(); block < span.end_block(); ++block)
             for (Size k = 0; k < users_; ++k)
-                offsets.derotate(block, k, residuals + plan_.cell(block, k, 0), samples.weights[block], gains_[k]);
+                offsets.derotate(block, k, residuals + plan_.cell(block, k, 0),
+                                 samples.weights[block], gains_[k]);
     }
 
     // (H^H H)[k, j] for j <= k, on carrier c in each symbol of a block.
     ONEBIT_INLINE Complexes gram(Size block, Size c, Size k, Size j) const {
-        const Scalar* entry = reinterpret_cast<const Scalar*>(grams_ + c * row_) + k * (k + 1) / 2 + j;
+        const Scalar* entry =
+            reinterpret_cast<const Scalar*>(grams_ + c * row_) + k * (k + 1) / 2 + j;
         if (terms_ == 1) return splat(*entry);
         const Floats slope = plan_.slope[block];
         return splat(*entry) + (splat(entry[pairs_]) + splat(entry[2 * pairs_]) * slope) * slope;
@@ -66,7 +68,8 @@ private:
     }
 
     // Leaves H^H r, not yet summed over the lanes, as (users, real and imaginary, symbols).
-    template <int terms> ONEBIT_INLINE void filter(const Complexes* h, const Complexes* r, Span span, Size block) {
+    template <int terms>
+    ONEBIT_INLINE void filter(const Complexes* h, const Complexes* r, Span span, Size block) {
         const Size users = users_, groups = groups_;
         Floats* partial = partial_;
         if (span.end_in(block) - span.first_in(block) < lanes) clear(partial_, 2 * lanes * users);
@@ -79,18 +82,21 @@ private:
                     for (int i = 0; i < 4; ++i) {
                         Complexes response = h[own[i] * groups + group];
                         if (terms == 2)
-                            response = response + h[(users + own[i]) * groups + group] * lane_of(plan_.slope[0], s);
+                            response = response + h[(users + own[i]) * groups + group] *
+                                                      lane_of(plan_.slope[0], s);
                         sum[i] = plus_times<true>(sum[i], r[s * groups + group], response);
                     }
                 for (int i = 0; i < 4; ++i)
                     partial[2 * own[i] * lanes + s % lanes] = sum[i].re,
-                                                  partial[(2 * own[i] + 1) * lanes + s % lanes] = sum[i].im;
+                                                     partial[(2 * own[i] + 1) * lanes + s % lanes] =
+                                                         sum[i].im;
             }
     }
 
     ONEBIT_INLINE void subtract_fit(Size block, Size c, const Complexes* sent) {
         for (Size k = 0; k < users_; ++k) {
-            Complexes sum = {sum_each(partial_ + 2 * k * lanes), sum_each(partial_ + (2 * k + 1) * lanes)};
+            Complexes sum = {sum_each(partial_ + 2 * k * lanes),
+                             sum_each(partial_ + (2 * k + 1) * lanes)};
             for (Size j = 0; j <= k; ++j)
                 sum = minus_times(sum, sent[plan_.cell(block, j, c)], gram(block, c, k, j));
             for (Size j = k + 1; j < users_; ++j)

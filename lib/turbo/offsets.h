@@ -1,8 +1,8 @@
 // The users' carrier frequency offsets in the turbo receiver.
 //
 // An offset multiplies a user's time samples by exp(2 pi j (offset t + phase)), before the channel.
-// That is exact but for the few samples that the channel carries around a symbol's end; delaying the
-// symbols first by the channel's `centre_delay` keeps those few.
+// That is exact but for the few samples that the channel carries around a symbol's end; delaying
+// the symbols first by the channel's `centre_delay` keeps those few.
 #pragma once
 
 #include "turbo/plan.h"
@@ -46,7 +46,8 @@ public:
                 const Complexes scale = at_start_[own] * plan_.unitary;
                 clear(work_, size_);
                 for (Size c = 0; c < plan_.band_size; ++c)
-                    work_[plan_.positions[c]] = times(times(spectra[first + c], plan_.delay[c]), scale);
+                    work_[plan_.positions[c]] =
+                        times(times(spectra[first + c], plan_.delay[c]), scale);
                 fft_.run<true>(work_);
                 for (Size t = 0; t < size_; ++t)
                     time_samples_[own * size_ + t] = work_[t] = times(work_[t], within(k, t));
@@ -57,7 +58,8 @@ public:
     }
 
     // The adjoint of `rotate`, in place, for one user's residual after the matched filter. On the
-    // way it notes how the phase of that residual runs against what was sent; `gain` is the filter's.
+    // way it notes how the phase of that residual runs against what was sent; `gain` is the
+    // filter's.
     void derotate(Size block, Size k, Complexes* residual, Floats weights, float gain) {
         const Size own = block * plan_.users + k;
         const Complexes* sent = time_samples_ + own * size_;
@@ -68,7 +70,8 @@ public:
             return;
         }
         clear(work_, size_);
-        for (Size c = 0; c < plan_.band_size; ++c) work_[plan_.positions[c]] = residual[c] * plan_.unitary;
+        for (Size c = 0; c < plan_.band_size; ++c)
+            work_[plan_.positions[c]] = residual[c] * plan_.unitary;
         fft_.run<true>(work_);
         Floats error{}, error_t{}, energy{}, energy_t{}, energy_tt{};
         for (Size t = 0; t < size_; ++t) {
@@ -82,7 +85,8 @@ public:
         fft_.run<false>(work_);
         const Complexes scale = at_start_[own] * plan_.unitary;
         for (Size c = 0; c < plan_.band_size; ++c)
-            residual[c] = times<true>(times<true>(work_[plan_.positions[c]], plan_.delay[c]), scale);
+            residual[c] =
+                times<true>(times<true>(work_[plan_.positions[c]], plan_.delay[c]), scale);
     }
 
     // The mean over each symbol of conj(user k's rotation) times user j's.
@@ -93,17 +97,19 @@ public:
 
     void forget_residuals() { clear(fits_, plan_.users); }
 
-    // One Newton step on each offset, from what `derotate` noted. The channel's fit has taken up all
-    // but the share `left` of an error. Returns the largest step, in standard errors.
-    float step(float left) {
-        const double prior = 4 / (double(plan_.offset_reach) * plan_.offset_reach);
+    // One Newton step on each offset, from what `derotate` noted. The channel's fit has taken up
+    // all but the share `left` of an error. A heavy-tailed prior, as wide as `usual`, holds offsets
+    // without evidence at zero. Returns the largest step, in standard errors.
+    float step(float left, double usual) {
         float largest = 0;
         for (Size k = 0; k < plan_.users; ++k) {
             const Fit& fit = fits_[k];
+            const double prior = 4 / (usual * usual + offsets[k] * offsets[k]);
             const double pivot = fit.energy_t / (fit.energy + 1e-30);
             const double curvature =
                 2 * two_pi * two_pi * left * max(fit.energy_tt - pivot * fit.energy_t, 0.0) + prior;
-            const double gradient = 2 * two_pi * (fit.error_t - pivot * fit.error) - prior * offsets[k];
+            const double gradient =
+                2 * two_pi * (fit.error_t - pivot * fit.error) - prior * offsets[k];
             shift(k, gradient / curvature, pivot);
             spreads[k] = 1 / __builtin_sqrt(curvature);
             largest = max(largest, float(__builtin_fabs(gradient)) * spreads[k]);
@@ -111,22 +117,37 @@ public:
         return largest;
     }
 
+    // What is left of an offset by the leakage between carriers alone, if that is beyond doubt;
+    // else 0. Unlike the phase from symbol to symbol, it cannot be mistaken for a turn of the data.
+    float error_within_symbols(Size k) const {
+        const Fit& fit = fits_[k];
+        const double error = fit.error_within / (two_pi * fit.energy_within + 1e-30);
+        return 2 * two_pi * two_pi * fit.energy_within * error * error > 36 ? error : 0;
+    }
+
 private:
     // Weighted sums of the phase error, and of the energy, times powers of the time.
     struct Fit {
-        double error, error_t, energy, energy_t, energy_tt;
+        double error, error_t, energy, energy_t, energy_tt, error_within, energy_within;
     };
 
-    ONEBIT_INLINE void note(Size k, Floats start, Floats weights, float gain, Floats error, Floats error_t,
-              Floats energy, Floats energy_t, Floats energy_tt) {
-        const Floats parts[5] = {error, error_t + start * error, energy * gain,
+    ONEBIT_INLINE void note(Size k, Floats start, Floats weights, float gain, Floats error,
+                            Floats error_t, Floats energy, Floats energy_t, Floats energy_tt) {
+        const Floats middle = energy_t / (energy + 1e-20f);
+        const Floats parts[7] = {error,
+                                 error_t + start * error,
+                                 energy * gain,
                                  (energy_t + start * energy) * gain,
-                                 (energy_tt + start * (2 * energy_t + start * energy)) * gain};
+                                 (energy_tt + start * (2 * energy_t + start * energy)) * gain,
+                                 error_t - middle * error,
+                                 (energy_tt - middle * energy_t) * gain};
         double* sums = &fits_[k].error;
-        for (int i = 0; i < 5; ++i) sums[i] += sum_lanes(parts[i] * weights);
+        for (int i = 0; i < 7; ++i) sums[i] += sum_lanes(parts[i] * weights);
     }
 
-    Scalar within(Size k, Size t) const { return lane_of(within_[k * row_ + t / lanes], t % lanes); }
+    Scalar within(Size k, Size t) const {
+        return lane_of(within_[k * row_ + t / lanes], t % lanes);
+    }
 
     void make_ramps(Span span) {
         const Size users = plan_.users;
@@ -136,15 +157,17 @@ private:
                 within_[k * row_ + i] = phasor((lane_numbers() + float(i * lanes)) * offset);
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 const float first = plan_.times[block][0];
-                const double turns = offsets[k] * first + phases[k]; // too many for single precision
-                at_start_[block * users + k] =
-                    phasor((plan_.times[block] - first) * offset + float(turns - std::int64_t(turns)));
+                const double turns =
+                    offsets[k] * first + phases[k]; // too many for single precision
+                at_start_[block * users + k] = phasor((plan_.times[block] - first) * offset +
+                                                      float(turns - std::int64_t(turns)));
             }
             for (Size j = 0; j <= k; ++j) {
                 Complexes sum{};
                 for (Size i = 0; i < row_; ++i)
                     sum = sum + choose(lane_numbers() < float(size_ - i * lanes),
-                                       times<true>(within_[j * row_ + i], within_[k * row_ + i]), Complexes{});
+                                       times<true>(within_[j * row_ + i], within_[k * row_ + i]),
+                                       Complexes{});
                 overlaps_[k * users + j] = {sum_lanes(sum.re) / size_, sum_lanes(sum.im) / size_};
             }
         }

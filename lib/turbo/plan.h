@@ -1,8 +1,8 @@
 // The frame, arranged for the vector unit.
 //
-// Arrays of samples have antennas in their lanes, in `groups` vectors. Arrays of what the users send
-// have OFDM symbols in their lanes, in `blocks` vectors. Spectra stay in the FFT's own order, where
-// a bin's place is called its position.
+// Arrays of samples have antennas in their lanes, in `groups` vectors. Arrays of what the users
+// send have OFDM symbols in their lanes, in `blocks` vectors. Spectra stay in the FFT's own order,
+// where a bin's place is called its position.
 #pragma once
 
 #include "algebra/fft.h"
@@ -21,8 +21,10 @@ struct Span {
 
 struct Plan : TurboSetup {
     const Size groups = blocks_of(lanes, antennas), blocks = blocks_of(lanes, symbols);
+    const Size cells = blocks * users * band_size;
     const Span all = {0, symbols}, training = {first_training, end_training};
     const float unitary = 1 / __builtin_sqrtf(subcarriers);
+    const float duration = starts[symbols - 1] + subcarriers - starts[0];
     Fft fft;
     Buffer<Size> positions;     // (band_size)
     Buffer<Size> carriers;      // (subcarriers): each position's place in the band, or -1
@@ -40,10 +42,10 @@ struct Plan : TurboSetup {
     float load = 0; // the mean power of a sample, if every user's channel has unit power
 
     explicit Plan(const TurboSetup& setup)
-        : TurboSetup(setup), fft(subcarriers), positions(band_size), carriers(subcarriers), delay(band_size),
-          known(blocks * users * band_size), is_data(blocks * band_size), times(blocks),
-          slope(blocks), energies(symbols), data_cells(symbols), pilot_energy(users),
-          pilot_time(users), origin(starts[first_training]) {
+        : TurboSetup(setup), fft(subcarriers), positions(band_size), carriers(subcarriers),
+          delay(band_size), known(cells), is_data(blocks * band_size), times(blocks), slope(blocks),
+          energies(symbols), data_cells(symbols), pilot_energy(users), pilot_time(users),
+          origin(starts[first_training]) {
         place_band();
         for (Size s = 0; s < symbols; ++s) place_symbol(s);
         for (Size k = 0; k < users; ++k) pilot_time[k] /= max(pilot_energy[k], 1e-20f);
@@ -93,7 +95,8 @@ private:
         for (Size s = 0; s < symbols; ++s)
             variance += (starts[s] - mean) * (starts[s] - mean) / symbols;
         const double spread = __builtin_sqrt(variance);
-        for (Size s = 0; s < symbols; ++s) slope[s / lanes][s % lanes] = (starts[s] - mean) / spread;
+        for (Size s = 0; s < symbols; ++s)
+            slope[s / lanes][s % lanes] = (starts[s] - mean) / spread;
         slope_at_start = (starts[0] - mean) / spread;
     }
 };

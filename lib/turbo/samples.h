@@ -1,7 +1,7 @@
 // The turbo receiver's view of the samples: it undoes the ADCs, and learns thresholds and noise.
 //
-// It keeps a guess p of each noiseless sample, with one variance v for each symbol. From that and the
-// ADC's output it makes r, which behaves as the noiseless sample plus Gaussian noise of power
+// It keeps a guess p of each noiseless sample, with one variance v for each symbol. From that and
+// the ADC's output it makes r, which behaves as the noiseless sample plus Gaussian noise of power
 // 1 / weight. Both are held as spectra (subcarriers, symbols, groups), on a scale where the ADCs'
 // inputs have unit power.
 #pragma once
@@ -24,11 +24,17 @@ public:
           words_(blocks_of(16, size_)), signs_(plan.bits == 1 ? stride_ * words_ : 0),
           levels_(plan.bits == 1 ? 0 : stride_ * size_), guesses_(size_ * stride_),
           linear_(size_ * stride_), work_(groups_ * (size_ + 1)), live_(groups_),
-          mean_error_(groups_), variances_(plan.blocks), spreads_(plan.blocks),
-          keep_(plan.blocks), toward_(plan.blocks), away_(plan.blocks) {}
+          mean_error_(groups_), variances_(plan.blocks), spreads_(plan.blocks), keep_(plan.blocks),
+          toward_(plan.blocks), away_(plan.blocks) {}
 
     // r at a position, as (symbols, groups).
     const Complexes* linear(Size position) const { return linear_ + position * stride_; }
+
+    float total_weight() const {
+        Floats total{};
+        for (Size block = 0; block < plan_.blocks; ++block) total += weights[block];
+        return sum_lanes(total) + 1e-20f;
+    }
 
     // item(t, group) gives the ADCs' outputs for one item of the frame.
     template <class Item> void load(Item item) {
@@ -38,7 +44,8 @@ public:
         for (Size group = 0; group < groups_; ++group) {
             const Moments moments = load_group(item, group);
             live_[group] = moments.varies | (count < 16) ? splat(1) : Floats{};
-            live_[group] = lane_numbers() < float(plan_.antennas - group * lanes) ? live_[group] : 0;
+            live_[group] =
+                lane_numbers() < float(plan_.antennas - group * lanes) ? live_[group] : 0;
             live_antennas += sum_lanes(live_[group]);
             thresholds[group] = moments.mean * live_[group];
             power += sum_lanes((moments.power - norm(moments.mean)) * live_[group]);
@@ -46,7 +53,11 @@ public:
         live_antennas = max(live_antennas, 1.0f);
         level_scale_ = 1 / __builtin_sqrtf(max(power / live_antennas, 1e-30f));
         start_thresholds(item);
-        noise = knob[0];
+    }
+
+    // Forgets all guesses.
+    void reset() {
+        noise = 0.4f; // a guess from which a few steps reach any SNR
         for (Size s = 0; s < plan_.symbols; ++s)
             by_symbol(variances_, s) = (1 - noise) * plan_.energies[s];
         clear(weights, plan_.blocks), clear(guesses_, size_ * stride_);
@@ -72,29 +83,31 @@ public:
         }
         if (!learn_noise) return;
         const float step = 2 * sum_lanes(score) / (sum_lanes(information) + 1e-20f);
-        noise = min(max(noise + step, max(noise / knob[1], least_noise)), 2 * noise);
+        noise = min(max(noise + step, max(noise / 2, least_noise_)), 2 * noise);
     }
 
     // For symbols with pilots alone, or with `with_data` for all: prepares to move p towards
-    // (z - a r) / (1 - a). z is the fitted signal, and a (`spent`) the share of each symbol's degrees
-    // of freedom that went into the fit; taking a r out leaves a guess that owes nothing to r.
+    // (z - a r) / (1 - a). z is the fitted signal, and a (`spent`) the share of each symbol's
+    // degrees of freedom that went into the fit; taking a r out leaves a guess that owes nothing to
+    // r.
     void begin_update(Span span, const Floats* spent, bool with_data, float damping) {
         for (Size block = span.first_block(); block < span.end_block(); ++block) {
             Floats step = splat(damping);
             for (Size s = block * lanes; s < min(plan_.symbols, (block + 1) * lanes); ++s)
                 if (s < span.first || s >= span.end || (!with_data && plan_.data_cells[s] > 0))
                     step[s % lanes] = 0;
-            const Floats a = min(spent[block], splat(knob[2]));
+            const Floats a = min(spent[block], splat(0.9f));
             keep_[block] = 1 - step, toward_[block] = step / (1 - a);
             away_[block] = toward_[block] * a;
-            variances_[block] = keep_[block] * variances_[block] +
-                                away_[block] / max(weights[block], splat(1e-9f));
+            variances_[block] =
+                keep_[block] * variances_[block] + away_[block] / max(weights[block], splat(1e-9f));
         }
         clear(mean_error_, groups_);
     }
 
     // fitted(s) gives z at this position and group.
-    template <class Fitted> ONEBIT_INLINE void update(Span span, Size position, Size group, Fitted fitted) {
+    template <class Fitted>
+    ONEBIT_INLINE void update(Span span, Size position, Size group, Fitted fitted) {
         Complexes* p = guesses_ + position * stride_ + group;
         const Complexes* r = linear_ + position * stride_ + group;
         const float *keep = &by_symbol(keep_, 0), *toward = &by_symbol(toward_, 0);
@@ -111,8 +124,8 @@ public:
 
     // Adds the mean of r - z, then shrinks thresholds that are no larger than their own error.
     void learn_thresholds() {
-        float total = 1e-20f, power = 0;
-        for (Size block = 0; block < plan_.blocks; ++block) total += sum_lanes(weights[block]);
+        const float total = total_weight();
+        float power = 0;
         for (Size group = 0; group < groups_; ++group) {
             thresholds[group] = thresholds[group] + mean_error_[group] * (plan_.unitary / total);
             power += sum_lanes(norm(thresholds[group]) * live_[group]) / live_antennas;
@@ -123,8 +136,6 @@ public:
     }
 
 private:
-    static constexpr float least_noise = 1e-4f; // single precision serves SNRs up to 40 dB
-
     struct Moments {
         Complexes mean;
         Floats power;
@@ -146,7 +157,8 @@ private:
                     continue;
                 }
                 word |= ((Bits(y.re) & sign_bit) | (Bits(y.im) & sign_bit) >> 1) >> 2 * (t % 16);
-                if (t % 16 == 15 || t == size_ - 1) signs_[place * words_ + t / 16] = word, word = Bits{};
+                if (t % 16 == 15 || t == size_ - 1)
+                    signs_[place * words_ + t / 16] = word, word = Bits{};
             }
         }
         const float share = 1.0f / (plan_.symbols * size_);
@@ -189,13 +201,15 @@ private:
             Bits word = words[first / 16];
             for (Size t = first, end = min(size_, first + 16); t < end; ++t, word <<= 2) {
                 const Complexes scaled = values[t] * gain + offset;
-                values[t] = {sign_slope(word, scaled.re, sums), sign_slope(word << 1, scaled.im, sums)};
+                values[t] = {sign_slope(word, scaled.re, sums),
+                             sign_slope(word << 1, scaled.im, sums)};
             }
         }
         return sums;
     }
 
-    Sums level_slopes(Complexes* values, Size place, Complexes offset, float gain, float inverse) const {
+    Sums level_slopes(Complexes* values, Size place, Complexes offset, float gain,
+                      float inverse) const {
         Sums sums;
         const float step = level_scale_ * inverse, top = (1 << plan_.bits) - 1;
         const auto slope = [&](Floats level, Floats scaled) {
@@ -230,10 +244,11 @@ private:
             total.score += sums.score * live_[group];
             total.score_squared += sums.score_squared * live_[group];
         }
-        const float mean = sum_lanes(total.slope_squared - total.score) / (2 * size * live_antennas);
-        const float curvature = min(max(mean, knob[3]), 1.0f);
-        by_symbol(weights, s) =
-            curvature / (noise + (1 - curvature) * by_symbol(variances_, s));
+        const float mean =
+            sum_lanes(total.slope_squared - total.score) / (2 * size * live_antennas);
+        // Among a few samples there may be none near a threshold; the mean then says too little.
+        const float curvature = min(max(mean, 0.01f + 1.2f / (size * live_antennas)), 1.0f);
+        by_symbol(weights, s) = curvature / (noise + (1 - curvature) * by_symbol(variances_, s));
         for (Size group = 0; group < groups_; ++group) {
             const Floats scale = live_[group] * (spread * plan_.unitary / curvature);
             const Size place = s * groups_ + group;
@@ -245,6 +260,8 @@ private:
     }
 
     const Plan& plan_;
+    // Signs hardly depend on noise below -30 dB, and single precision ends at -40 dB.
+    const float least_noise_ = plan_.bits == 1 ? 1e-3f : 1e-4f;
     Fft fft_;
     const Size size_, groups_, stride_, words_;
     Buffer<Bits> signs_;       // (symbols, groups, words): 16 samples a word, from the top bit down

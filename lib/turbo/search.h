@@ -24,13 +24,19 @@ public:
 
     // Corrects the offsets, and the cavities to match.
     void run(Users& users, Offsets& offsets) {
+        float largest = 0;
+        for (Size k = 0; k < plan_.users; ++k)
+            largest = max(largest, __builtin_fabsf(offsets.offsets[k]));
         for (Size k = 0; k < plan_.users; ++k) {
             gather(users, k);
-            const float change = best_change(k, offsets.offsets[k], offsets.spreads[k]);
+            // Large offsets, anyone's, leak between the pilots and bias the rough estimates.
+            const float change =
+                best_change(k, offsets.offsets[k], offsets.spreads[k] + 0.05f * largest);
             const double before = offsets.offsets[k];
             offsets.shift(k, change, plan_.pilot_time[k]);
             for (Size block = 0; block < plan_.blocks; ++block) {
-                const Complexes turn = phasor(time_from_pilots(k, block) * float(offsets.offsets[k] - before));
+                const Complexes turn =
+                    phasor(time_from_pilots(k, block) * float(offsets.offsets[k] - before));
                 Complexes* shifts = users.shifts + plan_.cell(block, k, 0);
                 for (Size c = 0; c < plan_.band_size; ++c) shifts[c] = times<true>(shifts[c], turn);
             }
@@ -42,6 +48,10 @@ private:
     struct Stretch {
         Scalar wiped, pilots;
         float time;
+    };
+
+    struct Peak {
+        float change, evidence;
     };
 
     Floats time_from_pilots(Size k, Size block) const {
@@ -60,14 +70,17 @@ private:
     void gather(const Users& users, Size k) {
         for (Size block = 0; block < plan_.blocks; ++block) {
             const Floats symbols = lane_numbers() + float(block * lanes);
-            const Ints later = (symbols < float(plan_.training.first)) | (symbols >= float(plan_.training.end));
+            const Ints later =
+                (symbols < float(plan_.training.first)) | (symbols >= float(plan_.training.end));
             Complexes wiped{}, pilots{};
             Floats wiped_energy{}, pilot_energy{};
             for (Size c = 0; c < plan_.band_size; ++c) {
                 const Size cell = plan_.cell(block, k, c);
                 const Complexes soft = users.shifts[cell] * (1 / (1 + users.precisions[cell]));
-                const Complexes data = choose(plan_.is_data[block * plan_.band_size + c], wipe(soft), Complexes{});
-                const Complexes pilot = choose(later, times<true>(soft, plan_.known[cell]), Complexes{});
+                const Complexes data =
+                    choose(plan_.is_data[block * plan_.band_size + c], wipe(soft), Complexes{});
+                const Complexes pilot =
+                    choose(later, times<true>(soft, plan_.known[cell]), Complexes{});
                 wiped = wiped + data, wiped_energy += norm(data);
                 pilots = pilots + pilot, pilot_energy += norm(pilot);
             }
@@ -79,17 +92,24 @@ private:
     // Each pass looks as far from the pilots as its steps can resolve, and narrows the next one.
     float best_change(Size k, float rough, float spread) {
         const float power = plan_.wiping_power;
-        const float furthest_time = max(plan_.pilot_time[k] + plan_.origin,
-                                        plan_.starts[plan_.symbols - 1] - plan_.origin - plan_.pilot_time[k]) + plan_.subcarriers;
-        float range = min(knob[8] * spread + knob[9] * __builtin_fabsf(rough), plan_.offset_reach), best = 0;
+        const float furthest_time =
+            max(plan_.pilot_time[k] + plan_.origin,
+                plan_.starts[plan_.symbols - 1] - plan_.origin - plan_.pilot_time[k]) +
+            plan_.subcarriers;
+        float range = min(5 * spread, plan_.offset_reach), best = 0;
         for (;;) {
             const float wanted = 8 * power * furthest_time * 2 * range;
             const Size count = round_up(Size(min(wanted, 256.0f)) + 1, lanes);
             const float step = 2 * range / count;
             const bool last = wanted <= 512;
             collect(k, best, range, last ? huge : 1 / (4 * power * step));
-            best += peak(best, count, step, rough, spread);
-            if (last) return best;
+            const Peak found = peak(best, count, step, rough, spread);
+            best += found.change;
+            if (last) { // a peak that noise could have made must not win against no offset at all
+                collect(k, -rough, step, huge);
+                return peak(-rough, 0, 0, rough, spread).evidence + 3 > found.evidence ? -rough
+                                                                                       : best;
+            }
             range = 8 * step;
         }
     }
@@ -111,37 +131,41 @@ private:
                 own.wiped.re += wiped.re[lane], own.wiped.im += wiped.im[lane];
                 own.pilots.re += pilots.re[lane], own.pilots.im += pilots.im[lane];
                 own.time += (time[lane] - own.time) / ++members;
-                total_wiped_ += wiped_energy_[block][lane], total_pilots_ += pilot_energy_[block][lane];
+                total_wiped_ += wiped_energy_[block][lane],
+                    total_pilots_ += pilot_energy_[block][lane];
             }
         }
     }
 
-    float peak(float centre, Size count, float step, float rough, float spread) const {
+    Peak peak(float centre, Size count, float step, float rough, float spread) const {
         Floats best = splat(-huge), best_change{};
-        for (Size first = 0; first < count; first += lanes) {
+        for (Size first = 0; first < max<Size>(count, 1); first += lanes) {
             const Floats change = (lane_numbers() + float(first - count / 2)) * step;
             Floats wiped{}, pilots{};
             for (Size i = 0; i < stretch_count_; ++i) {
                 const Stretch& own = stretches_[i];
                 const Floats turns = change * own.time;
                 wiped += times<true>(phasor(turns * float(plan_.wiping_power)), own.wiped).re;
-                if (own.pilots.re != 0 || own.pilots.im != 0) pilots += times<true>(phasor(turns), own.pilots).re;
+                if (own.pilots.re != 0 || own.pilots.im != 0)
+                    pilots += times<true>(phasor(turns), own.pilots).re;
             }
-            const Floats from_rough = (centre + change) / (knob[10] * spread);
+            const Floats from_rough = (centre + change) / (1.5f * spread);
             const Floats size = (rough + centre + change) / plan_.usual_offset;
-            const Floats evidence = saturated(wiped * abs(wiped) / total_wiped_) + pilots * abs(pilots) / total_pilots_ -
-                                    0.5f * from_rough * from_rough - knob[11] * log(1 + size * size);
+            const Floats evidence = saturated(wiped * abs(wiped) / total_wiped_) +
+                                    pilots * abs(pilots) / total_pilots_ -
+                                    0.5f * from_rough * from_rough - 1.5f * log(1 + size * size);
             best_change = evidence > best ? change : best_change, best = max(best, evidence);
         }
         int winner = 0;
         for (int lane = 1; lane < lanes; ++lane) winner = best[lane] > best[winner] ? lane : winner;
-        return best_change[winner];
+        return {best_change[winner], best[winner]};
     }
 
     // The wiped data fit equally well at offsets a whole turn a symbol apart. How close a step
     // happens to fall to each of those peaks must not outweigh the pilots.
     static Floats saturated(Floats evidence) {
-        return evidence > knob[12] ? knob[12] * (1 + log(max(evidence, splat(1)) / knob[12])) : evidence;
+        constexpr float plenty = 30;
+        return evidence > plenty ? plenty * (1 + log(max(evidence / plenty, splat(1)))) : evidence;
     }
 
     const Plan& plan_;

@@ -15,28 +15,31 @@ public:
     // All (blocks, users, band_size). On pilot cells the means are the pilots.
     Buffer<Complexes> means, shifts;
     Buffer<Floats> variances, precisions;
-    Buffer<Floats> spent; // (blocks): the degrees of freedom that each symbol's data took up
-    Buffer<float> doubt;  // (users): the mean variance of a data symbol
+    Buffer<Floats> spent;   // (blocks): the degrees of freedom that each symbol's data took up
+    Buffer<float> movement; // (users): the squares of the last changes in its means, summed
+    Buffer<float> doubt;    // (users): its variances, summed
 
     explicit Users(const Plan& plan)
-        : means(cells(plan)), shifts(cells(plan)), variances(cells(plan)), precisions(cells(plan)),
-          spent(plan.blocks), doubt(plan.users), plan_(plan), users_(plan.users),
-          site_means_(cells(plan)), site_precisions_(cells(plan)), overlaps_(users_ * users_),
-          matrix_(users_ * users_), inverse_(users_), right_(users_), pivots_(users_),
-          scores_(plan.points.count) {}
+        : means(plan.cells), shifts(plan.cells), variances(plan.cells), precisions(plan.cells),
+          spent(plan.blocks), movement(plan.users), doubt(plan.users), plan_(plan),
+          users_(plan.users), site_means_(plan.cells), site_precisions_(plan.cells),
+          overlaps_(users_ * users_), matrix_(users_ * users_), inverse_(users_), right_(users_),
+          pivots_(users_), scores_(plan.points.count) {}
 
     void reset() {
-        const Size count = cells(plan_);
+        const Size count = plan_.cells;
         for (Size i = 0; i < count; ++i) means[i] = plan_.known[i], site_precisions_[i] = splat(1);
         clear(site_means_, count), clear(spent, plan_.blocks);
     }
 
     // The channel's `error` counts as more noise.
-    void find_cavities(const MatchedFilter& filter, const Offsets& offsets, const Floats* weights, float error) {
+    void find_cavities(const MatchedFilter& filter, const Offsets& offsets, const Floats* weights,
+                       float error) {
         for (Size block = 0; block < plan_.blocks; ++block) {
             const Floats weight = weights[block] / (1 + weights[block] * error);
             for (Size k = 0; k < users_; ++k)
-                for (Size j = 0; j <= k; ++j) overlaps_[k * users_ + j] = offsets.overlap(block, k, j) * weight;
+                for (Size j = 0; j <= k; ++j)
+                    overlaps_[k * users_ + j] = offsets.overlap(block, k, j) * weight;
             for (Size c = 0; c < plan_.band_size; ++c) {
                 pose(filter, block, c, weight);
                 solve(block, c);
@@ -44,9 +47,21 @@ public:
         }
     }
 
+    // A channel that was fitted to these means has also fitted their noise, by this much in each
+    // cell. Left in, it would make every decision confirm itself.
+    // Where the data are still much in doubt, taking it out would shrink the channel to nothing.
+    void discount_own_fit(Size k, float share) {
+        share *= max(1 - 10 * doubt[k] / max<Size>(plan_.data_length, 1), 0.0f);
+        for (Size block = 0; block < plan_.blocks; ++block)
+            for (Size cell = plan_.cell(block, k, 0), end = cell + plan_.band_size; cell < end;
+                 ++cell)
+                shifts[cell] = shifts[cell] - means[cell] * share;
+    }
+
     void apply_constellation() {
         for (Size k = 0; k < users_; ++k) {
             Floats total{};
+            moved_ = Floats{};
             for (Size block = 0; block < plan_.blocks; ++block) {
                 Floats freedom{};
                 for (Size c = 0; c < plan_.band_size; ++c) {
@@ -57,7 +72,8 @@ public:
                 }
                 spent[block] = k ? spent[block] + freedom : freedom;
             }
-            doubt[k] = sum_lanes(total) / max<Size>(plan_.data_length, 1);
+            movement[k] = sum_lanes(moved_);
+            doubt[k] = sum_lanes(total);
         }
     }
 
@@ -69,7 +85,8 @@ public:
         Floats best = splat(-huge);
         for (int i = 0; i < plan_.points.count; ++i) {
             const Scalar x = points[i];
-            scores_[i] = shift.re * x.re + shift.im * x.im - precision * (x.re * x.re + x.im * x.im);
+            scores_[i] =
+                shift.re * x.re + shift.im * x.im - precision * (x.re * x.re + x.im * x.im);
             best = max(best, scores_[i]);
         }
         for (int i = 0; i < plan_.points.count; ++i) scores_[i] -= best;
@@ -77,16 +94,16 @@ public:
     }
 
 private:
-    static Size cells(const Plan& plan) { return plan.blocks * plan.users * plan.band_size; }
-
     // The system for each user's distance from its current mean.
     ONEBIT_INLINE void pose(const MatchedFilter& filter, Size block, Size c, Floats weight) {
         for (Size k = 0; k < users_; ++k) {
             const Size cell = plan_.cell(block, k, c);
             for (Size j = 0; j <= k; ++j)
-                matrix_[k * users_ + j] = times(filter.gram(block, c, k, j), overlaps_[k * users_ + j]);
+                matrix_[k * users_ + j] =
+                    times(filter.gram(block, c, k, j), overlaps_[k * users_ + j]);
             matrix_[k * users_ + k].re += site_precisions_[cell];
-            right_[k] = filter.residuals[cell] * weight + (site_means_[cell] - means[cell]) * site_precisions_[cell];
+            right_[k] = filter.residuals[cell] * weight +
+                        (site_means_[cell] - means[cell]) * site_precisions_[cell];
         }
     }
 
@@ -100,7 +117,8 @@ private:
             Floats pivot = row[k].re;
             for (Size j = 0; j < k; ++j) {
                 Complexes sum = row[j];
-                for (Size i = 0; i < j; ++i) sum = minus_times<true>(sum, column[i], matrix[j * users + i]);
+                for (Size i = 0; i < j; ++i)
+                    sum = minus_times<true>(sum, column[i], matrix[j * users + i]);
                 column[j] = sum, row[j] = sum * pivots[j];
                 pivot -= norm(sum) * pivots[j];
                 right[k] = minus_times(right[k], row[j], right[j]);
@@ -112,7 +130,8 @@ private:
             Complexes step = right[k] * pivots[k];
             for (Size i = k + 1; i < users; ++i) {
                 Complexes sum = Complexes{} - matrix[i * users + k];
-                for (Size j = k + 1; j < i; ++j) sum = minus_times(sum, matrix[i * users + j], column[j]);
+                for (Size j = k + 1; j < i; ++j)
+                    sum = minus_times(sum, matrix[i * users + j], column[j]);
                 column[i] = sum, variance += norm(sum) * pivots[i];
                 step = plus_times<true>(step, right[i] * pivots[i], sum);
             }
@@ -131,17 +150,20 @@ private:
         for (int i = 0; i < plan_.points.count; ++i) {
             const Floats chance = exp_negative(score[i]);
             const Scalar x = points[i];
-            total += chance, power += chance * (x.re * x.re + x.im * x.im), sum = sum + splat(x) * chance;
+            total += chance, power += chance * (x.re * x.re + x.im * x.im),
+                sum = sum + splat(x) * chance;
         }
         const Floats share = 1 / total, cavity = precisions[cell];
         const Complexes mean = sum * share;
         const Floats variance = max(power * share - norm(mean), Floats{});
+        moved_ += data ? norm(mean - means[cell]) : 0;
         means[cell] = choose(data, mean, means[cell]), variances[cell] = data ? variance : 0;
         // A site far sharper than its cavity would change nothing, but cost digits.
-        const Floats sharpness = 1 / max(variance, 1 / (knob[6] * (cavity + 1)));
-        const Floats old = site_precisions_[cell], damping = splat(knob[7]);
+        const Floats sharpness = 1 / max(variance, 1 / (100 * (cavity + 1)));
+        const Floats old = site_precisions_[cell], damping = splat(0.5f);
         const Floats precision = old + damping * (sharpness - cavity - old);
-        const Complexes shift = site_means_[cell] * (old * (1 - damping)) + (mean * sharpness - shifts[cell]) * damping;
+        const Complexes shift =
+            site_means_[cell] * (old * (1 - damping)) + (mean * sharpness - shifts[cell]) * damping;
         const Ints proper = data & (sharpness > cavity);
         site_precisions_[cell] = proper ? precision : old;
         site_means_[cell] = choose(proper, shift * (1 / precision), site_means_[cell]);
@@ -153,6 +175,7 @@ private:
     Buffer<Floats> site_precisions_;
     Buffer<Complexes> overlaps_, matrix_, inverse_, right_;
     Buffer<Floats> pivots_, scores_;
+    Floats moved_{};
 };
 
 } // namespace

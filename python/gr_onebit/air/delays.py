@@ -12,7 +12,7 @@ from ..waveform.layout import Layout
 # A delay is a sinc under a Kaiser window, right to 0.2 % up to ±0.43 of the sample rate.
 _HALF_WIDTH, _KAISER_BETA = 16, 6.0
 LOOKAHEAD = _HALF_WIDTH - 1  # the taps before delay 0
-WEAKEST_COMBINATION = 0.03  # of taps, in amplitude: what the carriers show less of stays zero
+WEAKEST_COMBINATION = 0.3  # of taps, in amplitude: what the carriers show less of stays zero
 
 
 def delay_filters(delays: np.ndarray, longest: float) -> np.ndarray:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...air.delays import WEAKEST_COMBINATION
 from ...sync.offsets import WipedData
 from ...waveform.constellation import Constellation
 from ...waveform.grid_checks import most_taps
@@ -64,7 +65,7 @@ def describe(
     }
     delays = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(layout.taps) - centre))
     # Guard bands leave some combinations of taps unseen; those stay zero.
-    return Setup(arguments, (np.linalg.pinv(delays, 0.03) @ basis.T).astype(np.complex64))
+    return Setup(arguments, (np.linalg.pinv(delays, WEAKEST_COMBINATION) @ basis.T).astype(np.complex64))
 
 
 def _basis(frequencies: np.ndarray, taps: int, size: int, users: int) -> tuple[np.ndarray, float]:
