@@ -33,7 +33,7 @@ TYPES = {
     "flat": (
         ob.Waveform.flat,
         {"users": 3, "pilot_length": 12, "frame_length": 99}
-        | {"constellation": "8psk", "pilots": "dft"},
+        | {"constellation": "8psk", "pilots": "dft", "samples_per_symbol": 3, "rolloff": 0.5},
     ),
     "ofdm": (
         ob.Waveform.ofdm,
