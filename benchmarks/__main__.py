@@ -3,10 +3,12 @@ import sys
 
 import gr_onebit as ob
 
-from . import arithmetic, flat, ofdm, recordings, stream
+from . import arithmetic, flat, ofdm, recordings, stream, turbo
 from .measure import Report, on_cores, processor
 
 SECTIONS = {
+    "turbo": turbo.speed,
+    "turbo-scaling": turbo.scaling,
     "detect": flat.detect,
     "flowgraph": stream.flowgraph,
     "threads": stream.threads,

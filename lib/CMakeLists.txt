@@ -16,7 +16,9 @@ endfunction()
 
 add_kernel_path(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  add_kernel_path(avx2 -mavx2 -mfma)
-  add_kernel_path(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+  # Generic tuning copies structs of vectors in 16-byte pieces, which stalls the loads after it.
+  add_kernel_path(avx2 -mavx2 -mfma -mtune=skylake-avx512)
+  add_kernel_path(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512bw -mavx512vl
+    -mtune=skylake-avx512 -mprefer-vector-width=512)
   target_compile_definitions(_kernel PRIVATE ONEBIT_X86_PATHS)
 endif()

@@ -1,20 +1,22 @@
 import argparse
 from functools import partial
 
-from . import coding, methods, pulses, radio, real_signals
+from . import coding, methods, pulses, radio, real_signals, turbo
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Prints Markdown tables; all runs are seeded.")
-    parser.add_argument(
-        "sections", nargs="*", help="methods, llr, coding, sync, offsets, pulses or real"
-    )
+    parser.add_argument("sections", nargs="*", help="those that the manual names; default: all")
     parser.add_argument("--channels", metavar="FILE", help="measured rows (count, N), for methods")
     parser.add_argument("--capture", metavar="FILE", help="for real; see real_signals.py")
     parser.add_argument("--slots", metavar="FILE", help="for real")
     parser.add_argument("--taps", metavar="FILE", help="for real: the slots' channels")
     options = parser.parse_args()
     sections = {
+        "troubles": turbo.troubles,
+        "bits": turbo.bits,
+        "links": turbo.links,
+        "extremes": turbo.extremes,
         "methods": partial(methods.compare, options.channels),
         "llr": methods.calibration,
         "coding": coding.gain,

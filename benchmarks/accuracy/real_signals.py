@@ -12,7 +12,7 @@ from gr_onebit.receivers.metrics import bit_errors
 
 from ..radio_link import front_end, ofdm_samples
 
-METHODS = ("svm",)
+METHODS = ("svm", "turbo")
 
 
 def measure(capture: str | None, slots: str | None, taps: str | None) -> Iterator[list[str]]:

@@ -76,6 +76,7 @@ private:
     ONEBIT_INLINE void butterflies(Complexes* x, Size radix, Size span, Size step) const {
         if (radix == 2) return any_butterflies<inverse>(x, 2, span, step); // constants unroll
         if (radix == 3) return any_butterflies<inverse>(x, 3, span, step);
+        if (radix == 5) return any_butterflies<inverse>(x, 5, span, step);
         if (radix != 4) return any_butterflies<inverse>(x, radix, span, step);
         const Scalar* roots = roots_;
         for (Size j = 0; j < span; ++j, ++x) {

@@ -25,6 +25,19 @@ ONEBIT_INLINE Complexes choose(Ints mask, Complexes a, Complexes b) {
     return {mask ? a.re : b.re, mask ? a.im : b.im};
 }
 
+// Complex numbers in half the memory: each part keeps 8 significant bits, for an error of -55 dB.
+struct Compact {
+    Bits bits;
+
+    ONEBIT_INLINE Compact& operator=(Complexes a) {
+        bits = ((Bits(a.re) + 0x8000) & 0xffff0000) | (Bits(a.im) + 0x8000) >> 16;
+        return *this;
+    }
+    ONEBIT_INLINE Complexes operator()() const {
+        return {Floats(bits & 0xffff0000), Floats(bits << 16)};
+    }
+};
+
 // Reads through memory, so that the compiler can broadcast from there.
 ONEBIT_INLINE float lane_of(const Floats& a, Size lane) {
     return reinterpret_cast<const float*>(&a)[lane];
@@ -72,12 +85,22 @@ ONEBIT_INLINE Floats lane_numbers() {
 
 // `count` interleaved complex numbers; the other lanes load as zero.
 ONEBIT_INLINE Complexes load_complexes(const float* from, Size count) {
-    Complexes values{};
     if (count >= lanes)
-        for (int i = 0; i < lanes; ++i) values.re[i] = from[2 * i], values.im[i] = from[2 * i + 1];
-    else
-        for (int i = 0; i < count; ++i) values.re[i] = from[2 * i], values.im[i] = from[2 * i + 1];
-    return values;
+        return {every_other<0>(load(from), load(from + lanes)),
+                every_other<1>(load(from), load(from + lanes))};
+    const Size parts = 2 * count;
+    const Floats low = load_some(from, min<Size>(parts, lanes));
+    const Floats high = parts > lanes ? load_some(from + lanes, parts - lanes) : Floats{};
+    return {every_other<0>(low, high), every_other<1>(low, high)};
+}
+
+// The sum over the lanes, in pairs.
+ONEBIT_INLINE float sum_tree(Floats x) {
+    typedef float Four __attribute__((vector_size(16)));
+    Four parts[lanes / 4], sum{};
+    std::memcpy(parts, &x, sizeof x);
+    for (const Four part : parts) sum += part;
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
 }
 
 // sums[i] is the sum over the lanes of vectors[i]. Both need room for whole vectors' worth.

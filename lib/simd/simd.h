@@ -12,6 +12,9 @@
 #if defined(__SSE2__)
 #include <immintrin.h>
 #endif
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
 
 #define ONEBIT_INLINE inline __attribute__((always_inline))
 
@@ -44,6 +47,11 @@ public:
     explicit Buffer(Size count) {
         const std::size_t bytes = count * sizeof(T) + 64;
         data_ = static_cast<T*>(operator new(bytes, std::align_val_t(64)));
+#if defined(MADV_HUGEPAGE) // long strides through small pages miss the TLB at every step
+        if (bytes >= 1 << 22)
+            madvise(reinterpret_cast<void*>(std::uintptr_t(data_) & ~std::uintptr_t(4095)), bytes,
+                    MADV_HUGEPAGE);
+#endif
         std::memset(static_cast<void*>(data_), 0, bytes);
     }
     ~Buffer() { operator delete(data_, std::align_val_t(64)); }
@@ -123,20 +131,25 @@ ONEBIT_INLINE Floats swap_pairs(Floats x) {
     return swapped;
 }
 
-// The sums of neighbouring lanes of a, then those of b.
-ONEBIT_INLINE Floats sum_pairs(Floats a, Floats b) {
+// Every other lane of a, from lane `first` on, then those of b.
+template <int first> ONEBIT_INLINE Floats every_other(Floats a, Floats b) {
 #if defined(__clang__)
-    Floats sums;
+    Floats chosen;
     for (int i = 0; i < lanes; i += 2)
-        sums[i / 2] = a[i] + a[i + 1], sums[(lanes + i) / 2] = b[i] + b[i + 1];
-    return sums;
+        chosen[i / 2] = a[i + first], chosen[(lanes + i) / 2] = b[i + first];
+    return chosen;
 #else
     static constexpr std::int32_t evens[16] = {0,  2,  4,  6,  8,  10, 12, 14,
                                                16, 18, 20, 22, 24, 26, 28, 30};
     Ints even;
     std::memcpy(&even, evens, sizeof even);
-    return __builtin_shuffle(a, b, even) + __builtin_shuffle(a, b, even + 1);
+    return __builtin_shuffle(a, b, even + first);
 #endif
+}
+
+// The sums of neighbouring lanes of a, then those of b.
+ONEBIT_INLINE Floats sum_pairs(Floats a, Floats b) {
+    return every_other<0>(a, b) + every_other<1>(a, b);
 }
 
 // Lane i of the result is the sum over the lanes of vectors[i].

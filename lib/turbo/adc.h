@@ -17,6 +17,10 @@ struct Sums {
     ONEBIT_INLINE void add(Floats g, Floats own_score) {
         slope_squared += g * g, score += own_score, score_squared += own_score * own_score;
     }
+    ONEBIT_INLINE void add(const Sums& other, Floats weight) {
+        slope_squared += other.slope_squared * weight, score += other.score * weight;
+        score_squared += other.score_squared * weight;
+    }
 };
 
 // A sample further than this from where it was expected counts as if it were only this far.
@@ -54,6 +58,61 @@ ONEBIT_INLINE Floats interval_slope(Floats low, Floats high, Sums& sums) {
 ONEBIT_INLINE Floats exact_slope(Floats error, Sums& sums) {
     sums.add(error, error * error - 1);
     return error;
+}
+
+// The next three replace `count` values by their slopes. p / s is values * gain + offset.
+Sums sign_slopes(Complexes* values, const Bits* words, Size count, float gain,
+                 const Complexes offset) {
+    Sums sums;
+    for (Size first = 0; first < count; first += 16) {
+        Bits word = words[first / 16];
+        for (Size t = first, end = min(count, first + 16); t < end; ++t, word <<= 2) {
+            const Complexes scaled = values[t] * gain + offset;
+            values[t] = {sign_slope(word, scaled.re, sums), sign_slope(word << 1, scaled.im, sums)};
+        }
+    }
+    return sums;
+}
+
+// With no guess yet, each ADC has just two slopes.
+Sums first_sign_slopes(Complexes* values, const Bits* words, Size count, const Complexes offset) {
+    Sums re_up, re_down, im_up, im_down, sums;
+    const Complexes up = {sign_slope(Bits{}, offset.re, re_up),
+                          sign_slope(Bits{}, offset.im, im_up)};
+    const Complexes down = {sign_slope(~Bits{}, offset.re, re_down),
+                            sign_slope(~Bits{}, offset.im, im_down)};
+    Ints re_count{}, im_count{};
+    for (Size first = 0; first < count; first += 16) {
+        Bits word = words[first / 16];
+        for (Size t = first, end = min(count, first + 16); t < end; ++t, word <<= 2) {
+            const Ints re = Ints(word) < 0, im = Ints(word << 1) < 0;
+            values[t] = {re ? down.re : up.re, im ? down.im : up.im};
+            re_count -= re, im_count -= im;
+        }
+    }
+    const Floats re = __builtin_convertvector(re_count, Floats),
+                 im = __builtin_convertvector(im_count, Floats);
+    sums.add(re_down, re), sums.add(re_up, float(count) - re);
+    sums.add(im_down, im), sums.add(im_up, float(count) - im);
+    return sums;
+}
+
+// A level times `step` is on the scale of p / s. bits = 0 is full resolution.
+Sums level_slopes(Complexes* values, const Complexes* levels, Size count, float gain,
+                  const Complexes offset, int bits, float step) {
+    Sums sums;
+    const float top = (1 << bits) - 1;
+    const auto slope = [&](Floats level, Floats scaled) {
+        const Floats error = level * step - scaled;
+        if (bits == 0) return exact_slope(error, sums);
+        return interval_slope(level <= -top ? splat(-1e6f) : error - step,
+                              level >= top ? splat(1e6f) : error + step, sums);
+    };
+    for (Size t = 0; t < count; ++t) {
+        const Complexes scaled = values[t] * gain + offset;
+        values[t] = {slope(levels[t].re, scaled.re), slope(levels[t].im, scaled.im)};
+    }
+    return sums;
 }
 
 } // namespace

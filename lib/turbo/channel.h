@@ -32,7 +32,7 @@ public:
           regression_(most_terms(plan) * users_ * basis_size_, groups_) {
         for (Size b = 0; b < basis_size_; ++b)
             for (Size c = 0; c < band_; ++c) {
-                const float value = basis_[b * row_ + c] = plan.basis[b * band_ + c];
+                const float value = basis_[b * row_ + c] = plan.basis[b * band_ + plan.given[c]];
                 basis_powers_[b] += value * value / band_;
             }
     }
@@ -117,7 +117,7 @@ private:
     }
 
     template <int count>
-    ONEBIT_INLINE void correlate(const Complexes* r, Span span, Complexes* sums) const {
+    ONEBIT_INLINE void correlate(const Compact* r, Span span, Complexes* sums) const {
         const Size groups = groups_;
         const Complexes* weighted = weighted_;
         const Floats* slope = plan_.slope;
@@ -129,7 +129,7 @@ private:
             for (Size s = span.first; s < span.end; ++s) {
                 const Scalar x = lane_of(weighted[s / lanes], s % lanes);
                 for (int i = 0; i < width; ++i) {
-                    const Complexes own = r[s * groups + offsets[i]];
+                    const Complexes own = r[s * groups + offsets[i]]();
                     if (count == 1) {
                         sum[0][i] = plus_times<true>(sum[0][i], own, x);
                     } else {
@@ -242,10 +242,10 @@ private:
                     energy += norm(value), value = value * scale;
                 }
             }
-            const float power = powers[i] * sum_lanes(energy) / (antennas * own_freedom);
+            const float power = powers[i] * sum_tree(energy) / (antennas * own_freedom);
             powers[i] = min(max(power, max(0.05f * powers[i], 1e-7f)), 1e4f);
             user_freedom[i % users_] = own_freedom + (i < users_ ? 0 : user_freedom[i % users_]);
-            freedom += own_freedom, drift_energy += i >= users_ ? sum_lanes(energy) : 0;
+            freedom += own_freedom, drift_energy += i >= users_ ? sum_tree(energy) : 0;
         }
         drift_evidence_ = (drift_energy - by_chance) / __builtin_sqrtf(spread);
     }

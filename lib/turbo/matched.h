@@ -22,7 +22,8 @@ public:
         terms_ = channel.terms;
         clear(gains_, users_);
         for (Size c = 0; c < plan_.band_size; ++c) {
-            const Complexes *h = channel.response(c), *r = samples.linear(plan_.positions[c]);
+            const Complexes* h = channel.response(c);
+            const Compact* r = samples.linear(plan_.positions[c]);
             make_gram(h, c);
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 terms_ == 1 ? filter<1>(h, r, span, block) : filter<2>(h, r, span, block);
@@ -69,7 +70,7 @@ private:
 
     // Leaves H^H r, not yet summed over the lanes, as (users, real and imaginary, symbols).
     template <int terms>
-    ONEBIT_INLINE void filter(const Complexes* h, const Complexes* r, Span span, Size block) {
+    ONEBIT_INLINE void filter(const Complexes* h, const Compact* r, Span span, Size block) {
         const Size users = users_, groups = groups_;
         Floats* partial = partial_;
         if (span.end_in(block) - span.first_in(block) < lanes) clear(partial_, 2 * lanes * users);
@@ -84,7 +85,7 @@ private:
                         if (terms == 2)
                             response = response + h[(users + own[i]) * groups + group] *
                                                       lane_of(plan_.slope[0], s);
-                        sum[i] = plus_times<true>(sum[i], r[s * groups + group], response);
+                        sum[i] = plus_times<true>(sum[i], r[s * groups + group](), response);
                     }
                 for (int i = 0; i < 4; ++i)
                     partial[2 * own[i] * lanes + s % lanes] = sum[i].re,

@@ -20,7 +20,7 @@ public:
           fft_(plan.subcarriers), size_(plan.subcarriers), row_(blocks_of(lanes, size_)),
           within_(plan.users * row_), at_start_(plan.blocks * plan.users),
           overlaps_(plan.users * plan.users), time_samples_(plan.blocks * plan.users * size_),
-          work_(size_), fits_(plan.users) {}
+          work_(size_), sums_(7 * plan.users) {}
 
     void reset() {
         for (Size k = 0; k < plan_.users; ++k) offsets[k] = phases[k] = 0;
@@ -95,7 +95,7 @@ public:
         return times(times<true>(starts[j], starts[k]), overlaps_[k * plan_.users + j]);
     }
 
-    void forget_residuals() { clear(fits_, plan_.users); }
+    void forget_residuals() { clear(sums_, 7 * plan_.users); }
 
     // One Newton step on each offset, from what `derotate` noted. The channel's fit has taken up
     // all but the share `left` of an error. A heavy-tailed prior, as wide as `usual`, holds offsets
@@ -103,7 +103,7 @@ public:
     float step(float left, double usual) {
         float largest = 0;
         for (Size k = 0; k < plan_.users; ++k) {
-            const Fit& fit = fits_[k];
+            const Fit fit = fit_of(k);
             const double prior = 4 / (usual * usual + offsets[k] * offsets[k]);
             const double pivot = fit.energy_t / (fit.energy + 1e-30);
             const double curvature =
@@ -120,7 +120,7 @@ public:
     // What is left of an offset by the leakage between carriers alone, if that is beyond doubt;
     // else 0. Unlike the phase from symbol to symbol, it cannot be mistaken for a turn of the data.
     float error_within_symbols(Size k) const {
-        const Fit& fit = fits_[k];
+        const Fit fit = fit_of(k);
         const double error = fit.error_within / (two_pi * fit.energy_within + 1e-30);
         return 2 * two_pi * two_pi * fit.energy_within * error * error > 36 ? error : 0;
     }
@@ -141,8 +141,12 @@ private:
                                  (energy_tt + start * (2 * energy_t + start * energy)) * gain,
                                  error_t - middle * error,
                                  (energy_tt - middle * energy_t) * gain};
-        double* sums = &fits_[k].error;
-        for (int i = 0; i < 7; ++i) sums[i] += sum_lanes(parts[i] * weights);
+        for (int i = 0; i < 7; ++i) sums_[7 * k + i] += parts[i] * weights;
+    }
+
+    Fit fit_of(Size k) const {
+        const auto sum = [&](int i) { return sum_tree(sums_[7 * k + i]); };
+        return {sum(0), sum(1), sum(2), sum(3), sum(4), sum(5), sum(6)};
     }
 
     Scalar within(Size k, Size t) const {
@@ -168,7 +172,7 @@ private:
                     sum = sum + choose(lane_numbers() < float(size_ - i * lanes),
                                        times<true>(within_[j * row_ + i], within_[k * row_ + i]),
                                        Complexes{});
-                overlaps_[k * users + j] = {sum_lanes(sum.re) / size_, sum_lanes(sum.im) / size_};
+                overlaps_[k * users + j] = {sum_tree(sum.re) / size_, sum_tree(sum.im) / size_};
             }
         }
     }
@@ -179,7 +183,7 @@ private:
     Buffer<Complexes> within_, at_start_; // the rotation within a symbol, and at each one's start
     Buffer<Scalar> overlaps_;
     Buffer<Complexes> time_samples_, work_;
-    Buffer<Fit> fits_;
+    Buffer<Floats> sums_; // each user's Fit, not yet summed over the lanes
 };
 
 } // namespace

@@ -2,7 +2,7 @@
 //
 // Arrays of samples have antennas in their lanes, in `groups` vectors. Arrays of what the users
 // send have OFDM symbols in their lanes, in `blocks` vectors. Spectra stay in the FFT's own order,
-// where a bin's place is called its position.
+// where a bin's place is called its position. The band's carriers c are numbered in that order too.
 #pragma once
 
 #include "algebra/fft.h"
@@ -13,6 +13,7 @@ namespace {
 // Consecutive symbols.
 struct Span {
     Size first, end;
+    bool holds(Size s) const { return first <= s && s < end; }
     Size first_block() const { return first / lanes; }
     Size end_block() const { return blocks_of(lanes, end); }
     Size first_in(Size block) const { return max(first, block * lanes); }
@@ -27,6 +28,7 @@ struct Plan : TurboSetup {
     const float duration = starts[symbols - 1] + subcarriers - starts[0];
     Fft fft;
     Buffer<Size> positions;     // (band_size)
+    Buffer<Size> given;         // (band_size): each carrier's place in the setup's arrays
     Buffer<Size> carriers;      // (subcarriers): each position's place in the band, or -1
     Buffer<Scalar> delay;       // (band_size): the response of `centre_delay`
     Buffer<Complexes> known;    // (blocks, users, band_size): the pilots
@@ -42,10 +44,10 @@ struct Plan : TurboSetup {
     float load = 0; // the mean power of a sample, if every user's channel has unit power
 
     explicit Plan(const TurboSetup& setup)
-        : TurboSetup(setup), fft(subcarriers), positions(band_size), carriers(subcarriers),
-          delay(band_size), known(cells), is_data(blocks * band_size), times(blocks), slope(blocks),
-          energies(symbols), data_cells(symbols), pilot_energy(users), pilot_time(users),
-          origin(starts[first_training]) {
+        : TurboSetup(setup), fft(subcarriers), positions(band_size), given(band_size),
+          carriers(subcarriers), delay(band_size), known(cells), is_data(blocks * band_size),
+          times(blocks), slope(blocks), energies(symbols), data_cells(symbols), pilot_energy(users),
+          pilot_time(users), origin(starts[first_training]) {
         place_band();
         for (Size s = 0; s < symbols; ++s) place_symbol(s);
         for (Size k = 0; k < users; ++k) pilot_time[k] /= max(pilot_energy[k], 1e-20f);
@@ -57,28 +59,32 @@ struct Plan : TurboSetup {
     // In arrays (blocks, users, band_size).
     Size cell(Size block, Size k, Size c) const { return (block * users + k) * band_size + c; }
 
+    Size item(Size s, Size c) const { return items[s * band_size + given[c]]; }
+
 private:
     void place_band() {
-        Buffer<Size> position_of(subcarriers);
-        for (Size position = 0; position < subcarriers; ++position)
-            position_of[fft.bin(position)] = position, carriers[position] = -1;
-        for (Size c = 0; c < band_size; ++c) {
-            positions[c] = position_of[band[c]], carriers[positions[c]] = c;
-            const Size carrier = 2 * band[c] < subcarriers ? band[c] : band[c] - subcarriers;
+        Buffer<Size> place_of(subcarriers); // one more than each bin's place in `band`
+        for (Size i = 0; i < band_size; ++i) place_of[band[i]] = i + 1;
+        for (Size position = 0, next = 0; position < subcarriers; ++position) {
+            const Size bin = fft.bin(position),
+                       c = carriers[position] = place_of[bin] ? next++ : -1;
+            if (c < 0) continue;
+            positions[c] = position, given[c] = place_of[bin] - 1;
+            const Size carrier = 2 * bin < subcarriers ? bin : bin - subcarriers;
             delay[c] = clockwise(double(centre_delay) * carrier / subcarriers);
         }
     }
 
     void place_symbol(Size s) {
         const Size block = s / lanes, lane = s % lanes;
-        const bool trains = training.first <= s && s < training.end;
+        const bool trains = training.holds(s);
         times[block][lane] = starts[s] - origin;
         for (Size c = 0; c < band_size; ++c) {
-            const bool data = items[s * band_size + c] >= 0;
+            const bool data = item(s, c) >= 0;
             is_data[block * band_size + c][lane] = -data, data_cells[s] += data;
             float total = 0;
             for (Size k = 0; k < users; ++k) {
-                const float* pilot = pilots + 2 * ((s * band_size + c) * users + k);
+                const float* pilot = pilots + 2 * ((s * band_size + given[c]) * users + k);
                 const float energy = pilot[0] * pilot[0] + pilot[1] * pilot[1];
                 Complexes& value = known[cell(block, k, c)];
                 value.re[lane] = pilot[0], value.im[lane] = pilot[1], total += energy;

@@ -28,8 +28,14 @@ void report_cells(Turbo& turbo, Size block, Size k, Size c, const TurboResults& 
     Floats index{}, llrs[8];
     for (int i = 0; i < plan.points.count; ++i) index = scores[i] == 0 ? splat(i) : index;
     bit_llrs(scores, bits, llrs);
+    // The few that speak against the decision become nearly 0, so that their signs give the index.
+    for (int bit = 0; bit < bits; ++bit) {
+        const Ints one = (__builtin_convertvector(index, Ints) >> (bits - 1 - bit) & 1) != 0;
+        const Floats size = min(max(one ? llrs[bit] : -llrs[bit], splat(1e-3f)), splat(60));
+        llrs[bit] = one ? size : -size;
+    }
     for (Size s = block * lanes, lane = 0; s < plan.all.end_in(block); ++s, ++lane) {
-        const Size item = plan.items[s * plan.band_size + c], place = item * plan.users + k;
+        const Size item = plan.item(s, c), place = item * plan.users + k;
         if (item < 0) continue;
         results.indices[place] = lane_of(index, lane);
         reinterpret_cast<Scalar*>(results.soft)[place] = lane_of(soft, lane);
@@ -76,11 +82,7 @@ void delete_turbo(void* turbo) { delete static_cast<Turbo*>(turbo); }
 void run_turbo(void* workspace, const float* frame, TurboResults& results) {
     const FlushDenormals flush;
     Turbo& turbo = *static_cast<Turbo*>(workspace);
-    const Size antennas = turbo.plan.antennas;
-    const auto item = [=](Size t, Size group) {
-        return load_complexes(frame + 2 * (t * antennas + group * lanes), antennas - group * lanes);
-    };
-    turbo.receive(item, [] { return false; });
+    turbo.receive(ComplexFrame{frame, turbo.plan.antennas}, [] { return false; });
     report(turbo, results);
 }
 

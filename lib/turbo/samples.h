@@ -1,88 +1,63 @@
 // The turbo receiver's view of the samples: it undoes the ADCs, and learns thresholds and noise.
 //
 // It keeps a guess p of each noiseless sample, with one variance v for each symbol. From that and
-// the ADC's output it makes r, which behaves as the noiseless sample plus Gaussian noise of power
-// 1 / weight. Both are held as spectra (subcarriers, symbols, groups), on a scale where the ADCs'
-// inputs have unit power.
+// the ADC's output it makes r = p + g / b, where g is the slope of the output's log-likelihood and
+// b its mean curvature over the symbol. r behaves as the noiseless sample plus Gaussian noise of
+// power 1 / weight. Both are held as spectra (subcarriers, symbols, groups), on a scale where the
+// ADCs' inputs have unit power.
 #pragma once
 
 #include "turbo/adc.h"
-#include "turbo/plan.h"
+#include "turbo/outputs.h"
 
 namespace onebit {
 namespace {
 
-class Samples {
+class Samples : public Outputs {
 public:
     Buffer<Complexes> thresholds; // (groups), added to the signal before the ADCs
     Buffer<Floats> weights;       // (blocks); zero for symbols not yet looked at
-    float noise = 0, live_antennas = 0;
+    float noise = 0;
 
     explicit Samples(const Plan& plan)
-        : thresholds(plan.groups), weights(plan.blocks), plan_(plan), fft_(plan.subcarriers),
-          size_(plan.subcarriers), groups_(plan.groups), stride_(plan.symbols * groups_),
-          words_(blocks_of(16, size_)), signs_(plan.bits == 1 ? stride_ * words_ : 0),
-          levels_(plan.bits == 1 ? 0 : stride_ * size_), guesses_(size_ * stride_),
-          linear_(size_ * stride_), work_(groups_ * (size_ + 1)), live_(groups_),
-          mean_error_(groups_), variances_(plan.blocks), spreads_(plan.blocks), keep_(plan.blocks),
-          toward_(plan.blocks), away_(plan.blocks) {}
+        : Outputs(plan), thresholds(plan.groups), weights(plan.blocks), plan_(plan) {}
 
     // r at a position, as (symbols, groups).
-    const Complexes* linear(Size position) const { return linear_ + position * stride_; }
+    const Compact* linear(Size position) const { return linear_ + position * stride_; }
 
     float total_weight() const {
-        Floats total{};
-        for (Size block = 0; block < plan_.blocks; ++block) total += weights[block];
-        return sum_lanes(total) + 1e-20f;
+        Floats sum{};
+        for (Size block = 0; block < plan_.blocks; ++block) sum += weights[block];
+        return sum_tree(sum) + 1e-20f;
     }
 
-    // item(t, group) gives the ADCs' outputs for one item of the frame.
-    template <class Item> void load(Item item) {
-        const Size count = plan_.symbols * size_;
-        live_antennas = 0;
-        float power = 1e-30f;
-        for (Size group = 0; group < groups_; ++group) {
-            const Moments moments = load_group(item, group);
-            live_[group] = moments.varies | (count < 16) ? splat(1) : Floats{};
-            live_[group] =
-                lane_numbers() < float(plan_.antennas - group * lanes) ? live_[group] : 0;
-            live_antennas += sum_lanes(live_[group]);
-            thresholds[group] = moments.mean * live_[group];
-            power += sum_lanes((moments.power - norm(moments.mean)) * live_[group]);
-        }
-        live_antennas = max(live_antennas, 1.0f);
-        level_scale_ = 1 / __builtin_sqrtf(max(power / live_antennas, 1e-30f));
-        start_thresholds(item);
-    }
-
-    // Forgets all guesses.
+    // Forgets all that was learned.
     void reset() {
+        guess_thresholds(thresholds);
         noise = 0.4f; // a guess from which a few steps reach any SNR
         for (Size s = 0; s < plan_.symbols; ++s)
             by_symbol(variances_, s) = (1 - noise) * plan_.energies[s];
-        clear(weights, plan_.blocks), clear(guesses_, size_ * stride_);
+        clear(weights, plan_.blocks), clear_guesses(guessed_ = plan_.training);
     }
 
-    // After the training: the symbols with data are still unknown, whatever the noise turned out.
+    // After the training: the other symbols are still unknown, whatever the noise turned out to be.
     void expect_data() {
         noise = min(noise, 0.95f);
         for (Size s = 0; s < plan_.symbols; ++s)
-            if (plan_.data_cells[s] > 0 || s < plan_.training.first || s >= plan_.training.end)
+            if (plan_.data_cells[s] > 0 || !plan_.training.holds(s))
                 by_symbol(variances_, s) = (1 - noise) * plan_.energies[s];
     }
 
     // Makes r and the weights for these symbols, and takes one scoring step on the noise.
     void undo_adcs(Span span, bool learn_noise) {
-        for (Size block = span.first_block(); block < span.end_block(); ++block)
-            spreads_[block] = sqrt(0.5f * (variances_[block] + noise));
         Floats score{}, information{};
-        for (Size s = span.first; s < span.end; ++s) {
-            const Sums sums = plan_.bits == 1 ? undo_symbol<true>(s) : undo_symbol<false>(s);
-            const float inverse = 1 / (by_symbol(variances_, s) + noise);
-            score += sums.score * inverse, information += sums.score_squared * (inverse * inverse);
+        for (Size block = span.first_block(); block < span.end_block(); ++block) {
+            const Floats inverse = 1 / (variances_[block] + noise);
+            const Sums sums =
+                undo_block({span.first_in(block), span.end_in(block)}, block, sqrt(2 * inverse));
+            score += sums.score * inverse, information += sums.score_squared * inverse * inverse;
         }
-        if (!learn_noise) return;
-        const float step = 2 * sum_lanes(score) / (sum_lanes(information) + 1e-20f);
+        const float step = learn_noise ? 2 * sum_tree(score) / (sum_tree(information) + 1e-20f) : 0;
         noise = min(max(noise + step, max(noise / 2, least_noise_)), 2 * noise);
     }
 
@@ -91,32 +66,32 @@ public:
     // degrees of freedom that went into the fit; taking a r out leaves a guess that owes nothing to
     // r.
     void begin_update(Span span, const Floats* spent, bool with_data, float damping) {
+        clear_guesses({span.first, guessed_.first}), clear_guesses({guessed_.end, span.end});
+        guessed_ = span;
         for (Size block = span.first_block(); block < span.end_block(); ++block) {
             Floats step = splat(damping);
-            for (Size s = block * lanes; s < min(plan_.symbols, (block + 1) * lanes); ++s)
-                if (s < span.first || s >= span.end || (!with_data && plan_.data_cells[s] > 0))
-                    step[s % lanes] = 0;
+            for (Size s = block * lanes; !with_data && s < plan_.all.end_in(block); ++s)
+                if (!span.holds(s) || plan_.data_cells[s] > 0) step[s % lanes] = 0;
             const Floats a = min(spent[block], splat(0.9f));
             keep_[block] = 1 - step, toward_[block] = step / (1 - a);
             away_[block] = toward_[block] * a;
             variances_[block] =
                 keep_[block] * variances_[block] + away_[block] / max(weights[block], splat(1e-9f));
         }
-        clear(mean_error_, groups_);
     }
 
     // fitted(s) gives z at this position and group.
     template <class Fitted>
     ONEBIT_INLINE void update(Span span, Size position, Size group, Fitted fitted) {
-        Complexes* p = guesses_ + position * stride_ + group;
-        const Complexes* r = linear_ + position * stride_ + group;
+        Compact* p = guesses_ + position * stride_ + group;
+        const Compact* r = linear_ + position * stride_ + group;
         const float *keep = &by_symbol(keep_, 0), *toward = &by_symbol(toward_, 0);
         const float *away = &by_symbol(away_, 0), *weight = &by_symbol(weights, 0);
         const Size groups = groups_;
         Complexes error{};
         for (Size s = span.first; s < span.end; ++s) {
-            const Complexes z = fitted(s), own = r[s * groups];
-            p[s * groups] = p[s * groups] * keep[s] + z * toward[s] - own * away[s];
+            const Complexes z = fitted(s), own = r[s * groups]();
+            p[s * groups] = p[s * groups]() * keep[s] - own * away[s] + z * toward[s];
             if (position == 0) error = error + (own - z) * weight[s];
         }
         if (position == 0) mean_error_[group] = error;
@@ -124,153 +99,132 @@ public:
 
     // Adds the mean of r - z, then shrinks thresholds that are no larger than their own error.
     void learn_thresholds() {
-        const float total = total_weight();
+        const float weight = total_weight();
         float power = 0;
         for (Size group = 0; group < groups_; ++group) {
-            thresholds[group] = thresholds[group] + mean_error_[group] * (plan_.unitary / total);
-            power += sum_lanes(norm(thresholds[group]) * live_[group]) / live_antennas;
+            thresholds[group] = thresholds[group] + mean_error_[group] * (plan_.unitary / weight);
+            power += sum_tree(norm(thresholds[group]) * live[group]) / live_antennas;
         }
-        const float keep = max(1 - 1 / (total * size_ * power + 1e-20f), 0.0f);
+        const float keep = max(1 - 1 / (weight * size_ * power + 1e-20f), 0.0f);
         for (Size group = 0; group < groups_; ++group)
-            thresholds[group] = thresholds[group] * (keep * live_[group]);
+            thresholds[group] = thresholds[group] * (keep * live[group]);
     }
 
 private:
-    struct Moments {
-        Complexes mean;
-        Floats power;
-        Ints varies;
-    };
+    static constexpr Size ahead = 8; // positions; the processor does not foresee so long a stride
 
-    template <class Item> Moments load_group(Item item, Size group) {
-        const Complexes first = item(plan_.starts[0], group);
-        Moments moments{};
-        for (Size s = 0; s < plan_.symbols; ++s) {
-            const Size place = s * groups_ + group;
-            Bits word{};
-            for (Size t = 0; t < size_; ++t) {
-                const Complexes y = item(plan_.starts[s] + t, group);
-                moments.mean = moments.mean + y, moments.power += norm(y);
-                moments.varies |= (y.re != first.re) | (y.im != first.im);
-                if (plan_.bits != 1) {
-                    levels_[place * size_ + t] = y;
-                    continue;
-                }
-                word |= ((Bits(y.re) & sign_bit) | (Bits(y.im) & sign_bit) >> 1) >> 2 * (t % 16);
-                if (t % 16 == 15 || t == size_ - 1)
-                    signs_[place * words_ + t / 16] = word, word = Bits{};
-            }
-        }
-        const float share = 1.0f / (plan_.symbols * size_);
-        return {moments.mean * share, moments.power * share, moments.varies};
+    void clear_guesses(Span span) {
+        for (Size position = 0; position < size_ && span.first < span.end; ++position)
+            std::memset(static_cast<void*>(guesses_ + position * stride_ + span.first * groups_), 0,
+                        (span.end - span.first) * groups_ * sizeof(Compact));
     }
 
-    // The mean of signs is erf(threshold), for an input of unit power.
-    static Floats inverse_erf(Floats mean) {
-        const Floats x = min(abs(mean), splat(0.999f)), l = log(1 - x * x);
-        const Floats half = 4.3307f + 0.5f * l; // Winitzki's approximation, with a = 0.147
-        const Floats size = sqrt(max(sqrt(half * half - l / 0.147f) - half, Floats{}));
-        return mean < 0 ? -size : size;
+    // Returns each symbol's sums in its lane. `inverse` is one over the deviation of p plus noise.
+    Sums undo_block(Span span, Size block, const Floats inverse) {
+        Floats curvatures[lanes] = {}, scores[lanes] = {}, squares[lanes] = {};
+        for (Size s = span.first; s < span.end; ++s) {
+            const float own = lane_of(inverse, s % lanes);
+            const Sums sums =
+                size_ == 1 && plan_.bits == 1 ? vector_slopes(s, own) : symbol_slopes(s, own);
+            curvatures[s % lanes] = sums.slope_squared - sums.score;
+            scores[s % lanes] = sums.score, squares[s % lanes] = sums.score_squared;
+            if (size_ > 1) // while its slopes are still in the cache
+                finish(s, work_, size_ + 1,
+                       1 / (own * mean_curvature(splat(sum_tree(curvatures[s % lanes])))[0]));
+        }
+        const Floats curvature = mean_curvature(sum_each(curvatures)),
+                     scale = 1 / (inverse * curvature);
+        const Floats weight = curvature / (noise + (1 - curvature) * variances_[block]);
+        for (Size s = span.first; s < span.end; ++s) {
+            by_symbol(weights, s) = lane_of(weight, s % lanes);
+            if (size_ == 1) finish(s, vectors_ + s % lanes * groups_, 1, lane_of(scale, s % lanes));
+        }
+        return {Floats{}, sum_each(scores), sum_each(squares)};
     }
 
-    // Data that are not random, such as zeros, also have a mean on a single carrier. A threshold
-    // shows in the pilots as well, so only that share of the mean counts which they confirm.
-    template <class Item> void start_thresholds(Item item) {
-        float shared = 0, own = 1e-20f;
-        for (Size group = 0; size_ == 1 && group < groups_; ++group) {
-            const Complexes mean = thresholds[group];
-            for (Size s = plan_.training.first; s < plan_.training.end; ++s) {
-                const Complexes y = item(plan_.starts[s], group);
-                shared += sum_lanes(y.re * mean.re + y.im * mean.im), own += sum_lanes(norm(mean));
+    // Among a few samples there may be none near a threshold; their mean then says too little.
+    Floats mean_curvature(Floats sum) const {
+        const float share = 1 / (size_ * live_antennas);
+        return min(max(sum * (share / 2), splat(0.01f + 1.2f * share)), splat(1));
+    }
+
+    ONEBIT_INLINE void finish(Size s, const Complexes* slopes, Size group_stride, float scale) {
+        const Size size = size_, stride = stride_, groups = groups_;
+        const bool guessed = guessed_.holds(s);
+        const Compact* p = guesses_ + s * groups;
+        Compact* r = linear_ + s * groups;
+        const Floats* mask = live;
+        scale *= plan_.unitary;
+        for (Size i = 0; i < size; ++i, p += stride, r += stride)
+            for (Size group = 0; group < groups; ++group) {
+                if (size > 1) __builtin_prefetch(r + ahead * stride + group, 1);
+                const Complexes step = slopes[group * group_stride + i] * (mask[group] * scale);
+                r[group] = guessed ? p[group]() + step : step;
             }
+    }
+
+    void gather_guesses(Size s, Complexes* to) const {
+        const Size size = size_, stride = stride_, groups = groups_;
+        const Compact* p = guesses_ + s * groups;
+        const bool guessed = guessed_.holds(s);
+        for (Size i = 0; i < size; ++i, p += stride)
+            for (Size group = 0; group < groups; ++group) {
+                __builtin_prefetch(p + ahead * stride + group);
+                to[group * (size + 1) + i] = guessed ? p[group]() : Complexes{};
+            }
+    }
+
+    // The short way for signs on a single carrier. It leaves the slopes in `vectors_`.
+    ONEBIT_INLINE Sums vector_slopes(Size s, float inverse) {
+        Sums all;
+        const Bits* words = signs(s, 0);
+        const bool guessed = guessed_.holds(s);
+        for (Size group = 0, place = s * groups_, groups = groups_; group < groups;
+             ++group, ++place) {
+            const Complexes p = guessed ? guesses_[place]() + thresholds[group] : thresholds[group];
+            Sums sums;
+            vectors_[s % lanes * groups + group] = {
+                sign_slope(words[group], p.re * inverse, sums),
+                sign_slope(words[group] << 1, p.im * inverse, sums)};
+            all.add(sums, live[group]);
         }
-        const float share = size_ > 1 || shared > 0.7f * own ? 1 : 0;
+        return all;
+    }
+
+    // Leaves the slopes' spectra in `work_`, or for a single carrier in `vectors_`.
+    Sums symbol_slopes(Size s, float inverse) {
+        Sums all;
+        const Size size = size_;
+        if (plan_.bits != 1 || guessed_.holds(s)) gather_guesses(s, work_);
         for (Size group = 0; group < groups_; ++group) {
-            const Complexes mean = thresholds[group] * share;
-            thresholds[group] = plan_.bits == 1
-                                    ? Complexes{inverse_erf(mean.re), inverse_erf(mean.im)}
-                                    : mean * level_scale_;
-        }
-    }
-
-    // Leaves the slopes in `values`, which hold p without the FFT's scale.
-    Sums sign_slopes(Complexes* values, Size place, Complexes offset, float gain) const {
-        Sums sums;
-        const Bits* words = signs_ + place * words_;
-        for (Size first = 0; first < size_; first += 16) {
-            Bits word = words[first / 16];
-            for (Size t = first, end = min(size_, first + 16); t < end; ++t, word <<= 2) {
-                const Complexes scaled = values[t] * gain + offset;
-                values[t] = {sign_slope(word, scaled.re, sums),
-                             sign_slope(word << 1, scaled.im, sums)};
-            }
-        }
-        return sums;
-    }
-
-    Sums level_slopes(Complexes* values, Size place, Complexes offset, float gain,
-                      float inverse) const {
-        Sums sums;
-        const float step = level_scale_ * inverse, top = (1 << plan_.bits) - 1;
-        const auto slope = [&](Floats level, Floats scaled) {
-            const Floats error = level * step - scaled;
-            if (plan_.bits == 0) return exact_slope(error, sums);
-            return interval_slope(level <= -top ? splat(-1e6f) : error - step,
-                                  level >= top ? splat(1e6f) : error + step, sums);
-        };
-        for (Size t = 0; t < size_; ++t) {
-            const Complexes scaled = values[t] * gain + offset, y = levels_[place * size_ + t];
-            values[t] = {slope(y.re, scaled.re), slope(y.im, scaled.im)};
-        }
-        return sums;
-    }
-
-    // r = p + g / b, with b the mean curvature over the symbol.
-    template <bool one_bit> ONEBIT_INLINE Sums undo_symbol(Size s) {
-        const float spread = by_symbol(spreads_, s), inverse = 1 / spread;
-        const float gain = plan_.unitary * inverse;
-        const Size size = size_, stride = stride_;
-        Sums total;
-        for (Size group = 0; group < groups_; ++group) {
-            const Size place = s * groups_ + group;
             Complexes* values = work_ + group * (size + 1);
-            for (Size i = 0; i < size; ++i) values[i] = guesses_[i * stride + place];
-            if (size > 1) fft_.run<true>(values);
             const Complexes offset = thresholds[group] * inverse;
-            const Sums sums = one_bit ? sign_slopes(values, place, offset, gain)
-                                      : level_slopes(values, place, offset, gain, inverse);
+            const float gain = plan_.unitary * inverse;
+            if (plan_.bits == 1 && !guessed_.holds(s)) {
+                all.add(first_sign_slopes(values, signs(s, group), size, offset), live[group]);
+            } else {
+                if (size > 1) fft_.run<true>(values);
+                all.add(plan_.bits == 1 ? sign_slopes(values, signs(s, group), size, gain, offset)
+                                        : level_slopes(values, levels(s, group), size, gain, offset,
+                                                       plan_.bits, level_scale * inverse),
+                        live[group]);
+            }
             if (size > 1) fft_.run<false>(values);
-            total.slope_squared += sums.slope_squared * live_[group];
-            total.score += sums.score * live_[group];
-            total.score_squared += sums.score_squared * live_[group];
+            if (size == 1) vectors_[s % lanes * groups_ + group] = *values;
         }
-        const float mean =
-            sum_lanes(total.slope_squared - total.score) / (2 * size * live_antennas);
-        // Among a few samples there may be none near a threshold; the mean then says too little.
-        const float curvature = min(max(mean, 0.01f + 1.2f / (size * live_antennas)), 1.0f);
-        by_symbol(weights, s) = curvature / (noise + (1 - curvature) * by_symbol(variances_, s));
-        for (Size group = 0; group < groups_; ++group) {
-            const Floats scale = live_[group] * (spread * plan_.unitary / curvature);
-            const Size place = s * groups_ + group;
-            const Complexes* slopes = work_ + group * (size + 1);
-            for (Size i = 0; i < size; ++i)
-                linear_[i * stride + place] = guesses_[i * stride + place] + slopes[i] * scale;
-        }
-        return total;
+        return all;
     }
 
     const Plan& plan_;
     // Signs hardly depend on noise below -30 dB, and single precision ends at -40 dB.
     const float least_noise_ = plan_.bits == 1 ? 1e-3f : 1e-4f;
-    Fft fft_;
-    const Size size_, groups_, stride_, words_;
-    Buffer<Bits> signs_;       // (symbols, groups, words): 16 samples a word, from the top bit down
-    Buffer<Complexes> levels_; // (symbols, groups, subcarriers)
-    Buffer<Complexes> guesses_, linear_, work_;
-    Buffer<Floats> live_; // 1 for an antenna whose output ever changes, else 0
-    Buffer<Complexes> mean_error_;
-    Buffer<Floats> variances_, spreads_, keep_, toward_, away_;
-    float level_scale_ = 1;
+    const Size size_ = plan_.subcarriers, groups_ = plan_.groups, stride_ = plan_.symbols * groups_;
+    Fft fft_{size_};
+    Span guessed_{}; // for the other symbols p is zero, and `guesses_` is not read
+    Buffer<Compact> guesses_{size_ * stride_}, linear_{size_ * stride_};
+    Buffer<Complexes> work_{groups_ * (size_ + 1)}, vectors_{lanes * groups_}, mean_error_{groups_};
+    Buffer<Floats> variances_{plan_.blocks}, keep_{plan_.blocks}, toward_{plan_.blocks},
+        away_{plan_.blocks};
 };
 
 } // namespace

@@ -44,6 +44,8 @@ public:
     }
 
 private:
+    static constexpr int most_steps = 256; // offsets tried in one pass
+
     // Neighbouring symbols, so close that their phase may be taken as one.
     struct Stretch {
         Scalar wiped, pilots;
@@ -99,9 +101,9 @@ private:
         float range = min(5 * spread, plan_.offset_reach), best = 0;
         for (;;) {
             const float wanted = 8 * power * furthest_time * 2 * range;
-            const Size count = round_up(Size(min(wanted, 256.0f)) + 1, lanes);
+            const Size count = round_up(Size(min(wanted, float(most_steps))) + 1, lanes);
             const float step = 2 * range / count;
-            const bool last = wanted <= 512;
+            const bool last = !(wanted > 2 * most_steps);
             collect(k, best, range, last ? huge : 1 / (4 * power * step));
             const Peak found = peak(best, count, step, rough, spread);
             best += found.change;
@@ -137,18 +139,33 @@ private:
         }
     }
 
+    // sums[i] += Re(conj(value) exp(2 pi j (turns + i step))), by the recurrence of a sinusoid.
+    static ONEBIT_INLINE void add_wave(Scalar value, Floats turns, float step, Size count,
+                                       Floats* sums) {
+        const Complexes first = times<true>(phasor(turns), value), turn = phasor(splat(step));
+        Floats now = first.re, before = times<true>(first, turn).re;
+        for (Size i = 0; i < count; ++i) {
+            const Floats next = 2 * turn.re * now - before;
+            sums[i] += now, before = now, now = next;
+        }
+    }
+
     Peak peak(float centre, Size count, float step, float rough, float spread) const {
+        const Size blocks = max<Size>(count / lanes, 1);
+        const Floats lowest = (lane_numbers() - float(count / 2)) * step;
+        Floats all_wiped[most_steps / lanes + 1] = {}, all_pilots[most_steps / lanes + 1] = {};
+        for (Size i = 0; i < stretch_count_; ++i) {
+            const Stretch& own = stretches_[i];
+            const float time = own.time * plan_.wiping_power;
+            add_wave(own.wiped, lowest * time, step * lanes * time, blocks, all_wiped);
+            if (own.pilots.re != 0 || own.pilots.im != 0)
+                add_wave(own.pilots, lowest * own.time, step * lanes * own.time, blocks,
+                         all_pilots);
+        }
         Floats best = splat(-huge), best_change{};
-        for (Size first = 0; first < max<Size>(count, 1); first += lanes) {
-            const Floats change = (lane_numbers() + float(first - count / 2)) * step;
-            Floats wiped{}, pilots{};
-            for (Size i = 0; i < stretch_count_; ++i) {
-                const Stretch& own = stretches_[i];
-                const Floats turns = change * own.time;
-                wiped += times<true>(phasor(turns * float(plan_.wiping_power)), own.wiped).re;
-                if (own.pilots.re != 0 || own.pilots.im != 0)
-                    pilots += times<true>(phasor(turns), own.pilots).re;
-            }
+        for (Size block = 0; block < blocks; ++block) {
+            const Floats change = lowest + step * (block * lanes);
+            const Floats wiped = all_wiped[block], pilots = all_pilots[block];
             const Floats from_rough = (centre + change) / (1.5f * spread);
             const Floats size = (rough + centre + change) / plan_.usual_offset;
             const Floats evidence = saturated(wiped * abs(wiped) / total_wiped_) +

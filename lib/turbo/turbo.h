@@ -21,10 +21,10 @@ public:
 
     explicit Turbo(const TurboSetup& setup) : plan(setup) {}
 
-    // item(t, group) gives the ADCs' outputs. It goes on until enough() holds after a round, or
+    // It goes on until enough() holds after a round, or
     // until nothing changes any more.
-    template <class Item, class Enough> void receive(Item item, Enough enough) {
-        samples.load(item), offsets.reset();
+    template <class Frame, class Enough> void receive(const Frame& frame, Enough enough) {
+        samples.load(frame), offsets.reset();
         for (int attempt = 1; !run_rounds(attempt, enough); ++attempt) {
         }
     }
@@ -131,14 +131,15 @@ private:
         channel.predict(samples, span, sent_);
     }
 
-    // Whether each user's data are beyond doubt, or move by far less than their doubt.
+    // Whether the users' data are beyond doubt, or move by far less than their doubt.
     bool settled(float noise_before) const {
         const bool steady = __builtin_fabsf(samples.noise - noise_before) < 0.15f * noise_before;
+        float unrest = 0, most = 0;
         for (Size k = 0; k < plan.users; ++k) {
             const float doubt = users.doubt[k], moved = users.movement[k];
-            if (doubt + moved >= 0.05f && !(steady && moved < 0.02f * doubt + 0.1f)) return false;
+            unrest += moved / (0.03f * doubt + 0.15f), most = max(most, doubt + moved);
         }
-        return true;
+        return most < 0.05f || (steady && unrest < plan.users);
     }
 
     MatchedFilter filter_{plan};

@@ -72,8 +72,8 @@ public:
                 }
                 spent[block] = k ? spent[block] + freedom : freedom;
             }
-            movement[k] = sum_lanes(moved_);
-            doubt[k] = sum_lanes(total);
+            movement[k] = sum_tree(moved_);
+            doubt[k] = sum_tree(total);
         }
     }
 

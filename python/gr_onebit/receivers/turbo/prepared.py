@@ -59,7 +59,10 @@ class PreparedTurbo:
         kernel, to_taps = self._for_length(len(frame))
         result = kernel.receive(frame)
         snr, active, llr = result["user_snr"], result["active"].view(bool), result["llr"]
-        taps = np.tensordot(to_taps, result["coefficients"], 1)
+        coefficients = result["coefficients"]
+        taps = (to_taps @ coefficients.reshape(len(coefficients), -1)).reshape(
+            -1, *coefficients.shape[1:]
+        )
         taps /= np.sqrt(np.vdot(taps, taps).real / taps[0].size + 1e-30)
         found = Detection(
             result["indices"],

@@ -65,7 +65,9 @@ def describe(
     }
     delays = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(layout.taps) - centre))
     # Guard bands leave some combinations of taps unseen; those stay zero.
-    return Setup(arguments, (np.linalg.pinv(delays, WEAKEST_COMBINATION) @ basis.T).astype(np.complex64))
+    return Setup(
+        arguments, (np.linalg.pinv(delays, WEAKEST_COMBINATION) @ basis.T).astype(np.complex64)
+    )
 
 
 def _basis(frequencies: np.ndarray, taps: int, size: int, users: int) -> tuple[np.ndarray, float]:

@@ -1,0 +1,76 @@
+"""The turbo receiver, with LLRs."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import gr_onebit as ob
+
+from .baselines import linear_svc, real_form
+from .measure import Report, peak_megabytes, seconds
+from .radio_link import MARGIN, front_end, gaussian, radio_frame, radio_waveform
+from .signals import flat_frame
+
+_FRAMES = 8  # they take different numbers of rounds
+
+
+def one_fit() -> tuple[Callable[[], Any], int]:
+    """The baseline of the speed page, and how many LinearSVC fits it makes."""
+    frame, pilots, channel = flat_frame()
+    return partial(linear_svc, real_form(channel), frame[len(pilots) :]), len(frame) - len(pilots)
+
+
+def speed(report: Report) -> None:
+    rng, (baseline, fits) = np.random.default_rng(0), one_fit()
+    radio = [radio_frame(rng, 0)[0][MARGIN - 1 : -MARGIN - 1] for _ in range(_FRAMES)]
+    links = {
+        "flat fading": (ob.Waveform.flat(), [flat_frame(seed=seed)[0] for seed in range(_FRAMES)]),
+        "the radio link": (radio_waveform(), [ob.quantize(frame) for frame in radio]),
+    }
+    for name, (waveform, frames) in links.items():
+        work = partial(_receive_all, ob.Receiver(waveform, 32), frames)
+        ours, theirs = seconds(work, baseline)
+        ours /= _FRAMES * waveform.frame_samples
+        report.line(f"K = 4, N = 32, {name}", ours * 1e6, "µs/sample")
+        report.line("  samples in one LinearSVC fit", theirs / fits / ours, "", least=300)
+
+
+def _receive_all(receiver: ob.Receiver, frames: list[np.ndarray]) -> list[np.ndarray]:
+    return [receiver.receive(frame).llr for frame in frames]
+
+
+def _ofdm(users: int, antennas: int, subcarriers: int, symbols: int) -> Callable[[], Any]:
+    """Equal taps at 0 dB, so that the channel has as many unknowns at any size."""
+    rng, waveform = np.random.default_rng(0), ob.Waveform.ofdm(users, subcarriers, 16, 8, symbols)
+    sent = waveform.modulate(rng.integers(4, size=(waveform.data_length, users)))
+    taps = (gaussian(rng, 8, users, antennas) / 8**0.5).astype(np.complex64)
+    air = sum(np.roll(sent, delay, axis=0) @ tap for delay, tap in enumerate(taps))
+    return partial(_receive_all, ob.Receiver(waveform, antennas), [front_end(rng, air, 0)])
+
+
+def _once(*size: int) -> None:
+    _ofdm(*size)()
+
+
+def scaling(report: Report) -> None:
+    sizes = {
+        "N = 32, Nc = 128, 14 symbols": (4, 32, 128, 13),
+        "ten times the antennas": (4, 320, 128, 13),
+        "ten times the symbols": (4, 32, 128, 139),
+        "ten times the subcarriers": (4, 32, 1280, 13),
+    }
+    times = seconds(*(_ofdm(*size) for size in sizes.values()))
+    memory = [peak_megabytes(_once, *size) for size in sizes.values()]
+    report.line(next(iter(sizes)), times[0] * 1e3, "ms")
+    report.line("  the whole process", memory[0], "MB")
+    for name, time, megabytes in list(zip(sizes, times, memory, strict=True))[1:]:
+        # The FFTs of ten times the subcarriers are more than ten times the job.
+        job = 10 * math.log(1280, 128) if "subcarriers" in name else 10
+        report.line(f"{name}: time", time / times[0], "times", most=round(job, 1))
+        report.line("  the whole process", megabytes, "MB", most=round(10 * memory[0]))
+    large = (8, 128, 2048, 13)
+    report.line("K = 8, N = 128, Nc = 2048", seconds(_ofdm(*large), rounds=3)[0], "s", most=2)
+    report.line("  the whole process", peak_megabytes(_once, *large), "MB", most=500)
