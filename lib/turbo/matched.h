@@ -24,7 +24,8 @@ public:
         for (Size c = 0; c < plan_.band_size; ++c) {
             const Complexes* h = channel.response(c);
             const Compact* r = samples.linear(plan_.positions[c]);
-            make_gram(h, c);
+            make_gram(h, trusted(h, samples), c);
+            if (plan_.bits != 1) h = trusted_;
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 terms_ == 1 ? filter<1>(h, r, span, block) : filter<2>(h, r, span, block);
                 subtract_fit(block, c, sent);
@@ -47,12 +48,20 @@ public:
     }
 
 private:
+    const Complexes* trusted(const Complexes* h, const Samples& samples) {
+        if (plan_.bits == 1) return h;
+        for (Size i = 0; i < terms_ * users_; ++i)
+            for (Size group = 0; group < groups_; ++group)
+                trusted_[i * groups_ + group] = h[i * groups_ + group] * samples.trust[group];
+        return trusted_;
+    }
+
     // H^H H as a polynomial in the slope.
-    void make_gram(const Complexes* h, Size c) {
+    void make_gram(const Complexes* h, const Complexes* weighted, Size c) {
         const auto product = [&](Size k, Size j) {
             Complexes sum{};
             for (Size group = 0; group < groups_; ++group)
-                sum = plus_times<true>(sum, h[j * groups_ + group], h[k * groups_ + group]);
+                sum = plus_times<true>(sum, h[j * groups_ + group], weighted[k * groups_ + group]);
             return sum;
         };
         Complexes* sums = reinterpret_cast<Complexes*>(&partial_[0]);
@@ -111,6 +120,7 @@ private:
     Size terms_ = 1;
     Buffer<Floats> partial_;
     Buffer<float> grams_, gains_;
+    Buffer<Complexes> trusted_{2 * users_ * groups_};
 };
 
 } // namespace

@@ -17,10 +17,12 @@ class Samples : public Outputs {
 public:
     Buffer<Complexes> thresholds; // (groups), added to the signal before the ADCs
     Buffer<Floats> weights;       // (blocks); zero for symbols not yet looked at
+    Buffer<Floats> trust;         // (groups): each antenna's weight beside the others'
     float noise = 0;
 
     explicit Samples(const Plan& plan)
-        : Outputs(plan), thresholds(plan.groups), weights(plan.blocks), plan_(plan) {}
+        : Outputs(plan), thresholds(plan.groups), weights(plan.blocks), trust(plan.groups),
+          plan_(plan) {}
 
     // r at a position, as (symbols, groups).
     const Compact* linear(Size position) const { return linear_ + position * stride_; }
@@ -34,6 +36,7 @@ public:
     // Forgets all that was learned.
     void reset() {
         guess_thresholds(thresholds);
+        for (Size group = 0; group < groups_; ++group) trust[group] = splat(1);
         noise = 0.4f; // a guess from which a few steps reach any SNR
         for (Size s = 0; s < plan_.symbols; ++s)
             by_symbol(variances_, s) = (1 - noise) * plan_.energies[s];
@@ -67,7 +70,7 @@ public:
     // r.
     void begin_update(Span span, const Floats* spent, bool with_data, float damping) {
         clear_guesses({span.first, guessed_.first}), clear_guesses({guessed_.end, span.end});
-        guessed_ = span;
+        guessed_ = span, clear(misfit_, groups_);
         for (Size block = span.first_block(); block < span.end_block(); ++block) {
             Floats step = splat(damping);
             for (Size s = block * lanes; !with_data && s < plan_.all.end_in(block); ++s)
@@ -88,12 +91,16 @@ public:
         const float *keep = &by_symbol(keep_, 0), *toward = &by_symbol(toward_, 0);
         const float *away = &by_symbol(away_, 0), *weight = &by_symbol(weights, 0);
         const Size groups = groups_;
+        const bool levels = plan_.bits != 1;
         Complexes error{};
+        Floats misfit{};
         for (Size s = span.first; s < span.end; ++s) {
             const Complexes z = fitted(s), own = r[s * groups]();
             p[s * groups] = p[s * groups]() * keep[s] - own * away[s] + z * toward[s];
             if (position == 0) error = error + (own - z) * weight[s];
+            if (levels) misfit += norm(own - z) * weight[s];
         }
+        misfit_[group] += misfit;
         if (position == 0) mean_error_[group] = error;
     }
 
@@ -108,6 +115,26 @@ public:
         const float keep = max(1 - 1 / (weight * size_ * power + 1e-20f), 0.0f);
         for (Size group = 0; group < groups_; ++group)
             thresholds[group] = thresholds[group] * (keep * live[group]);
+    }
+
+    // With more bits than one, gain controls leave the antennas with unequal noise, which shows in
+    // how well each is fitted. Differences no larger than chance would make are shrunk away.
+    void learn_trust() {
+        if (plan_.bits == 1) return;
+        float mean = 1e-20f, spread = 1e-20f;
+        for (Size group = 0; group < groups_; ++group)
+            mean += sum_tree(misfit_[group] * live[group]) / live_antennas;
+        for (Size group = 0; group < groups_; ++group) {
+            misfit_[group] = (misfit_[group] / mean - 1) * live[group];
+            spread += sum_tree(misfit_[group] * misfit_[group]) / live_antennas;
+        }
+        const float keep = max(1 - 1 / (spread * plan_.symbols * size_), 0.0f);
+        float sum = 1e-20f;
+        for (Size group = 0; group < groups_; ++group) {
+            trust[group] = live[group] / max(1 + keep * misfit_[group], splat(0.05f));
+            sum += sum_tree(trust[group]);
+        }
+        for (Size group = 0; group < groups_; ++group) trust[group] *= live_antennas / sum;
     }
 
 private:
@@ -223,6 +250,7 @@ private:
     Span guessed_{}; // for the other symbols p is zero, and `guesses_` is not read
     Buffer<Compact> guesses_{size_ * stride_}, linear_{size_ * stride_};
     Buffer<Complexes> work_{groups_ * (size_ + 1)}, vectors_{lanes * groups_}, mean_error_{groups_};
+    Buffer<Floats> misfit_{groups_};
     Buffer<Floats> variances_{plan_.blocks}, keep_{plan_.blocks}, toward_{plan_.blocks},
         away_{plan_.blocks};
 };

@@ -56,7 +56,7 @@ private:
             offsets.rotate(plan.all, users.means, sent_);
             channel.learn(samples, plan.all, sent_, users.variances);
             predict(plan.all, true, rounds == 1 ? 1 : damping);
-            samples.learn_thresholds();
+            samples.learn_thresholds(), samples.learn_trust();
         }
     }
 

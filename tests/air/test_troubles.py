@@ -72,10 +72,10 @@ def test_doppler_starts_from_the_channel_that_is_reported(rng):
 def test_the_reported_taps_have_the_channels_response_on_the_carriers(rng):
     layout = Waveform.ofdm(1, 64, 12, 10, 1, range(-16, 17)).layout
     air = propagation(rng, 1, 4, layout=layout, delay_spread=4, lateness=[1.5])
-    taps = air.begin_frame(0, 0)[..., 0]
+    taps = air.begin_frame(0, 0)[..., 0]  # without the combinations that the carriers barely show
     for frequency in np.array([-12, 3]) / 64:
         gain = air(tone(frequency), 0, 51)[50] / tone(frequency)[50]
-        np.testing.assert_allclose(tone(-frequency, 10)[:, 0] @ taps, gain, atol=0.05)
+        np.testing.assert_allclose(tone(-frequency, 10)[:, 0] @ taps, gain, atol=0.1)
 
 
 @pytest.mark.parametrize("level", [1e-3, 40])

@@ -56,7 +56,7 @@ class Oracle:
         self.p, self.r = np.zeros_like(self.y), np.zeros_like(self.y)
         self.v, self.weights, self.spent = 0.6 * self.energies, 0 * energies, 0 * energies
         self.scale = 1 / np.sqrt(self.y.var(axis=(0, 1)).mean())
-        mean = self.y.mean(axis=(0, 1))
+        mean, self.trust = self.y.mean(axis=(0, 1)), 1
         if (
             subcarriers == 1
             and np.vdot(mean, self.y[self.training].mean(0)).real < 0.7 * np.vdot(mean, mean).real
@@ -79,7 +79,10 @@ class Oracle:
             if number == 3:
                 self.powers = np.concatenate([self.powers, 0.003 * self.powers])
             self.learn_channel()
-            self.learn_thresholds(self.predict(everything, 1 if number == 1 else 0.65))
+            z = self.predict(everything, 1 if number == 1 else 0.65)
+            self.learn_thresholds(z)
+            if self.bits != 1:
+                self.learn_trust(z)
         scores = scores[self.items >= 0][np.argsort(self.items[self.items >= 0])]
         ones = (
             np.unpackbits(np.arange(len(self.points), dtype="u1")[:, None], 1).T[
@@ -112,7 +115,7 @@ class Oracle:
     def learn_channel(self):
         users, antennas = self.means.shape[2], self.y.shape[2]
         terms = np.array([self.slope**0, self.slope])[: len(self.powers) // users]
-        # Coefficient (term, user, function) adds shapes[symbol, carrier, it] times that user's symbol.
+        # A coefficient (term, user, function) adds its shape times that user's symbols.
         shapes = np.einsum("ts,k,bc->sctkb", terms, np.ones(users), self.basis)
         shapes = shapes * np.sqrt(self.powers).reshape(-1, users, 1)
         features = (shapes * self.means[:, :, None, :, None]).reshape(*self.items.shape, -1)
@@ -149,7 +152,7 @@ class Oracle:
     def detect(self, fitted_to_data):
         data, users = (self.items >= 0)[..., None], self.means.shape[2]
         weights = (1 / (1 / self.weights + self.error))[:, None, None, None]
-        adjoint = self.channel.conj().swapaxes(2, 3) * weights
+        adjoint = self.channel.conj().swapaxes(2, 3) * weights * self.trust
         covariance = np.linalg.inv(
             adjoint @ self.channel + self.site_precisions[..., None] * np.eye(users)
         )
@@ -192,6 +195,12 @@ class Oracle:
             self.p[s] += damping * ((z[s] - a * self.r[s]) / (1 - a) - self.p[s])
             self.v[s] += damping * (a / (1 - a) / self.weights[s] - self.v[s])
         return z
+
+    def learn_trust(self, z):
+        misfit = self.weights @ np.sum(np.abs(self.r - z) ** 2, axis=1)
+        excess = misfit / misfit.mean() - 1
+        trust = 1 / (1 + excess * max(1 - 1 / np.mean(excess**2) / self.y[..., 0].size, 0))
+        self.trust = trust / trust.mean()
 
     def learn_thresholds(self, z):
         self.thresholds += np.average((self.r - z).mean(axis=1), 0, self.weights)

@@ -69,11 +69,7 @@ def test_any_size_and_any_samples_give_finite_and_repeatable_results(rng, simd_p
         frames = [clean, odd[rng.integers(len(odd))], clean]
         first, other, again = (turbo.receive(ob.quantize(frame, bits)) for frame in frames)
         for key, values in first.items():
-            assert np.isfinite(values).all() and np.isfinite(other[key]).all(), (
-                key,
-                waveform,
-                bits,
-            )
+            assert np.isfinite([values, other[key]]).all(), (key, waveform, bits)
             np.testing.assert_array_equal(again[key], values)
         assert np.array_equal(first["llr"] > 0, waveform.constellation.bits(first["indices"]))
 
