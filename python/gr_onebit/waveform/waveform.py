@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from .allocator import allocator_grid
 from .constellation import Constellation, as_constellation
 from .flat import FlatLayout
 from .layout import Layout
+from .peaks import PeakWarner
 from .picture import draw_frame
 from .pilots import resolve_pilots
 from .pulsed import ROLLOFF, with_pulses
@@ -158,13 +160,18 @@ class Waveform:
         return self.layout.frame_samples
 
     def modulate(self, indices: Any) -> np.ndarray:
-        """Constellation indices (data_length, K) to one frame's samples (frame_samples, K)."""
+        """Constellation indices (data_length, K) to one frame's samples (frame_samples, K).
+
+        With OFDM it warns, once, of data that need whitening.
+        """
         array, shape = checks.numeric_array("indices", indices), (self.data_length, self.users)
         if array.shape != shape:
             raise ValueError(
                 f"indices: got shape {array.shape}, expected (data_length, users) = {shape}"
             )
-        return self.layout.modulate(self.constellation.symbols(array))
+        symbols = self.constellation.symbols(array)
+        self._peak_warner.check(self.layout, symbols, self.constellation.points)
+        return self.layout.modulate(symbols)
 
     def save(self, path: str | os.PathLike) -> None:
         """Write JSON that holds every value, so that it depends on no default or generator."""
@@ -192,6 +199,10 @@ class Waveform:
 
     def __repr__(self) -> str:
         return f"<Waveform: {self}>"
+
+    @cached_property
+    def _peak_warner(self) -> PeakWarner:
+        return PeakWarner()
 
     def _values(self) -> dict[str, Any]:
         return stored.to_json(self.layout, self.constellation)

@@ -16,6 +16,7 @@ from ...solvers.ep import Beliefs, GaussianEp, discrete_ep
 from .. import bussgang, llr
 from ..detection import Detection
 from ..metrics import decibels
+from ..plain_data import training_rows
 from ..refinement import refine
 from . import soft_bits, svm
 from .offsets import Rotation
@@ -90,24 +91,28 @@ def receive(frame: Frame, refinements: int, rotation: Rotation | None) -> Detect
     """Each refinement takes the symbols' means as more pilots."""
     signs, training, observed = frame
     training = rotation.rotated(training) if rotation else training
-    channel, solver = _ChannelBelief(training, signs), GaussianEp(signs)
+    channel = _ChannelBelief(training, signs)
     symbols = np.pad(training.pilots, ((0, len(observed.signs)), (0, 0)))
     variances, data = np.zeros(symbols.shape, np.float32), slice(len(training.pilots), None)
 
-    def detect_segment(segment: Observation, factors: Any) -> tuple[Detection, Beliefs]:
+    def detect_segment(
+        refined: bool, segment: Observation, factors: Any
+    ) -> tuple[Detection, Beliefs]:
         return _detect(
             segment,
             channel.mean * factors,
             channel.variance.sum(axis=1),
             decibels(channel.powers.mean()),
             channel.powers,
-            refined=solver.rounds > 0,
+            refined,
         )
 
-    def detect_data() -> Detection:
+    def detect_data(refined: bool) -> Detection:
         whole = observed._replace(channel=channel.at_unit_power())
         segments = rotation.segments(whole) if rotation else [(whole, 1)]
-        found, beliefs = zip(*itertools.starmap(detect_segment, segments), strict=True)
+        found, beliefs = zip(
+            *itertools.starmap(partial(detect_segment, refined), segments), strict=True
+        )
         symbols[data] = np.concatenate([each.mean for each in beliefs])
         variances[data] = np.concatenate(
             [each.variance.real + each.variance.imag for each in beliefs]
@@ -117,11 +122,20 @@ def receive(frame: Frame, refinements: int, rotation: Rotation | None) -> Detect
         symbols[data] *= rotation.factors[data]
         return rotation.joined(list(found), whole)
 
-    def again(_: Detection) -> Detection:
-        channel.learn(solver, symbols, variances)
-        return detect_data()
+    first = detect_data(refined=False)
+    if refinements == 0:
+        return first
+    rows = training_rows(first, len(training.pilots))
+    usable = signs[rows]
+    if len(usable) == len(training.pilots) < len(signs):
+        return first
+    solver = GaussianEp(usable)
 
-    return refine(detect_data(), again, refinements)
+    def again(_: Detection) -> Detection:
+        channel.learn(solver, symbols[rows], variances[rows])
+        return detect_data(refined=True)
+
+    return refine(first, again, refinements)
 
 
 def _detect(

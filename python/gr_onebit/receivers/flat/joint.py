@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..detection import Detection
+from ..plain_data import training_rows
 from ..refinement import refine
 from .offsets import Rotation
 from .problems import Detector, Estimator, Frame
@@ -21,15 +22,20 @@ def receive(
     """
     signs, training, observed = frame
     if rotation:
-        estimate, detect = rotation.estimator(estimate), rotation.detector(detect)
-    found = detect(observed._replace(channel=estimate(training)))
+        detect = rotation.detector(detect)
+    first = estimate(rotation.rotated(training) if rotation else training)
+    found = detect(observed._replace(channel=first))
     if refinements == 0:
         return found
-    whole = training._replace(signs=signs)
+    rows = training_rows(found, len(training.pilots))
+    whole = training._replace(signs=signs[rows])
+    if len(whole.signs) == len(training.pilots) < len(signs):
+        return found
 
     def again(last: Detection) -> Detection:
         known = np.concatenate([training.pilots, last.symbols])
-        channel = estimate(whole._replace(pilots=known, initial=last.channel))
+        known = known * rotation.factors if rotation else known
+        channel = estimate(whole._replace(pilots=known[rows], initial=last.channel))
         return detect(observed._replace(channel=channel, initial=last.soft))
 
     return refine(found, again, refinements)

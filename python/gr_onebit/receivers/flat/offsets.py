@@ -16,7 +16,7 @@ from ...air.rotation import phase_ramp
 from ...sync.offsets import estimate_offsets
 from ..detection import Detection
 from . import svm
-from .problems import Detector, Estimator, Observation, Training
+from .problems import Detector, Observation, Training
 
 # The rotation allowed within one segment, for each unit of distance between the closest points.
 _CYCLES_IN_SEGMENT = 0.012
@@ -53,9 +53,6 @@ class Rotation:
                 signs=observed.signs[rows], channel=observed.channel * middle, initial=None
             )
             yield part, middle
-
-    def estimator(self, estimate: Estimator) -> Estimator:
-        return lambda training: estimate(self.rotated(training))
 
     def detector(self, detect: Detector) -> Detector:
         return partial(self._detect, detect)

@@ -10,6 +10,7 @@ from ...waveform.constellation import Constellation
 from ...waveform.grid import Grid
 from ...waveform.grid_checks import check_pilot_only_symbols, check_taps_and_prefix
 from ..detection import Detection
+from ..plain_data import training_symbols
 from ..refinement import refine
 from . import offsets
 from .methods import find_detector, find_estimator, find_receiver
@@ -88,12 +89,14 @@ class PreparedReceiver:
             None if factors is None else factors[data],
         )
         count = max(1, _MOST_FEATURES // (grid.subcarriers * grid.users * grid.taps))
-        both = np.concatenate([pilots, data[:count]])
+        found = self._detect(observed)
+        usable = training_symbols(found, grid) if refinements else data
+        both = np.concatenate([pilots, usable[:count]])
 
         def again(last: Detection) -> Detection:
             channel = estimate(both, grid.spectra(last.symbols), last.channel)
             return self._detect(observed._replace(channel=channel))
 
-        found = refine(self._detect(observed), again, refinements)
+        found = refine(found, again, refinements if len(usable) else 0)
         found.frequency_offsets = found_offsets
         return found
