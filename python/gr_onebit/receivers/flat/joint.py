@@ -8,6 +8,9 @@ from ..refinement import refine
 from .offsets import Rotation
 from .problems import Detector, Estimator, Frame
 
+# Even varied text has a mean, which biases the linear methods a little more with each refinement.
+_MOST_ON_PLAIN_DATA = 2
+
 
 def receive(
     estimate: Estimator,
@@ -31,6 +34,8 @@ def receive(
     whole = training._replace(signs=signs[rows])
     if len(whole.signs) == len(training.pilots) < len(signs):
         return found
+    if not isinstance(rows, slice):
+        refinements = min(refinements, _MOST_ON_PLAIN_DATA)
 
     def again(last: Detection) -> Detection:
         known = np.concatenate([training.pilots, last.symbols])
