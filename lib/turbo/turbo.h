@@ -48,7 +48,7 @@ private:
         train(attempt == 1 && plan.offset_reach > 0);
         for (rounds = 1;; ++rounds) {
             const float noise_before = samples.noise;
-            detect();
+            detect(attempt == 1 && plan.offset_reach > 0);
             if (enough() || rounds >= plan.rounds) return true;
             if (rounds == 2 && attempt < 3 && mend_offsets()) return false;
             if (rounds > 1 && settled(noise_before)) return true;
@@ -86,13 +86,13 @@ private:
         return moved >= (far_off ? 0.5f : 2);
     }
 
-    void detect() {
+    void detect(bool find_offsets) {
         samples.undo_adcs(plan.all, rounds > 1);
         filter_.run(samples, channel, offsets, plan.all, sent_);
         users.find_cavities(filter_, offsets, samples.weights, channel.error);
         if (rounds == 1) {
             first_weight_ = samples.total_weight() / plan.symbols;
-            if (plan.offset_reach > 0) search_.run(users, offsets);
+            if (find_offsets) search_.run(users, offsets);
         } else {
             // An offset that turns the phase by a hundredth of a cycle in a frame does no harm.
             if (plan.offset_reach > 0) offsets.step(1, 0.01f / plan.duration);
@@ -106,8 +106,9 @@ private:
 
     // The search can be wrong by an offset that turns the constellation onto itself in each symbol.
     bool mend_offsets() {
-        if (plan.subcarriers == 1 || plan.offset_reach == 0) return false;
-        const float alias = plan.symbols / (plan.wiping_power * plan.duration);
+        if (plan.subcarriers == 1 || plan.symbols == 1 || plan.offset_reach == 0) return false;
+        const float period = (plan.duration - plan.subcarriers) / (plan.symbols - 1);
+        const float alias = 1 / (plan.wiping_power * period);
         bool mended = false;
         for (Size k = 0; k < plan.users; ++k) {
             // Decisions that follow an error hide about a fifth of it.
@@ -115,7 +116,7 @@ private:
             const float jump = __builtin_roundf(aliases);
             if (jump == 0 || !is_active(k)) continue;
             offsets.shift(k, jump * alias, plan.pilot_time[k]);
-            offsets.spreads[k] = alias / 16, mended = true;
+            mended = true;
         }
         return mended;
     }
