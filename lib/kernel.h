@@ -40,6 +40,7 @@ struct Points {
 
 } // namespace onebit
 
+#include "codes/interface.h"
 #include "turbo/interface.h"
 
 namespace onebit {
@@ -105,6 +106,13 @@ struct Kernel {
     void (*delete_turbo)(void*);
     // `frame` is (items, antennas): the ADCs' levels.
     void (*run_turbo)(void*, const float* frame, TurboResults&);
+    // The same, but it stops as soon as every active user's packet has passed its checks.
+    void (*run_turbo_to_packets)(void*, const float* frame, const PacketFormat&, const Packets&,
+                                 TurboResults&);
+    // `llrs` is (users, frame_bits).
+    void (*decode_packets)(const PacketFormat&, const float* llrs, const Packets&);
+    // `llrs` has two for each bit of `count` bytes and of the tail.
+    void (*viterbi)(const float* llrs, Size count, std::uint8_t* bytes);
 };
 
 extern const Kernel portable_kernel, avx2_kernel, avx512_kernel;

@@ -6,7 +6,7 @@
 #include "svm/newton.h"
 #include "svm/stage_two.h"
 #include "sync/correlate.h"
-#include "turbo/report.h"
+#include "turbo/decoding.h"
 
 namespace onebit {
 namespace {
@@ -32,9 +32,27 @@ Size solve_circulant_svm(const Circulant& system, const SvmSettings& settings, c
 } // namespace
 
 const Kernel ONEBIT_PATH = {
-    quantize,    largest,    solve_svm,       solve_circulant_svm, scale_rows,   nearest,
-    score,       sign_costs, log_ndtr_slopes, estimate_snr_db,     stage_two,    gaussian_ep_round,
-    discrete_ep, convolve,   correlate,       new_turbo,           delete_turbo, run_turbo,
+    quantize,
+    largest,
+    solve_svm,
+    solve_circulant_svm,
+    scale_rows,
+    nearest,
+    score,
+    sign_costs,
+    log_ndtr_slopes,
+    estimate_snr_db,
+    stage_two,
+    gaussian_ep_round,
+    discrete_ep,
+    convolve,
+    correlate,
+    new_turbo,
+    delete_turbo,
+    run_turbo,
+    run_turbo_to_packets,
+    decode_packets,
+    viterbi,
 };
 
 } // namespace onebit

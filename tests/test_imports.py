@@ -15,7 +15,7 @@ LAYERS = [
     {"waveform", "air", "solvers"},
     {"sync"},
     {"receivers"},
-    {"ofdm"},
+    {"ofdm", "packets"},
     {"experiments", "blocks", "recordings"},
     {"cli", "__init__"},
     {"__main__"},

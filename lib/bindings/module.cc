@@ -274,5 +274,6 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("discrete_ep", discrete_ep);
     module.def("convolve", convolve);
     module.def("correlate", correlate);
+    bind_packets(module);
     bind_turbo(module);
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <set>
 
 using namespace pybind11::literals;
@@ -102,16 +103,24 @@ void TurboReceiver::give_back(Workspace workspace) {
     idle_.push_back(std::move(workspace));
 }
 
-py::dict TurboReceiver::receive(const Complex& frame) {
+py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables, bool symbols) {
     require(shape_of(frame) == Shape{frame_samples(), setup_.antennas},
             "frame must be (frame samples, antennas)");
-    const Size length = setup_.data_length, users = setup_.users;
+    const Size length = symbols ? setup_.data_length : 0, users = setup_.users;
+    const int bits = __builtin_ctz(setup_.points.count);
+    std::optional<PacketBuffers> buffers;
+    if (tables) {
+        const PacketFormat& format = tables->format();
+        require(format.users == users && format.frame_bits == setup_.data_length * bits,
+                "tables must be for this receiver's frame");
+        buffers.emplace(format);
+    }
     Indices indices(Shape{length, users}), active(Shape{users});
     Complex soft(Shape{length, users}), thresholds(Shape{setup_.antennas});
     Complex coefficients(Shape{setup_.basis_size, setup_.antennas, users});
-    Array<float> llr(Shape{length, users, __builtin_ctz(setup_.points.count)});
+    Array<float> llr(Shape{length, users, bits});
     Array<float> user_snr(Shape{users}), offsets(Shape{users});
-    TurboResults results = {indices.mutable_data(),
+    TurboResults results = {symbols ? indices.mutable_data() : nullptr,
                             out(soft),
                             llr.mutable_data(),
                             out(coefficients),
@@ -122,12 +131,18 @@ py::dict TurboReceiver::receive(const Complex& frame) {
                             0};
     without_gil([&](const Kernel& kernel) {
         Workspace workspace = borrow(kernel);
-        kernel.run_turbo(workspace.memory.get(), in(frame), results);
+        void* memory = workspace.memory.get();
+        if (tables)
+            kernel.run_turbo_to_packets(memory, in(frame), tables->format(), buffers->packets(),
+                                        results);
+        else
+            kernel.run_turbo(memory, in(frame), results);
         give_back(std::move(workspace));
     });
     return py::dict("indices"_a = indices, "soft"_a = soft, "llr"_a = llr,
                     "coefficients"_a = coefficients, "user_snr"_a = user_snr, "offsets"_a = offsets,
-                    "active"_a = active, "thresholds"_a = thresholds, "rounds"_a = results.rounds);
+                    "active"_a = active, "thresholds"_a = thresholds, "rounds"_a = results.rounds,
+                    "packets"_a = tables ? buffers->to_list() : py::list());
 }
 
 void bind_turbo(py::module_& module) {
@@ -138,7 +153,8 @@ void bind_turbo(py::module_& module) {
              "subcarriers"_a, "antennas"_a, "bits"_a, "starts"_a, "band"_a, "basis"_a,
              "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "wiping_power"_a,
              "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a)
-        .def("receive", &TurboReceiver::receive);
+        .def("receive", &TurboReceiver::receive, "frame"_a, "tables"_a = py::none(),
+             "symbols"_a = true);
 }
 
 } // namespace onebit

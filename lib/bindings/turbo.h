@@ -1,7 +1,7 @@
 // A turbo receiver as Python holds it: its checked setup, and a workspace for each thread in it.
 #pragma once
 
-#include "bindings/common.h"
+#include "bindings/packets.h"
 
 #include <memory>
 #include <mutex>
@@ -23,7 +23,8 @@ public:
 
     const TurboSetup& setup() const { return setup_; }
     Size frame_samples() const { return setup_.starts[setup_.symbols - 1] + setup_.subcarriers; }
-    py::dict receive(const Complex& frame);
+    // With `tables` it decodes the packets too. Without `symbols`, their arrays are empty.
+    py::dict receive(const Complex& frame, const PacketTables* tables, bool symbols);
 
     // Call these two without the GIL.
     Workspace borrow(const Kernel& kernel);

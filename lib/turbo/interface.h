@@ -26,6 +26,7 @@ struct TurboSetup {
     int rounds;         // at most
 };
 
+// If `indices` is null, it and `soft` and `llr` are not worked out.
 struct TurboResults {
     std::uint8_t* indices; // (data_length, users)
     float* soft;           // (data_length, users)

@@ -61,7 +61,7 @@ void report_channel(const Turbo& turbo, Size k, Scalar* coefficients) {
 void report(Turbo& turbo, TurboResults& results) {
     const Plan& plan = turbo.plan;
     results.rounds = turbo.rounds;
-    for (Size block = 0; block < plan.blocks; ++block)
+    for (Size block = 0; results.indices && block < plan.blocks; ++block)
         for (Size c = 0; c < plan.band_size; ++c)
             for (Size k = 0; k < plan.users && any(plan.is_data[block * plan.band_size + c]); ++k)
                 report_cells(turbo, block, k, c, results);

@@ -1,10 +1,11 @@
 """Massive MIMO receivers for one-bit ADCs. The GNU Radio blocks are in `gr_onebit.blocks`."""
 
-from . import ofdm
+from . import ofdm, packets
 from .air.covariance import laplacian_covariance
 from .air.packing import pack, unpack
 from .air.quantizer import quantize
 from .files.arrays import read_array
+from .packets import BaseStation, Message, Terminal
 from .receivers.detection import Detection
 from .receivers.flat.api import detect, estimate_channel, receive
 from .receivers.receiver import Receiver
@@ -18,11 +19,14 @@ from .waveform.pilots import make_pilots
 __version__ = "0.1.0"
 
 __all__ = [
+    "BaseStation",
     "Constellation",
     "ConvergenceWarning",
     "Detection",
+    "Message",
     "Receiver",
     "SvmOptions",
+    "Terminal",
     "Waveform",
     "detect",
     "estimate_channel",
@@ -31,6 +35,7 @@ __all__ = [
     "make_pilots",
     "ofdm",
     "pack",
+    "packets",
     "quantize",
     "read_array",
     "receive",

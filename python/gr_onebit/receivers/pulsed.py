@@ -5,7 +5,7 @@ import itertools
 import threading
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from .. import _kernel
 from ..sync.timing import MOST_SPREAD, Timing
 from ..waveform.pulse import BLOCK
 from ..waveform.pulsed import PulsedLayout
+from .decoded import Decoded
 from .detection import Detection
 from .metrics import decibels
+from .turbo.prepared import PreparedTurbo
 
 # (levels, snr_db, refinements) to the data.
 Receive = Callable[[np.ndarray, float | None, int], Detection]
@@ -52,6 +54,17 @@ class PreparedPulsed:
             found = self._on_signs(_kernel.quantize(symbols)[0], told, refinements)
         self._check_alignment(frame, found)
         return self._in_samples(found, snr_db, by_turbo)
+
+    def decode(self, frame: np.ndarray, tables: _kernel.PacketTables, detection: bool) -> Decoded:
+        """As `PreparedTurbo.decode`."""
+        decoded = cast(PreparedTurbo, self._turbo).decode(self._filtered(frame), tables, True)
+        found = cast(Detection, decoded.detection)
+        self._check_alignment(frame, found)
+        return decoded._replace(
+            user_snr_db=10 * np.log10(self._before_adcs(decoded.user_snr_db)),
+            frequency_offsets=decoded.frequency_offsets / self._size,
+            detection=self._in_samples(found, None, lambda: found) if detection else None,
+        )
 
     def _filtered(self, frame: np.ndarray) -> np.ndarray:
         pulse, count = self._layout.pulse, self._layout.symbols.frame_samples

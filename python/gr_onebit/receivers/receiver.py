@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import levels_of, stream_samples
+from ..air.quantizer import levels_of
 from ..solvers.options import SvmOptions
-from ..sync.finder import FALSE_ALARM_RATE, FrameFinder
+from ..sync.finder import FALSE_ALARM_RATE
 from ..sync.preamble import check_rate
 from ..waveform import Waveform
 from ..waveform.loose import check_waveform
 from .detection import Detection
 from .prepared import Receive, prepare_receiver
-from .scanning import Break, Outcome, receive_all
-
-_PIECE_SAMPLES = 1 << 18
+from .scanning import Break, Outcome, Scanner, pieces_of
 
 
 class Receiver:
@@ -94,14 +92,15 @@ class Receiver:
 
         Yields each frame's first item, counted from the start of the stream, and its Detection.
         """
-        outcomes = self.outcomes(self._pieces(samples), threads)
+        outcomes = self.outcomes(pieces_of(samples, self.antennas), threads)
         return ((start, data) for start, data, *_ in outcomes if data is not None)
 
     def outcomes(self, pieces: Iterable[np.ndarray | Break], threads: int = 1) -> Iterator[Outcome]:
         """For the package's own use: as `scan` on checked pieces, with the dropped frames too."""
-        finder = FrameFinder(self.antennas, self.waveform.layout, self._false_alarm_rate)
-        threads = checks.whole_number("threads", threads, 1, 256)
-        return map(self._counted, receive_all(pieces, finder, self.receive, threads))
+        scanner = Scanner(
+            self.waveform.layout, self.antennas, self._false_alarm_rate, self.receive, threads
+        )
+        return map(self._counted, scanner.run(pieces))
 
     def _active_users(self, levels: np.ndarray) -> np.ndarray:
         """Only the turbo receiver can tell, so the other methods ask it."""
@@ -111,23 +110,6 @@ class Receiver:
     def _counted(self, outcome: Outcome) -> Outcome:
         self.frames_dropped += outcome.data is None
         return outcome
-
-    def _pieces(self, samples: Any) -> Iterator[np.ndarray | Break]:
-        """Bad samples fail at once if they are one array, and else when their turn comes."""
-        rows = isinstance(samples, list | tuple) and len(samples) and np.ndim(samples[0]) < 2
-        if rows or hasattr(samples, "__array__") or not isinstance(samples, Iterable):
-            samples = [self._checked(samples)]
-        return (short for piece in samples for short in self._shortened(piece))
-
-    def _checked(self, piece: Any) -> np.ndarray:
-        array = checks.numeric_array("samples", piece, ("time", "antennas"))
-        checks.same_size("samples", array.shape[1], "antennas", "the receiver", self.antennas)
-        return array
-
-    def _shortened(self, piece: Any) -> Iterator[np.ndarray]:
-        array, step = self._checked(piece), _PIECE_SAMPLES // self.antennas
-        for first in range(0, len(array), step):
-            yield stream_samples("samples", array[first : first + step])
 
     def __repr__(self) -> str:
         return f"<Receiver with {self.antennas} antennas for {self.waveform}>"

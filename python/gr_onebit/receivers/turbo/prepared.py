@@ -7,6 +7,7 @@ import numpy as np
 from ... import _kernel, checks
 from ...waveform.constellation import Constellation
 from ...waveform.layout import Layout
+from ..decoded import Decoded
 from ..detection import Detection
 from ..metrics import decibels
 from .setup import describe
@@ -57,7 +58,23 @@ class PreparedTurbo:
     def __call__(self, frame: np.ndarray, snr_db: float | None, refinements: int) -> Detection:
         """It works out the SNR, and how many rounds to take, itself."""
         kernel, to_taps = self._for_length(len(frame))
-        result = kernel.receive(frame)
+        return self._detection(kernel.receive(frame), to_taps, snr_db)
+
+    def decode(self, frame: np.ndarray, tables: _kernel.PacketTables, detection: bool) -> Decoded:
+        """As far as the packets, with no more rounds than their CRCs need."""
+        kernel, to_taps = self._for_length(len(frame))
+        result = kernel.receive(frame, tables, detection)
+        return Decoded(
+            result["packets"],
+            result["active"].view(bool),
+            10 * np.log10(result["user_snr"]),
+            result["offsets"],
+            self._detection(result, to_taps, None) if detection else None,
+        )
+
+    def _detection(
+        self, result: dict[str, Any], to_taps: np.ndarray, snr_db: float | None
+    ) -> Detection:
         snr, active, llr = result["user_snr"], result["active"].view(bool), result["llr"]
         coefficients = result["coefficients"]
         taps = (to_taps @ coefficients.reshape(len(coefficients), -1)).reshape(

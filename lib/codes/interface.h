@@ -1,0 +1,29 @@
+// What the packet decoder is told, and what it returns. Part of kernel.h.
+// docs/packets.md describes the format.
+#pragma once
+
+namespace onebit {
+
+constexpr int packet_version = 1, header_bytes = 6, crc_bytes = 4, tail_bits = 6;
+constexpr int code_count = 4, no_code = 3;
+
+// Bytes that are coded together: a header, or a payload with its CRC.
+struct Codeword {
+    Size bytes; // 0 for a code that leaves no room in the frame
+    // Each coded bit's place among the frame's bits; `frame_bits` for one that is punctured.
+    const std::int32_t* places;
+};
+
+struct PacketFormat {
+    Size users, frame_bits;
+    const std::int8_t* whitening; // (users, frame_bits): -1 where a bit is inverted, else 1
+    Codeword header, bodies[code_count];
+    Size longest; // the bytes of the longest packet, with its header and CRC
+};
+
+struct Packets {
+    std::uint8_t* bytes; // (users, longest)
+    Size* lengths;       // (users): of the header and the payload, or 0 where no packet passed
+};
+
+} // namespace onebit

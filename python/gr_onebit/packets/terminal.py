@@ -1,0 +1,115 @@
+"""One user's transmitter: messages in, samples out."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..waveform import Waveform
+from ..waveform.loose import check_waveform
+from .code import CODES
+from .format import SEQUENCE_NUMBERS, Encoder, Packet
+from .gain import FULL_SCALE, gain_for
+from .messages import MAX_MESSAGE_BYTES
+
+
+class Terminal:
+    """Splits each message into packets, one for each frame, and numbers them from 0 on.
+
+    A message is bytes-like, of at most `packets.MAX_MESSAGE_BYTES`; an empty one takes one packet.
+    `frames` and `indices` also take a binary file of any size, and read it piece by piece.
+
+    Args:
+        user: which of the waveform's users this is, from 0.
+        code: the code rate, "1/2", "2/3" or "3/4"; or "none". The base station need not be told.
+
+    Attributes:
+        waveform, user, code: as given.
+        capacity: the payload bytes of one packet.
+        gain: scales the waveform's samples to magnitudes of at most 1; the same for all users.
+    """
+
+    def __init__(self, waveform: Waveform, user: int, code: str = "1/2") -> None:
+        self.waveform = check_waveform(waveform)
+        self.user = checks.whole_number("user", user, 0, waveform.users - 1)
+        self.code = checks.choice("code", code, CODES)
+        self._encode = Encoder(waveform, self.user, code)
+        self.capacity, self.gain = self._encode.capacity, gain_for(waveform)
+        self._sequence = 0
+
+    def send(self, message: Any) -> np.ndarray:
+        """The message's frames back to back, complex64 (T,)."""
+        data = _as_bytes(message, "bytes; frames() takes a file")
+        count = max(-(-len(data) // self.capacity), 1)
+        samples = np.empty((count, self.waveform.frame_samples), np.complex64)
+        for row, frame in zip(samples, self.frames(data), strict=True):
+            row[:] = frame
+        return samples.ravel()
+
+    def frames(self, message: Any) -> Iterator[np.ndarray]:
+        """Each packet's samples, complex64 (frame_samples,)."""
+        return map(self._modulated, self.indices(message))
+
+    def indices(self, message: Any) -> Iterator[np.ndarray]:
+        """Each packet's constellation indices, uint8 (data_length,)."""
+        if isinstance(message, io.TextIOBase):
+            raise TypeError("message: got a text file, expected a binary one; open it with 'rb'")
+        if not hasattr(message, "read"):
+            message = io.BytesIO(_as_bytes(message, "bytes or a binary file"))
+        return map(self._encode, self._packets(message))
+
+    def _packets(self, file: Any) -> Iterator[Packet]:
+        payload, first, last = self._read(file), True, False
+        while not last:
+            following = self._read(file) if len(payload) == self.capacity else b""
+            sequence, last = self._sequence, not following
+            self._sequence = (sequence + 1) % SEQUENCE_NUMBERS
+            yield Packet(self.user, sequence, first, last, payload)
+            payload, first = following, False
+
+    def _read(self, file: Any) -> bytes:
+        """A full payload unless the file ends. A pipe may give it in several parts."""
+        payload = b""
+        while len(payload) < self.capacity:
+            part = file.read(self.capacity - len(payload))
+            if not isinstance(part, bytes | bytearray):
+                raise TypeError(
+                    f"message: got {type(part).__name__} from read(), expected bytes from a "
+                    "binary file that blocks"
+                )
+            if not part:
+                break
+            payload += part
+        return payload
+
+    def _modulated(self, indices: np.ndarray) -> np.ndarray:
+        symbols = np.zeros((len(indices), self.waveform.users), np.complex64)
+        symbols[:, self.user] = self.waveform.constellation.points.take(indices)
+        samples = self.waveform.layout.modulate(symbols)[:, self.user] * np.float32(self.gain)
+        sizes = np.abs(samples)
+        if (peaks := sizes > 1).any():
+            samples[peaks] *= FULL_SCALE / sizes[peaks]
+        return samples
+
+    def __repr__(self) -> str:
+        return f"<Terminal of user {self.user} with code {self.code} for {self.waveform}>"
+
+
+def _as_bytes(message: Any, expected: str) -> bytes:
+    try:
+        view = memoryview(message)
+    except (TypeError, ValueError):
+        hint = "; encode() gives a string's bytes" * isinstance(message, str)
+        raise TypeError(
+            f"message: got {type(message).__name__}, expected {expected}{hint}"
+        ) from None
+    if view.itemsize != 1:
+        raise TypeError(f"message: got items of {view.itemsize} bytes each, expected {expected}")
+    if view.nbytes > MAX_MESSAGE_BYTES:
+        raise ValueError(
+            f"message: got {view.nbytes:,} bytes, expected at most {MAX_MESSAGE_BYTES:,}; "
+            "split it, or send it from a file"
+        )
+    return message if type(message) is bytes else view.tobytes()
