@@ -36,7 +36,7 @@ def decode(capsys):
 @pytest.mark.parametrize("datatype", DATATYPES)
 def test_every_complex_datatype(decode, datatype):
     sigmf_pair("a", SAMPLES, datatype)
-    assert decode("a") == "5 frames found, 0 dropped; indices in out.npy\n"
+    assert decode("a").startswith("5 frames found, 0 dropped; indices in out.npy\n")
     Path("raw").write_bytes(encode(SAMPLES, datatype))
     decode(f"raw --antennas 10 --datatype {datatype}")
 

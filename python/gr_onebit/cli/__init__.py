@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import companion, decode, figures, interrupts, record, simulate, sweep
+from . import companion, decode, figures, interrupts, record, send, simulate, sweep
 
 _COMMANDS: dict[str, Any] = {
     "simulate": simulate,
     "companion": companion,
     "sweep": sweep,
     "figures": figures,
+    "send": send,
     "record": record,
     "decode": decode,
 }
@@ -46,12 +47,15 @@ def _say(kind: str, message: object) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exits 2 on bad input, with one line that names the cause, and 130 on Ctrl-C."""
+    """Exits 2 on bad input, with one line that names the cause, and 130 on Ctrl-C.
+
+    A command may return a status of its own, as `decode` returns 1 for files with gaps.
+    """
     try:
         with interrupts.prompt(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             options = _parser().parse_args(arguments)
-            _COMMANDS[options.command].run(options)
+            status = _COMMANDS[options.command].run(options)
     except ModuleNotFoundError as error:  # make install brings no dependencies
         _say("error", f"{error}; install it for {sys.executable}")
         return 2
@@ -61,4 +65,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(interrupts.MESSAGE, file=sys.stderr)
         return interrupts.EXIT_CODE
-    return 0
+    return status or 0

@@ -60,6 +60,10 @@ def given_waveform(options: argparse.Namespace) -> Waveform | None:
     return waveform
 
 
+def waveform_to_send(options: argparse.Namespace) -> Waveform:
+    return given_waveform(options) or _from_flags(options)[0]
+
+
 def occupied_carriers(options: argparse.Namespace) -> list[int] | None:
     if options.occupied is None:
         return None
@@ -73,7 +77,14 @@ def waveform_of_recording(options: argparse.Namespace, recording: Recording) -> 
     """From its metadata, which options may repeat but not contradict; else from the options."""
     given, stored = given_waveform(options), recording.waveform
     if stored is None:
-        return given or _from_flags(options)
+        if given is not None:
+            return given
+        waveform, assumed = _from_flags(options)
+        if assumed:  # a wrong default gives wrong data
+            warnings.warn(
+                f"the recording has no frame layout; assuming {' '.join(assumed)}", stacklevel=1
+            )
+        return waveform
     if given is not None and given != stored:
         raise ValueError(
             f"--waveform: {options.waveform} differs from the metadata of {recording.label} in "
@@ -120,8 +131,8 @@ def _check_flags(
         )
 
 
-def _from_flags(options: argparse.Namespace) -> Waveform:
-    """Warns of each default that it takes, since a wrong one gives wrong data."""
+def _from_flags(options: argparse.Namespace) -> tuple[Waveform, list[str]]:
+    """The waveform, and the defaults that it took."""
     assumed = []
 
     def setting(name: str) -> Any:
@@ -148,11 +159,7 @@ def _from_flags(options: argparse.Namespace) -> Waveform:
     waveform = loose.build(users=users, constellation=constellation, pilots=pilots, **frame)
     if options.subcarriers and not options.occupied and not _facts(waveform)["pilots"].any(1).all():
         assumed.append("data on all carriers, though some have no pilot (see --occupied)")
-    if assumed:
-        warnings.warn(
-            f"the recording has no frame layout; assuming {' '.join(assumed)}", stacklevel=1
-        )
-    return waveform
+    return waveform, assumed
 
 
 def _flag(name: str) -> str:

@@ -1,11 +1,15 @@
 """Options that several commands share."""
 
 import argparse
+import math
 from pathlib import Path
 from typing import Any
 
 from ..files.arrays import is_path, read_array
+from ..packets import CODES
 from ..recordings.waveform_file import read_waveform
+
+_DEFAULT_CODE = "1/2"
 
 
 def add_receiver(
@@ -63,7 +67,20 @@ def pilots(options: argparse.Namespace, users: int | None, length: int | None) -
     return options.pilots
 
 
-def progress(options: argparse.Namespace, total: int, unit: str) -> Any:
+def add_code(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--code", choices=CODES, help=f"of the packets; default: {_DEFAULT_CODE}")
+
+
+def code(options: argparse.Namespace) -> str:
+    return options.code or _DEFAULT_CODE
+
+
+def packets_in(path: Path, capacity: int) -> int | None:
+    """None for a pipe, whose length is not known ahead."""
+    return max(math.ceil(path.stat().st_size / capacity), 1) if path.is_file() else None
+
+
+def progress(options: argparse.Namespace, total: int | None, unit: str) -> Any:
     """A bar that shows once the work has taken a moment."""
     from tqdm import tqdm
 

@@ -2,28 +2,36 @@
 
 import argparse
 import contextlib
-from collections.abc import Callable, Generator
+import itertools
+from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from .. import checks, files
 from ..experiments import Link
-from ..experiments.link import trials_with_gaps
-from ..recordings.containers import ARCHIVE_SUFFIXES
-from ..recordings.metadata import file_names
-from ..recordings.writer import index_file, write_sigmf
+from ..experiments.link import SILENT, trials_with_gaps
+from ..packets import Terminal
+from ..recordings.metadata import check_sample_rate
+from ..recordings.writer import index_file, output_names, write_sigmf
+from ..waveform import Waveform
 from . import link_options
 from . import options as shared
+
+_RANDOM_FRAMES = 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("name", type=Path, metavar="RECORDING", help="gets .sigmf-meta and .sigmf-data")
     add("--snr-db", type=float, default=0.0, metavar="DB", help="default: 0")
-    add("--frames", type=int, default=200, help="default: %(default)s")
+    content = parser.add_mutually_exclusive_group().add_argument
+    content("--frames", type=int, help=f"of random data; default: {_RANDOM_FRAMES}")
+    content("--payloads", type=Path, nargs="+", metavar="FILE", help="to send: one for each user")
+    shared.add_code(parser)
     add("--gap", type=int, default=0, metavar="ITEMS", help="of noise before each frame")
     add("--packed", action="store_true", help="2 x --bits a sample, not 64")
+    add("--sample-rate", type=float, metavar="HZ", help="to note in the metadata")
     add("--sent", type=Path, metavar="FILE.npy", help="also write the indices that were sent")
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
@@ -32,33 +40,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     link = link_options.link_with_data(options)
-    checks.whole_number("frames", options.frames, 1)
+    waveform, rate = link.sent_waveform, check_sample_rate(options.sample_rate)
     checks.frame_size("gap", checks.whole_number("gap", options.gap, 0), link.antennas)
     checks.seed(options.seed)
-    if options.name.name.endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection")):
-        raise ValueError(f"{options.name}: record writes no archive or collection; give a stem")
-    names = file_names(options.name)
-    files.check_outputs(
-        [names["meta"], names["data"], options.sent], options.force, shared.input_files(options)
-    )
+    meta, data = output_names(options.name)
+    inputs = [*(options.payloads or []), *shared.input_files(options)]
+    files.check_outputs([meta, data, options.sent], options.force, inputs)
     adcs = {1: "one-bit", None: "unquantized"}.get(link.bits, f"{link.bits}-bit")
     description = f"Simulated {adcs} uplink at {link.snr_db:g} dB, seed {options.seed}"
-    with (
-        index_file(options.sent) if options.sent else contextlib.nullcontext() as keep,
-        contextlib.closing(_pieces(link, options, keep)) as pieces,
-    ):
-        form = options.packed, link.bits
-        write_sigmf(options.name, pieces, link.antennas, link.sent_waveform, description, *form)
-    print(f"{options.frames} frames in {names['meta']} and {names['data']}")
+    with contextlib.ExitStack() as cleanup:
+        frames, total = (
+            _packet_frames(options, waveform, cleanup)
+            if options.payloads
+            else _random_frames(options)
+        )
+        keep = cleanup.enter_context(index_file(options.sent)) if options.sent else None
+        bar = cleanup.enter_context(shared.progress(options, total, "frames"))
+        pieces = _pieces(link, options, frames, keep, bar.update)
+        form = options.packed, link.bits, rate
+        items = write_sigmf(options.name, pieces, link.antennas, waveform, description, *form)
+    print(f"{items // (options.gap + waveform.frame_samples)} frames in {meta} and {data}")
+
+
+def _random_frames(options: argparse.Namespace) -> tuple[Iterable[None], int]:
+    if options.code is not None:
+        raise ValueError("--code: is for packets, expected --payloads too")
+    count = _RANDOM_FRAMES if options.frames is None else options.frames
+    return (None for _ in range(checks.whole_number("frames", count, 1))), count
+
+
+def _packet_frames(
+    options: argparse.Namespace, waveform: Waveform, cleanup: contextlib.ExitStack
+) -> tuple[Iterable[np.ndarray], int | None]:
+    """Each frame's indices, and how many frames there are, if that is known."""
+    if len(options.payloads) > waveform.users:
+        raise ValueError(
+            f"--payloads: got {len(options.payloads)} files, expected no more than one for each of "
+            f"the {waveform.users} users (see --users)"
+        )
+    streams: list[Iterable[np.ndarray]] = [()] * waveform.users
+    counts = []
+    for user, path in enumerate(options.payloads):
+        terminal = Terminal(waveform, user, shared.code(options))
+        streams[user] = terminal.indices(cleanup.enter_context(path.open("rb")))
+        counts.append(shared.packets_in(path, terminal.capacity))
+    silence = np.full(waveform.data_length, SILENT, np.uint8)
+    frames = map(np.column_stack, itertools.zip_longest(*streams, fillvalue=silence))
+    return frames, None if None in counts else max(filter(None, counts))
 
 
 def _pieces(
-    link: Link, options: argparse.Namespace, keep: Callable[[np.ndarray], None] | None
+    link: Link,
+    options: argparse.Namespace,
+    frames: Iterable[np.ndarray | None],
+    keep: Callable[[np.ndarray], None] | None,
+    on_frame: Callable[[], object],
 ) -> Generator[np.ndarray, None, None]:
-    with shared.progress(options, options.frames, "frames") as bar:
-        for gap, trial in trials_with_gaps(link, options.seed, 0, options.frames, options.gap):
-            yield gap
-            yield trial.signs
-            bar.update()
-            if keep:
-                keep(trial.sent)
+    for gap, trial in trials_with_gaps(link, options.seed, 0, frames, options.gap):
+        yield gap
+        yield trial.signs
+        on_frame()
+        if keep:
+            keep(trial.sent)

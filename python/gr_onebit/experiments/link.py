@@ -1,7 +1,8 @@
 """A simulated link, without GNU Radio."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,6 +21,8 @@ from .settings import changed_fields
 
 _FLAT_FIELDS = ("pilot_length", "data_length")
 _OFDM_FIELDS = ("subcarriers", "cp_length", "taps", "data_symbols", "occupied_carriers")
+
+SILENT = 255  # a user with this index all through a frame sends nothing, not even pilots
 
 
 class Trial(NamedTuple):
@@ -105,7 +108,8 @@ class Link:
 
     def trials(self, seed: int, first: int, count: int) -> Iterator[Trial]:
         """Frames from number `first` on. Links that differ in SNR alone share all their draws."""
-        return (trial for _, trial in trials_with_gaps(self, seed, first, count, 0))
+        random_frames = itertools.repeat(None, count)
+        return (trial for _, trial in trials_with_gaps(self, seed, first, random_frames, 0))
 
     def _propagation(self, channels: ChannelModel, rng: np.random.Generator) -> Propagation:
         return Propagation(
@@ -139,9 +143,13 @@ class Link:
 
 
 def trials_with_gaps(
-    link: Link, seed: int, first: int, count: int, gap: int
+    link: Link, seed: int, first: int, frames: Iterable[np.ndarray | None], gap: int
 ) -> Iterator[tuple[np.ndarray, Trial]]:
-    """Each of the link's trials, after what the ADCs make of `gap` items of noise."""
+    """A trial for each of `frames`, after what the ADCs make of `gap` items of noise.
+
+    A frame is None for random data, or uint8 indices (data length, K), in which a user may be
+    `SILENT`.
+    """
     fading, paths, data, noise = (
         generator(seed, f"{use} {first}") for use in ("channel", "paths", "data", "noise")
     )
@@ -150,12 +158,14 @@ def trials_with_gaps(
     points, users = waveform.constellation.points, waveform.users
     air = link._propagation(link._channels(fading), paths)
     faults = Faults(link.antennas, seed, link.thresholds, link.dead_antennas)
-    for frame in range(first, first + count):
+    for frame, given in enumerate(frames, first):
         if air.model.covariance is not None and frame > first:
             air.model = link._channels(fading)
         channel = air.begin_frame(frame, 0)
-        sent = data.integers(len(points), size=shape, dtype=np.uint8)
-        symbols = waveform.layout.modulate(points.take(sent).reshape(-1, users))
+        sent = data.integers(len(points), size=shape, dtype=np.uint8) if given is None else given
+        symbols = waveform.layout.modulate(points.take(sent, mode="clip").reshape(-1, users))
+        if given is not None:
+            symbols = symbols * ~silent_users(given)
         samples = add_noise(air(symbols, 0, len(symbols)), link.snr_db, noise)
         if frame == first:
             faults.measure(samples)  # so that the thresholds have settled
@@ -164,6 +174,11 @@ def trials_with_gaps(
         if gap:
             idle = quantize(faults(idle, measure=False), link.bits, _steps(samples, link.bits))
         yield idle, Trial(quantize(samples, link.bits), sent, channel, air.model.covariance)
+
+
+def silent_users(indices: np.ndarray) -> np.ndarray:
+    """Indices (..., data length, K) to booleans (..., K)."""
+    return np.all(indices == SILENT, axis=-2)
 
 
 def _steps(frame: np.ndarray, bits: int | None) -> np.ndarray | None:

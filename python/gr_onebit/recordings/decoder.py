@@ -1,5 +1,6 @@
-"""From a recording to detected frames."""
+"""From a recording to detected frames, or to packets."""
 
+import contextlib
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..air.quantizer import are_levels
+from ..packets import BaseStation, Report
 from ..receivers.receiver import Receiver
 from ..receivers.scanning import Break, Outcome
 from ..receivers.turbo.prepared import is_turbo
@@ -64,6 +66,39 @@ def decode(
     if not watch:
         return outcomes
     return _watch_offsets(outcomes, Receiver(waveform, recording.antennas, "svm", refinements=0))
+
+
+def decode_packets(
+    recording: Recording,
+    waveform: Waveform,
+    *,
+    bits: int | None,
+    threads: int,
+    false_alarm_rate: float,
+    detections: bool,
+    on_items: Callable[[int], Any],
+) -> Iterator[Report]:
+    """Each frame in turn, as `BaseStation` reports it. Bad settings fail at once."""
+    _check_recording(recording, waveform.users, bits)
+    station = BaseStation(
+        waveform,
+        recording.antennas,
+        bits,
+        threads,
+        false_alarm_rate=false_alarm_rate,
+        detections=detections,
+        join=False,
+    )
+    return _reports(station, _pieces(recording, bits, on_items))
+
+
+def _reports(station: BaseStation, pieces: Iterable[np.ndarray | Break]) -> Iterator[Report]:
+    with contextlib.closing(station):
+        for piece in pieces:
+            yield from (
+                station.flush(piece.cause) if isinstance(piece, Break) else station.feed(piece)
+            )
+        yield from station.flush("the end of the recording", at_end=True)
 
 
 def _check_recording(recording: Recording, users: int, bits: int | None) -> None:

@@ -19,6 +19,7 @@ class Source(NamedTuple):
     dataset: Dataset
     waveform: Waveform | None = None
     bits: int | None = 1
+    sample_rate: float | None = None
 
 
 def file_names(path: Path) -> dict[str, Path]:
@@ -26,6 +27,11 @@ def file_names(path: Path) -> dict[str, Path]:
     from sigmf.sigmffile import get_sigmf_filenames
 
     return {key.removesuffix("_fn"): name for key, name in get_sigmf_filenames(path).items()}
+
+
+def check_sample_rate(value: Any) -> float | None:
+    """In samples a second, within the range that SigMF allows; or None."""
+    return None if value is None else checks.real_number("--sample-rate", value, 1, 1e12)
 
 
 def read_archive(path: Path, verify: bool) -> list[Source]:
@@ -75,7 +81,8 @@ def read_meta(folder: Folder, name: Path) -> Source:
         if header.get("core:metadata_only") is True:
             raise ValueError("it is marked core:metadata_only, so it has no data file")
         own = own_fields(header)
-        return Source(_dataset(folder, name, content, own), waveform_from(own), bits_from(own))
+        dataset = _dataset(folder, name, content, own)
+        return Source(dataset, waveform_from(own), bits_from(own), _sample_rate(header))
     except (ValueError, TypeError) as error:
         raise ValueError(f"{label}: {error}") from None
 
@@ -119,6 +126,14 @@ def _dataset(folder: Folder, name: Path, content: dict[str, Any], own: dict[str,
         header.get("core:sha512"),
         bits_from(own) if "bits" in own or datatype == PACKED else None,
     )
+
+
+def _sample_rate(header: dict[str, Any]) -> float | None:
+    """Decoding does not need it, so a senseless one counts as unknown."""
+    try:
+        return check_sample_rate(header.get("core:sample_rate"))
+    except (ValueError, TypeError, OverflowError):
+        return None
 
 
 def _parse(folder: Folder, name: Path) -> Any:

@@ -38,6 +38,7 @@ class Recording:
         waveform: the `Waveform` in its metadata, or None.
         bits: of its ADCs, by its metadata or `packed_bits`, and else 1. None is full resolution.
         most_bits: the bits of its levels, if it is known to hold levels; else None.
+        sample_rate: in samples a second, if its metadata says; else None.
         breaks: the items before which its metadata says that samples were lost.
     """
 
@@ -57,6 +58,7 @@ class Recording:
         self.waveform = next((source.waveform for source in sources if source.waveform), None)
         self.bits = min((source.bits for source in sources), key=lambda bits: bits or math.inf)
         self.most_bits = min((d.bits for d in self._datasets if d.bits), default=None)
+        self.sample_rate = next((s.sample_rate for s in sources if s.sample_rate), None)
         data = [dataset.name for dataset in self._datasets]
         self.files = [*map(Path, paths), *data, *(file_names(name)["meta"] for name in data)]
         self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")

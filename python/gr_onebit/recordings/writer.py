@@ -10,10 +10,19 @@ import numpy as np
 from .. import files
 from ..air.packing import check_packed_bits, pack, packed_width
 from ..waveform import Waveform
+from .containers import ARCHIVE_SUFFIXES
 from .extension import header_fields
 from .metadata import file_names
 
 _NPY_HEADER_BYTES = 128
+
+
+def output_names(path: Path) -> list[Path]:
+    """The two files that `write_sigmf` makes: the metadata and the samples."""
+    if not path.name or path.name.endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection")):
+        raise ValueError(f"{path}: gr-onebit writes no archive or collection; give a stem")
+    names = file_names(path)
+    return [names["meta"], names["data"]]
 
 
 def write_sigmf(
@@ -24,9 +33,12 @@ def write_sigmf(
     description: str,
     packed: bool = False,
     bits: int | None = 1,
-) -> None:
-    """`pieces` hold levels of `bits` bits. SigMF has no datatype for packed ones, so they go as
-    bytes, and need our extension.
+    sample_rate: float | None = None,
+) -> int:
+    """Returns how many items it wrote.
+
+    `pieces` hold levels of `bits` bits. SigMF has no datatype for packed ones, so they go as bytes,
+    and need our extension.
     """
     from sigmf import SigMFFile
 
@@ -41,17 +53,20 @@ def write_sigmf(
                 file.write(content)
                 digest.update(content)
                 items += len(piece)
-        header = {
+        header: dict[str, object] = {
             "core:datatype": "ru8" if packed else "cf32_le",
             "core:num_channels": packed_width(antennas, bits) if packed else antennas,
             "core:sha512": digest.hexdigest(),
             "core:description": description,
             "core:recorder": "gr-onebit",
         }
+        if sample_rate is not None:
+            header["core:sample_rate"] = sample_rate
         header |= header_fields(waveform, antennas, items, packed, bits)
         recording = SigMFFile(global_info=header)
         recording.add_capture(0)
         meta.write_text(recording.dumps() + "\n", "utf-8")
+    return items
 
 
 @contextlib.contextmanager

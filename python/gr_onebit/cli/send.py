@@ -1,0 +1,47 @@
+"""Write a file as one user's packets: SigMF samples for a radio to play."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks, files
+from ..packets import Terminal
+from ..recordings.metadata import check_sample_rate
+from ..recordings.writer import output_names, write_sigmf
+from . import frame_options
+from . import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="any bytes")
+    add("--user", type=int, required=True, metavar="K", help="counted from 0")
+    add("--out", type=Path, required=True, metavar="NAME", help="gets .sigmf-meta and .sigmf-data")
+    shared.add_code(parser)
+    add("--sample-rate", type=float, metavar="HZ", help="to note in the metadata")
+    add("--force", action="store_true", help="overwrite existing files")
+    add("--quiet", action="store_true", help="show no progress")
+    frame_options.add_arguments(parser, "frames")
+
+
+def run(options: argparse.Namespace) -> None:
+    waveform = frame_options.waveform_to_send(options)
+    user = checks.whole_number("--user", options.user, 0, waveform.users - 1)
+    terminal = Terminal(waveform, user, shared.code(options))
+    rate, (meta, data) = check_sample_rate(options.sample_rate), output_names(options.out)
+    files.check_outputs([meta, data], options.force, [options.file, *shared.input_files(options)])
+    description = f"The packets of user {user}, code {shared.code(options)}, for a radio to play"
+    total = shared.packets_in(options.file, terminal.capacity)
+    with options.file.open("rb") as message, shared.progress(options, total, "frames") as bar:
+
+        def pieces() -> Iterator[np.ndarray]:
+            for frame in terminal.frames(message):
+                yield frame[:, None]
+                bar.update()
+
+        items = write_sigmf(
+            options.out, pieces(), 1, waveform, description, bits=None, sample_rate=rate
+        )
+    print(f"{items // waveform.frame_samples} frames in {meta} and {data}")

@@ -1,0 +1,152 @@
+"""Each user's packets to a file. One with gaps never gets the name of a whole one."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from .. import checks, files
+from ..packets.format import SEQUENCE_NUMBERS, Packet
+from ..waveform import Waveform
+
+_GAPS_LISTED = 5
+
+
+class PayloadFile:
+    """One user's payloads, in order. Zeros stand for lost packets, so later bytes keep their place.
+
+    Attributes:
+        path: None until the user is heard. It ends in .incomplete.bin until the file proves whole.
+        packets, lost, messages, size: counts; the last is in bytes.
+    """
+
+    def __init__(
+        self, folder: Path, user: int, frame_samples: int, cleanup: contextlib.ExitStack
+    ) -> None:
+        self.path: Path | None = None
+        self.packets = self.messages = self.size = 0
+        self._user, self._frame_samples, self._cleanup = user, frame_samples, cleanup
+        self._whole_name, self._incomplete_name = _names(folder, user)
+        self._file: BinaryIO | None = None
+        self._next_sequence = self._previous_start = self._longest_payload = self._restarts = 0
+        self._within_message = False
+        self._missing = 0  # packets, by the sequence numbers
+        self._unreadable = 0  # frames since the last good packet in which the user was on the air
+        self._gaps: list[str] = []
+
+    @property
+    def lost(self) -> int:
+        """At least: of a message that never ends, only one more packet is certain."""
+        return self._missing + max(self._unreadable, self._within_message)
+
+    def add(self, start: int, packet: Packet | None) -> None:
+        """From the frame at item `start`. None means that the user sent one that was unreadable."""
+        file = self._opened()
+        if packet is None:
+            self._unreadable += 1
+            return
+        self._longest_payload = max(self._longest_payload, len(packet.payload))
+        if missing := self._missing_before(start, packet):
+            self._missing += missing
+            if len(self._gaps) <= _GAPS_LISTED:
+                self._gaps.append(f"{missing:,} at byte {self.size:,}")
+            self.size += missing * self._longest_payload
+            file.truncate(self.size)  # extends it with zeros
+            file.seek(self.size)
+        self.size += file.write(packet.payload)
+        self.packets += 1
+        self.messages += packet.last
+        self._within_message, self._unreadable = not packet.last, 0
+        self._next_sequence = (packet.sequence + 1) % SEQUENCE_NUMBERS
+        self._previous_start = start
+
+    def finish(self) -> None:
+        """Once the file is closed: name it for what it is, and warn of what is wrong with it."""
+        if self.path is None:
+            return
+        if self.lost:
+            warnings.warn(f"{self.path} is incomplete: {self._faults()}", stacklevel=1)
+        else:
+            self.path = self.path.replace(self._whole_name)
+        if self._restarts:
+            warnings.warn(
+                f"user {self._user} started again {self._restarts} time(s), as when a radio plays "
+                f"a file in a loop; {self.path} holds each pass in turn",
+                stacklevel=1,
+            )
+
+    def _opened(self) -> BinaryIO:
+        if self._file is None:
+            self.path = self._incomplete_name
+            partial = self._cleanup.enter_context(files.written_whole(self.path))
+            self._file = self._cleanup.enter_context(partial.open("wb"))
+        return self._file
+
+    def _missing_before(self, start: int, packet: Packet) -> int:
+        frames_between = round((start - self._previous_start) / self._frame_samples) - 1
+        missing = (packet.sequence - self._next_sequence) % SEQUENCE_NUMBERS
+        if packet.sequence < self._next_sequence and missing > frames_between:
+            # There was no time for the numbers to wrap around, so the sender began again at 0.
+            self._restarts += 1
+            missing = max(packet.sequence + self._within_message, self._unreadable)
+        elif self._within_message or self._unreadable >= SEQUENCE_NUMBERS:
+            # The numbers cannot show a loss of 65,536 packets, but the time that passed does.
+            missing += max(frames_between - missing, 0) // SEQUENCE_NUMBERS * SEQUENCE_NUMBERS
+        if packet.first == self._within_message:  # a message lacks its end, or its beginning
+            return max(missing, 1)
+        return missing
+
+    def _faults(self) -> str:
+        if not self.packets:
+            return f"it is empty, since none of the user's {self.lost:,} packet(s) could be read"
+        faults = []
+        if self._gaps:
+            listed = ", ".join(self._gaps[:_GAPS_LISTED] + ["..."] * len(self._gaps[_GAPS_LISTED:]))
+            faults.append(f"zeros stand for {self._missing:,} lost packet(s) ({listed})")
+        if self.lost > self._missing:
+            faults.append(f"its end is missing, at least {self.lost - self._missing:,} packet(s)")
+        return "; ".join(faults)
+
+
+def payload_names(folder: Path) -> list[Path]:
+    """Every file that a run may write in `folder`, whatever its number of users."""
+    return [name for user in range(checks.MAX_USERS) for name in _names(folder, user)]
+
+
+@contextlib.contextmanager
+def output_folder(folder: Path) -> Iterator[None]:
+    """Makes it if need be. A run that fails does not leave a new, empty one behind."""
+    if folder.is_dir():
+        yield
+        return
+    if folder.exists():
+        raise NotADirectoryError(f"--payloads: {folder} is a file, expected a folder")
+    files.check_writable(folder, overwrite=False)
+    folder.mkdir()
+    try:
+        yield
+    except BaseException:
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+        raise
+
+
+@contextlib.contextmanager
+def payload_files(folder: Path, waveform: Waveform) -> Iterator[list[PayloadFile]]:
+    """One for each user. They appear only if the block ends without an exception.
+
+    An earlier run's files are removed first, so that none can pass for the result of this one.
+    """
+    for name in payload_names(folder):
+        name.unlink(missing_ok=True)
+    with contextlib.ExitStack() as cleanup:
+        users = range(waveform.users)
+        payloads = [PayloadFile(folder, user, waveform.frame_samples, cleanup) for user in users]
+        yield payloads
+    for payload in payloads:
+        payload.finish()
+
+
+def _names(folder: Path, user: int) -> tuple[Path, Path]:
+    return folder / f"user{user}.bin", folder / f"user{user}.incomplete.bin"
