@@ -105,7 +105,8 @@ struct Kernel {
     void* (*new_turbo)(const TurboSetup&);
     void (*delete_turbo)(void*);
     // `frame` is (items, antennas): the ADCs' levels.
-    void (*run_turbo)(void*, const float* frame, TurboResults&);
+    // If `fitted` (symbols) is given, only the symbols that it marks teach channel and thresholds.
+    void (*run_turbo)(void*, const float* frame, const std::uint8_t* fitted, TurboResults&);
     // The same, but it stops as soon as every active user's packet has passed its checks.
     void (*run_turbo_to_packets)(void*, const float* frame, const PacketFormat&, const Packets&,
                                  TurboResults&);

@@ -103,7 +103,9 @@ void TurboReceiver::give_back(Workspace workspace) {
     idle_.push_back(std::move(workspace));
 }
 
-py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables, bool symbols) {
+py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables, bool symbols,
+                                const std::optional<Indices>& fitted) {
+    require(!fitted || shape_of(*fitted) == Shape{setup_.symbols}, "fitted must be (symbols)");
     require(shape_of(frame) == Shape{frame_samples(), setup_.antennas},
             "frame must be (frame samples, antennas)");
     const Size length = symbols ? setup_.data_length : 0, users = setup_.users;
@@ -128,6 +130,7 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
                             offsets.mutable_data(),
                             active.mutable_data(),
                             out(thresholds),
+                            0,
                             0};
     without_gil([&](const Kernel& kernel) {
         Workspace workspace = borrow(kernel);
@@ -136,12 +139,13 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
             kernel.run_turbo_to_packets(memory, in(frame), tables->format(), buffers->packets(),
                                         results);
         else
-            kernel.run_turbo(memory, in(frame), results);
+            kernel.run_turbo(memory, in(frame), fitted ? fitted->data() : nullptr, results);
         give_back(std::move(workspace));
     });
     return py::dict("indices"_a = indices, "soft"_a = soft, "llr"_a = llr,
                     "coefficients"_a = coefficients, "user_snr"_a = user_snr, "offsets"_a = offsets,
                     "active"_a = active, "thresholds"_a = thresholds, "rounds"_a = results.rounds,
+                    "repetition"_a = results.repetition,
                     "packets"_a = tables ? buffers->to_list() : py::list());
 }
 
@@ -154,7 +158,7 @@ void bind_turbo(py::module_& module) {
              "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "wiping_power"_a,
              "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a)
         .def("receive", &TurboReceiver::receive, "frame"_a, "tables"_a = py::none(),
-             "symbols"_a = true);
+             "symbols"_a = true, "fitted"_a = py::none());
 }
 
 } // namespace onebit

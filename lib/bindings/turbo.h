@@ -24,7 +24,8 @@ public:
     const TurboSetup& setup() const { return setup_; }
     Size frame_samples() const { return setup_.starts[setup_.symbols - 1] + setup_.subcarriers; }
     // With `tables` it decodes the packets too. Without `symbols`, their arrays are empty.
-    py::dict receive(const Complex& frame, const PacketTables* tables, bool symbols);
+    py::dict receive(const Complex& frame, const PacketTables* tables, bool symbols,
+                     const std::optional<Indices>& fitted);
 
     // Call these two without the GIL.
     Workspace borrow(const Kernel& kernel);

@@ -107,7 +107,7 @@ private:
         for (Size c = 0; c < band_; ++c)
             for (Size k = 0; k < users_; ++k) {
                 for (Size block = span.first_block(); block < span.end_block(); ++block)
-                    weighted_[block] = sent[plan_.cell(block, k, c)] * samples.weights[block];
+                    weighted_[block] = sent[plan_.cell(block, k, c)] * samples.fit_weight(block);
                 correlate<count>(samples.linear(plan_.positions[c]), span,
                                  responses_ + (c * count * users_ + k) * groups_);
             }
@@ -154,7 +154,7 @@ private:
                 Complexes product =
                     times<true>(sent[plan_.cell(block, j, c)], sent[plan_.cell(block, k, c)]);
                 if (k == j && variances) product.re += variances[plan_.cell(block, k, c)];
-                product = product * samples.weights[block];
+                product = product * samples.fit_weight(block);
                 for (int order = 0; order < orders; ++order, product = product * plan_.slope[block])
                     sum[order] = sum[order] + product;
             }

@@ -39,8 +39,9 @@ void run_turbo_to_packets(void* workspace, const float* frame, const PacketForma
         return packets.lengths[k] > 0;
     };
     for (Size k = 0; k < users; ++k) packets.lengths[k] = 0;
-    turbo.receive(ComplexFrame{frame, turbo.plan.antennas}, [&] {
-        bool all_passed = true;
+    bool all_passed = false;
+    turbo.receive(ComplexFrame{frame, turbo.plan.antennas}, nullptr, [&] {
+        all_passed = true;
         for (Size k = 0; k < users; ++k)
             if (turbo.is_active(k)) all_passed &= decode(k);
         return all_passed;
@@ -48,6 +49,9 @@ void run_turbo_to_packets(void* workspace, const float* frame, const PacketForma
     report(turbo, results);
     for (Size k = 0; k < users; ++k)
         if (!results.active[k]) results.active[k] = decode(k);
+    if (!all_passed) return;
+    turbo.settle_noise();
+    for (Size k = 0; k < users; ++k) results.user_snr[k] = turbo.user_snr(k);
 }
 
 } // namespace

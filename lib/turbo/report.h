@@ -60,14 +60,14 @@ void report_channel(const Turbo& turbo, Size k, Scalar* coefficients) {
 
 void report(Turbo& turbo, TurboResults& results) {
     const Plan& plan = turbo.plan;
-    results.rounds = turbo.rounds;
+    results.rounds = turbo.rounds, results.repetition = turbo.repetition;
     for (Size block = 0; results.indices && block < plan.blocks; ++block)
         for (Size c = 0; c < plan.band_size; ++c)
             for (Size k = 0; k < plan.users && any(plan.is_data[block * plan.band_size + c]); ++k)
                 report_cells(turbo, block, k, c, results);
     for (Size k = 0; k < plan.users; ++k) {
         report_channel(turbo, k, reinterpret_cast<Scalar*>(results.coefficients));
-        results.user_snr[k] = turbo.channel.powers[k] / turbo.samples.noise;
+        results.user_snr[k] = turbo.user_snr(k);
         results.offsets[k] = turbo.offsets.offsets[k];
         results.active[k] = turbo.is_active(k);
     }
@@ -79,10 +79,11 @@ void report(Turbo& turbo, TurboResults& results) {
 void* new_turbo(const TurboSetup& setup) { return new Turbo(setup); }
 void delete_turbo(void* turbo) { delete static_cast<Turbo*>(turbo); }
 
-void run_turbo(void* workspace, const float* frame, TurboResults& results) {
+void run_turbo(void* workspace, const float* frame, const std::uint8_t* fitted,
+               TurboResults& results) {
     const FlushDenormals flush;
     Turbo& turbo = *static_cast<Turbo*>(workspace);
-    turbo.receive(ComplexFrame{frame, turbo.plan.antennas}, [] { return false; });
+    turbo.receive(ComplexFrame{frame, turbo.plan.antennas}, fitted, [] { return false; });
     report(turbo, results);
 }
 

@@ -18,18 +18,27 @@ public:
     Buffer<Complexes> thresholds; // (groups), added to the signal before the ADCs
     Buffer<Floats> weights;       // (blocks); zero for symbols not yet looked at
     Buffer<Floats> trust;         // (groups): each antenna's weight beside the others'
+    Buffer<Floats> fitted; // (blocks): 1 for the symbols to which channel and thresholds are fitted
     float noise = 0;
 
     explicit Samples(const Plan& plan)
         : Outputs(plan), thresholds(plan.groups), weights(plan.blocks), trust(plan.groups),
-          plan_(plan) {}
+          fitted(plan.blocks), plan_(plan) {}
 
     // r at a position, as (symbols, groups).
     const Compact* linear(Size position) const { return linear_ + position * stride_; }
 
-    float total_weight() const {
+    void fit_only(const std::uint8_t* symbols) {
+        for (Size s = 0; s < plan_.symbols; ++s)
+            by_symbol(fitted, s) = !symbols || symbols[s] || plan_.training.holds(s);
+    }
+
+    Floats fit_weight(Size block) const { return weights[block] * fitted[block]; }
+
+    float total_weight(bool fitted_only) const {
         Floats sum{};
-        for (Size block = 0; block < plan_.blocks; ++block) sum += weights[block];
+        for (Size block = 0; block < plan_.blocks; ++block)
+            sum += fitted_only ? fit_weight(block) : weights[block];
         return sum_tree(sum) + 1e-20f;
     }
 
@@ -68,7 +77,9 @@ public:
     // (z - a r) / (1 - a). z is the fitted signal, and a (`spent`) the share of each symbol's
     // degrees of freedom that went into the fit; taking a r out leaves a guess that owes nothing to
     // r.
-    void begin_update(Span span, const Floats* spent, bool with_data, float damping) {
+    // Symbols that the channel was not fitted to bear its whole error.
+    void begin_update(Span span, const Floats* spent, float channel_error, bool with_data,
+                      float damping) {
         clear_guesses({span.first, guessed_.first}), clear_guesses({guessed_.end, span.end});
         guessed_ = span, clear(misfit_, groups_);
         for (Size block = span.first_block(); block < span.end_block(); ++block) {
@@ -78,14 +89,14 @@ public:
             const Floats a = min(spent[block], splat(0.9f));
             keep_[block] = 1 - step, toward_[block] = step / (1 - a);
             away_[block] = toward_[block] * a;
-            variances_[block] =
-                keep_[block] * variances_[block] + away_[block] / max(weights[block], splat(1e-9f));
+            variances_[block] = keep_[block] * variances_[block] +
+                                away_[block] / max(weights[block], splat(1e-9f)) +
+                                step * (1 - fitted[block]) * channel_error;
         }
     }
 
-    // fitted(s) gives z at this position and group.
-    template <class Fitted>
-    ONEBIT_INLINE void update(Span span, Size position, Size group, Fitted fitted) {
+    // fit(s) gives z at this position and group.
+    template <class Fit> ONEBIT_INLINE void update(Span span, Size position, Size group, Fit fit) {
         Compact* p = guesses_ + position * stride_ + group;
         const Compact* r = linear_ + position * stride_ + group;
         const float *keep = &by_symbol(keep_, 0), *toward = &by_symbol(toward_, 0);
@@ -95,9 +106,9 @@ public:
         Complexes error{};
         Floats misfit{};
         for (Size s = span.first; s < span.end; ++s) {
-            const Complexes z = fitted(s), own = r[s * groups]();
+            const Complexes z = fit(s), own = r[s * groups]();
             p[s * groups] = p[s * groups]() * keep[s] - own * away[s] + z * toward[s];
-            if (position == 0) error = error + (own - z) * weight[s];
+            if (position == 0) error = error + (own - z) * (weight[s] * by_symbol(fitted, s));
             if (levels) misfit += norm(own - z) * weight[s];
         }
         misfit_[group] += misfit;
@@ -106,7 +117,7 @@ public:
 
     // Adds the mean of r - z, then shrinks thresholds that are no larger than their own error.
     void learn_thresholds() {
-        const float weight = total_weight();
+        const float weight = total_weight(true);
         float power = 0;
         for (Size group = 0; group < groups_; ++group) {
             thresholds[group] = thresholds[group] + mean_error_[group] * (plan_.unitary / weight);

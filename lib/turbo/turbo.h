@@ -18,13 +18,16 @@ public:
     Offsets offsets{plan};
     Users users{plan};
     int rounds = 0;
+    float repetition = 0;
 
     explicit Turbo(const TurboSetup& setup) : plan(setup) {}
 
     // It goes on until enough() holds after a round, or
     // until nothing changes any more.
-    template <class Frame, class Enough> void receive(const Frame& frame, Enough enough) {
-        samples.load(frame), offsets.reset();
+    template <class Frame, class Enough>
+    void receive(const Frame& frame, const std::uint8_t* fitted, Enough enough) {
+        samples.load(frame), samples.fit_only(fitted), offsets.reset();
+        data_trusted_ = !fitted;
         for (int attempt = 1; !run_rounds(attempt, enough); ++attempt) {
         }
     }
@@ -37,7 +40,30 @@ public:
         return snr * __builtin_sqrtf(samples.live_antennas / plan.basis_size) > least_evidence;
     }
 
+    float user_snr(Size k) const { return channel.powers[k] / samples.noise; }
+
+    // Rounds that ended early leave the noise overestimated. This settles it, and the users'
+    // powers, on a few symbols whose data it takes as detected. It spoils the other results.
+    void settle_noise() {
+        const Size more = blocks_of(plan.subcarriers, noise_samples);
+        const Size end = min(plan.training.end + more, plan.symbols);
+        const Span span = {max<Size>(min(plan.training.first, end - more - 1), 0), end};
+        for (Size s = 0; s < plan.symbols; ++s)
+            if (!span.holds(s)) by_symbol(samples.weights, s) = 0;
+        channel.terms = 1;
+        offsets.rotate(span, users.means, sent_);
+        for (int round = 1; round <= 10; ++round) {
+            const float before = samples.noise;
+            channel.learn(samples, span, sent_, users.variances);
+            predict(span, true, 1);
+            samples.learn_thresholds();
+            samples.undo_adcs(span, true);
+            if (__builtin_fabsf(samples.noise - before) < 0.1f * before) break;
+        }
+    }
+
 private:
+    static constexpr Size noise_samples = 96;     // of data, at each antenna, for settle_noise
     static constexpr float damping = 0.65f;       // more overshoots on flat fading at high SNR
     static constexpr float least_evidence = 2.5f; // in standard deviations of the noise's share
     static constexpr int drift_round = 3;         // by then the data are fairly sure
@@ -50,7 +76,7 @@ private:
             const float noise_before = samples.noise;
             detect(attempt == 1 && plan.offset_reach > 0);
             if (enough() || rounds >= plan.rounds) return true;
-            if (rounds == 2 && attempt < 3 && mend_offsets()) return false;
+            if (rounds == 2 && attempt < 3 && data_trusted_ && mend_offsets()) return false;
             if (rounds > 1 && settled(noise_before)) return true;
             if (rounds == drift_round && plan.drift) channel.allow_drift();
             offsets.rotate(plan.all, users.means, sent_);
@@ -91,17 +117,19 @@ private:
         filter_.run(samples, channel, offsets, plan.all, sent_);
         users.find_cavities(filter_, offsets, samples.weights, channel.error);
         if (rounds == 1) {
-            first_weight_ = samples.total_weight() / plan.symbols;
+            first_weight_ = samples.total_weight(false) / plan.symbols;
             if (find_offsets) search_.run(users, offsets);
         } else {
             // An offset that turns the phase by a hundredth of a cycle in a frame does no harm.
-            if (plan.offset_reach > 0) offsets.step(1, 0.01f / plan.duration);
+            if (plan.offset_reach > 0 && data_trusted_) offsets.step(1, 0.01f / plan.duration);
             for (Size k = 0; k < plan.users; ++k) {
                 const float cells = plan.data_length + plan.pilot_energy[k];
-                users.discount_own_fit(k, samples.live_antennas * channel.user_freedom[k] / cells);
+                users.discount_own_fit(k, samples.fitted,
+                                       samples.live_antennas * channel.user_freedom[k] / cells);
             }
         }
         users.apply_constellation();
+        if (rounds == 1) repetition = users.repetition();
     }
 
     // The search can be wrong by an offset that turns the constellation onto itself in each symbol.
@@ -123,12 +151,13 @@ private:
 
     // Each symbol bears the channel's degrees of freedom in proportion to its weight.
     void predict(Span span, bool with_data, float step) {
-        const float for_channel = channel.freedom / samples.total_weight();
+        const float for_channel = channel.freedom / samples.total_weight(true);
         for (Size block = span.first_block(); block < span.end_block(); ++block)
             spent_[block] = (users.spent[block] / samples.live_antennas +
-                             for_channel * samples.weights[block]) /
+                             for_channel * samples.fit_weight(block)) /
                             float(plan.subcarriers);
-        samples.begin_update(span, spent_, with_data, step);
+        samples.begin_update(span, spent_, channel.error * plan.band_size / plan.subcarriers,
+                             with_data, step);
         channel.predict(samples, span, sent_);
     }
 
@@ -148,6 +177,7 @@ private:
     Buffer<Complexes> sent_{plan.cells}; // the users' means, as they reach the channel
     Buffer<Floats> spent_{plan.blocks};
     Buffer<float> trained_powers_{plan.users};
+    bool data_trusted_ = true;
     float first_weight_ = 0;
 };
 

@@ -50,12 +50,12 @@ public:
     // A channel that was fitted to these means has also fitted their noise, by this much in each
     // cell. Left in, it would make every decision confirm itself.
     // Where the data are still much in doubt, taking it out would shrink the channel to nothing.
-    void discount_own_fit(Size k, float share) {
+    void discount_own_fit(Size k, const Floats* fitted, float share) {
         share *= max(1 - 10 * doubt[k] / max<Size>(plan_.data_length, 1), 0.0f);
         for (Size block = 0; block < plan_.blocks; ++block)
             for (Size cell = plan_.cell(block, k, 0), end = cell + plan_.band_size; cell < end;
                  ++cell)
-                shifts[cell] = shifts[cell] - means[cell] * share;
+                shifts[cell] = shifts[cell] - means[cell] * (share * fitted[block]);
     }
 
     void apply_constellation() {
@@ -75,6 +75,31 @@ public:
             movement[k] = sum_tree(moved_);
             doubt[k] = sum_tree(total);
         }
+    }
+
+    // Zeros and text have a mean, over the frame or in an OFDM symbol. This is the largest square
+    // of such a sum, over the number of its terms.
+    float repetition() const {
+        const Scalar* points = reinterpret_cast<const Scalar*>(plan_.points.values);
+        Complexes centre{};
+        for (int i = 0; i < plan_.points.count; ++i)
+            centre = centre + splat(points[i]) * (1.0f / plan_.points.count);
+        float largest = 0;
+        for (Size k = 0; k < users_; ++k) {
+            Complexes frame{};
+            Floats in_symbol{};
+            for (Size block = 0; block < plan_.blocks; ++block) {
+                Complexes sum{};
+                for (Size c = 0; c < plan_.band_size; ++c)
+                    sum = sum + choose(plan_.is_data[block * plan_.band_size + c],
+                                       means[plan_.cell(block, k, c)] - centre, Complexes{});
+                frame = frame + sum, in_symbol = max(in_symbol, norm(sum) / float(plan_.band_size));
+            }
+            const float re = sum_tree(frame.re), im = sum_tree(frame.im);
+            largest = max(largest, (re * re + im * im) / max<Size>(plan_.data_length, 1));
+            for (int lane = 0; lane < lanes; ++lane) largest = max(largest, in_symbol[lane]);
+        }
+        return largest;
     }
 
     // Each point's log-likelihood in a cell, less the best one's.

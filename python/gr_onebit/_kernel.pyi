@@ -89,5 +89,9 @@ class PacketTables:
 class Turbo:
     def __init__(self, **setup: Any) -> None: ...
     def receive(
-        self, frame: np.ndarray, tables: PacketTables | None = None, symbols: bool = True
+        self,
+        frame: np.ndarray,
+        tables: PacketTables | None = None,
+        symbols: bool = True,
+        fitted: np.ndarray | None = None,
     ) -> dict[str, Any]: ...

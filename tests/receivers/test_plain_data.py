@@ -72,6 +72,22 @@ def test_nor_in_ofdm(method):
     assert error_ratio(OFDM, method, (17, None), 5, frames=4) < 1.15
 
 
+@pytest.mark.parametrize("snr_db", [0, 30])
+@pytest.mark.parametrize(
+    ("waveform", "lengths"),
+    [(FLAT, (0, 0, 0, 0)), (FLAT, (17,) * 4), (FLAT, (5, 30, None, 17)), (OFDM, (17, None))],
+)
+def test_turbo_is_no_worse_than_the_svm_on_its_pilots(waveform, lengths, snr_db):
+    rng, errors = np.random.default_rng(12), np.zeros(2)
+    receivers = ob.Receiver(waveform, 16, "svm", refinements=0), ob.Receiver(waveform, 16)
+    for _ in range(20):
+        sent = indices_of(waveform, lengths, rng)
+        frame = over_the_air(waveform, sent, 16, snr_db, rng)
+        errors += [np.unpackbits(each.receive(frame).indices ^ sent).sum() for each in receivers]
+    # One wrong decision on a vector that repeats is wrong all through its frame.
+    assert errors[1] < 1.15 * errors[0] + 2 * waveform.data_length
+
+
 @pytest.mark.parametrize("method", ["svm", "ep"])
 def test_text_still_serves_as_pilots(method):
     assert error_ratio(FLAT, method, (60,) * 4, 0) < 0.8

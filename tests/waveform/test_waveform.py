@@ -46,7 +46,9 @@ def test_a_grid_puts_its_data_on_the_marked_cells_in_order(rng):
 def test_it_survives_a_file_and_a_pickle(name, tmp_path, rng):
     waveform = WAVEFORMS[name]()
     waveform.save(tmp_path / "w.json")
-    sent = rng.integers(2, size=(waveform.data_length, waveform.users))
+    sent = rng.integers(
+        len(waveform.constellation.points), size=(waveform.data_length, waveform.users)
+    )
     for copy in (ob.Waveform.load(tmp_path / "w.json"), pickle.loads(pickle.dumps(waveform))):
         assert copy == waveform
         assert str(copy) == str(waveform)

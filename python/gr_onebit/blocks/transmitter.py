@@ -4,6 +4,7 @@ import numpy as np
 
 from ..waveform import Waveform, loose
 from ..waveform.fingerprint import SETTINGS, fingerprint
+from ..waveform.peaks import PeakWarner
 from .stream.agreement import KEY, SOURCE, TRANSMITTER, Agreement, tag_value
 from .stream.frame_block import frame_block
 from .stream.frames import DropFrame, Frame, Packet
@@ -47,6 +48,7 @@ class transmitter(frame_block):
         length = None if frame_length is None else waveform.data_length
         super().__init__(self._block_name, inputs, outputs, len_tag_key, fixed_length=length)
         self._layout, self._constellation = waveform.layout, waveform.constellation
+        self._peaks = PeakWarner()
         self._reference_key = check_key("reference_tag_key", reference_tag_key)
         own = fingerprint(waveform, fixed_length=length is not None)
         self._fingerprint = tag_value(own, TRANSMITTER, SETTINGS)
@@ -57,7 +59,9 @@ class transmitter(frame_block):
             layout = self._layout.resized(self._layout.samples_for(len(frame.samples)))
         except ValueError as error:
             raise DropFrame(str(error)) from None
-        samples = layout.modulate(self._constellation.symbols(frame.samples))
+        symbols = self._constellation.symbols(frame.samples)
+        self._peaks.check(layout, symbols, self._constellation.points)
+        samples = layout.modulate(symbols)
         return Packet([samples], {self._reference_key: frame.samples, KEY: self._fingerprint})
 
     def output_offset(self, offset: int, length_in: int, length_out: int) -> int:

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ..waveform.grid import Grid
+from ..waveform.layout import Layout
 from ..waveform.peaks import chance_limit, sample_powers
 from .detection import Detection
 
@@ -45,6 +46,18 @@ def training_symbols(found: Detection, grid: Grid) -> np.ndarray:
     level = peaks < math.log(grid.subcarriers * grid.users) + _PEAK_MARGIN
     stretches = np.split(symbols, np.cumsum(grid.data_counts[numbers])[:-1])
     return numbers[level & [_is_varied(stretch) for stretch in stretches]]
+
+
+def usable_symbols(found: Detection | None, layout: Layout) -> np.ndarray:
+    """Which symbols of any frame to train on; with no decisions yet, those without data."""
+    pilots, cells = layout.cells()
+    usable = np.ones(len(pilots), bool)
+    usable[cells // layout.subcarriers] = False
+    if found is not None and isinstance(layout, Grid):
+        usable[training_symbols(found, layout)] = True
+    elif found is not None:
+        usable[training_rows(found, len(pilots) - len(cells))] = True
+    return usable
 
 
 def _looks_random(symbols: np.ndarray, points: np.ndarray) -> bool:

@@ -10,9 +10,11 @@ from ...waveform.layout import Layout
 from ..decoded import Decoded
 from ..detection import Detection
 from ..metrics import decibels
+from ..plain_data import usable_symbols
 from .setup import describe
 
 NAME = "turbo"
+_REPETITION = 12  # random data pass it in about one of 10⁵ sums
 
 
 def is_turbo(method: Any) -> bool:
@@ -58,7 +60,18 @@ class PreparedTurbo:
     def __call__(self, frame: np.ndarray, snr_db: float | None, refinements: int) -> Detection:
         """It works out the SNR, and how many rounds to take, itself."""
         kernel, to_taps = self._for_length(len(frame))
-        return self._detection(kernel.receive(frame), to_taps, snr_db)
+        result = kernel.receive(frame)
+        found = self._detection(result, to_taps, snr_db)
+        if result["repetition"] < _REPETITION:
+            return found
+        # Data that repeat mislead the channel and pass for thresholds, so first do without them.
+        layout = self._layout.resized(len(frame))
+        fitted = usable_symbols(None, layout)
+        first = self._detection(kernel.receive(frame, fitted=fitted), to_taps, snr_db)
+        usable = usable_symbols(first, layout)
+        if np.array_equal(usable, fitted):
+            return first
+        return self._detection(kernel.receive(frame, fitted=usable), to_taps, snr_db)
 
     def decode(self, frame: np.ndarray, tables: _kernel.PacketTables, detection: bool) -> Decoded:
         """As far as the packets, with no more rounds than their CRCs need."""
