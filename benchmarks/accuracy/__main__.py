@@ -1,7 +1,7 @@
 import argparse
 from functools import partial
 
-from . import coding, methods, pulses, radio, real_signals, turbo
+from . import coding, methods, packets, pulses, radio, real_signals, turbo
 
 
 def main() -> None:
@@ -11,6 +11,7 @@ def main() -> None:
     parser.add_argument("--capture", metavar="FILE", help="for real; see real_signals.py")
     parser.add_argument("--slots", metavar="FILE", help="for real")
     parser.add_argument("--taps", metavar="FILE", help="for real: the slots' channels")
+    parser.add_argument("--plot", metavar="FILE", help="for packets: where to draw the curves")
     options = parser.parse_args()
     sections = {
         "troubles": turbo.troubles,
@@ -20,6 +21,10 @@ def main() -> None:
         "methods": partial(methods.compare, options.channels),
         "llr": methods.calibration,
         "coding": coding.gain,
+        "packets": partial(packets.loss_against_snr, options.plot),
+        "whitening": packets.kinds_of_data,
+        "viterbi": packets.against_stock,
+        "integrity": packets.integrity,
         "sync": radio.sync,
         "offsets": radio.offsets,
         "pulses": pulses.oversampling,

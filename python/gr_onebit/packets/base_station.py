@@ -19,6 +19,10 @@ from .format import Format, Packet, parse
 from .losses import Arrival, LossCounter
 from .messages import Joiner, Message
 
+# The ADCs' distortion of a strong user can pass for a silent one's signal, this far below it or
+# more. A user that weak counts as on the air only if its packet passes or its message is unfinished.
+_DISTORTION_DB = 13
+
 
 class Report(NamedTuple):
     """What one frame brought.
@@ -161,7 +165,10 @@ class BaseStation:
         report = Report(outcome.start, "", [None] * len(found.packets), [], *found[1:])
         for user, (data, counter) in enumerate(zip(found.packets, self._counters, strict=True)):
             if data is None:
-                if found.active[user]:
+                weak = found.user_snr_db[user] < found.user_snr_db.max() - _DISTORTION_DB
+                if weak and not counter.in_message:
+                    report.active[user] = False
+                if report.active[user]:
                     counter.frame_failed()
                 continue
             packet = parse(data)

@@ -51,7 +51,6 @@ class Format:
         self._frame_bits = waveform.data_length * self._bits_per_symbol
         keys = np.frombuffer(_random_bytes("interleaver", 8 * self._frame_bits), "<u8")
         self._interleaver = np.argsort(keys, kind="stable").astype(np.int32)
-        self.check_room("none")
 
     def capacity(self, code: str) -> int:
         """The payload bytes of a packet; 0 if the frame is too short for this code."""
@@ -85,6 +84,7 @@ class Format:
 
     def tables(self) -> _kernel.PacketTables:
         """What the kernel needs to decode any user's packets, of any code."""
+        self.check_room("none")
         whitening = np.array([self.whitening(user) for user in range(self._users)])
         bodies = [self.body_places(code) for code in CODES]
         return _kernel.PacketTables(whitening, self.header_places(), bodies)

@@ -28,7 +28,7 @@ class LossCounter:
     def begin_stream(self, time: float) -> None:
         """Times are in frames."""
         self._expected: int | None = None
-        self._free_since, self._in_message = time, False
+        self._free_since, self.in_message = time, False
         # Since the last good packet: the frames counted as lost, and those that may have held one.
         self._failed = self._missed = 0
         self._recent.clear()
@@ -41,7 +41,7 @@ class LossCounter:
 
     def frame_dropped(self) -> None:
         """Nobody can tell who sent in it, except that a message that has begun must go on."""
-        if self._in_message and not self._missed:
+        if self.in_message and not self._missed:
             self.frame_failed()
         else:
             self._missed += 1
@@ -50,15 +50,17 @@ class LossCounter:
         fingerprint = hash(packet)
         # A terminal that restarts may well send the same packets again, and those are new.
         restart = 0 < packet.sequence <= self._missed or (packet.sequence == 0 and packet.first)
-        repeated = self._in_message and not self._missed and self._recent[-1] == fingerprint
+        repeated = self.in_message and not self._missed and self._recent[-1] == fingerprint
         if repeated or (not restart and fingerprint in self._recent):
             return Arrival.DUPLICATE
         follows = packet.sequence == self._expected and not restart
         self.lost += self._lost_before(packet.sequence, restart, time) - self._failed
         self.good += 1
         self._expected = (packet.sequence + 1) % SEQUENCE_NUMBERS
-        self._free_since, self._in_message = time + 1, not packet.last
+        self._free_since, self.in_message = time + 1, not packet.last
         self._failed = self._missed = 0
+        if restart:
+            self._recent.clear()
         self._recent.append(fingerprint)
         return Arrival.NEXT if follows else Arrival.AFTER_GAP
 
