@@ -20,7 +20,7 @@ from .losses import Arrival, LossCounter
 from .messages import Joiner, Message
 
 # The ADCs' distortion of a strong user can pass for a silent one's signal, this far below it or
-# more. A user that weak counts as on the air only if its packet passes or its message is unfinished.
+# more. A user that weak counts as on the air only if its packet passes, or in mid-message.
 _DISTORTION_DB = 13
 
 
