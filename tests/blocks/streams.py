@@ -13,6 +13,10 @@ SINKS = {"c": blocks.vector_sink_c, "u": blocks.vector_sink_b, "f": blocks.vecto
 
 def run(top, chunk=10_000_000, timeout=60):
     top.start(chunk)
+    finish(top, timeout)
+
+
+def finish(top, timeout=60):
     waiter = threading.Thread(target=top.wait, daemon=True)
     waiter.start()
     waiter.join(timeout)

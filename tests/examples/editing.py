@@ -11,6 +11,7 @@ from gnuradio.grc.core.platform import Platform
 from tests.support import ROOT
 
 STOCK = ("options", "variable", "import", "digital_constellation")
+DOMAINS = ("stream", "message")
 
 
 @functools.cache
@@ -20,9 +21,9 @@ def platform():
     stock = [f"{folder}/{name}.block.yml" for folder in made.config.block_paths for name in STOCK]
     for path in [*ROOT.glob("grc/*.yml"), *filter(Path.is_file, map(Path, stock))]:
         made.load_block_description(yaml.safe_load(path.read_text("utf-8")), str(path))
-    for path in (Path(folder, "stream.domain.yml") for folder in made.config.block_paths):
-        if path.is_file():
-            made.load_domain_description(yaml.safe_load(path.read_text("utf-8")), str(path))
+    domains = [f"{top}/{name}.domain.yml" for top in made.config.block_paths for name in DOMAINS]
+    for path in filter(Path.is_file, map(Path, domains)):
+        made.load_domain_description(yaml.safe_load(path.read_text("utf-8")), str(path))
     return made
 
 

@@ -5,13 +5,14 @@ import inspect
 import pytest
 import yaml
 
-from gr_onebit import blocks
+from gr_onebit import Waveform, blocks
 from gr_onebit.receivers.flat import methods as flat
 from gr_onebit.receivers.ofdm import methods as ofdm
 from tests.examples.editing import canvas, errors, run_code
 from tests.support import ROOT
 
 NAMES = [name for name in blocks.__all__ if name.islower() and name != "frame_block"]
+NAMES.remove("message_window")  # it needs a screen, and is run in the chat example
 BAD_VALUES = {"antennas": 1025, "users": 65, "pilot_length": 1, "frame_length": 2, "threads": 0}
 BAD_VALUES |= {"constellation": "7qam", "method": "magic", "gamma": 0.5, "snr_db": -999}
 BAD_VALUES |= {"subcarriers": 8193, "cp_length": 257, "refinements": -1, "data_symbols": 0}
@@ -67,7 +68,8 @@ def test_every_method_is_offered(name, methods):
 def test_asserts_refuse_what_the_constructor_refuses(name):
     make = getattr(blocks, name)
     for key in BAD_VALUES.keys() & inspect.signature(make).parameters.keys():
-        values, needs = {key: repr(BAD_VALUES[key])}, {}
+        values = {key: repr(BAD_VALUES[key])}
+        needs = {"waveform": Waveform.flat()} if name == "base_station" else {}
         if name == "frame_sync" and key in ("subcarriers", "cp_length"):
             values |= {"waveform": "ofdm", "frame_length": "2720"}
             needs = {"subcarriers": 256, "frame_length": 2720}

@@ -1,6 +1,5 @@
 """Every example is compiled with grcc and run; those with a window under Xvfb."""
 
-import re
 import socket
 import subprocess
 import sys
@@ -12,13 +11,13 @@ import yaml
 from tests.examples.running import bers_in_window, compiled, execute, printed_bers
 from tests.support import COMMAND, ROOT
 
-OWN_TESTS = ("decode_recording", "front_end", "back_end")
+OWN_TESTS = ("decode_recording", "front_end", "back_end", "chat", "files", "base_station")
 FLOWGRAPHS = [path for path in sorted(ROOT.glob("examples/*.grc")) if path.stem not in OWN_TESTS]
 
 # For each headless example, the range of every BER that it prints.
 EXPECTED_BER = {
     "uplink_headless": [(5e-3, 9e-3)],
-    "coded_headless": [(1.7e-2, 2.3e-2)],
+    "coded": [(1e-2, 5e-2), (0, 2e-3)],
     "antenna_ports": [(5e-3, 1e-2)],
     "stock_channel": [(2e-3, 2e-2)],
     "joint": [(5e-3, 9e-3), (1.5e-3, 3e-3)],
@@ -45,30 +44,6 @@ def test_compiles_and_runs(path, tmp_path):
 def test_the_headless_script(tmp_path):
     bers = printed_bers(execute([sys.executable, ROOT / "examples/uplink_headless.py"], tmp_path))
     assert bers[:2] == pytest.approx([5.5e-2, 7.2e-3], rel=0.15)
-
-
-@pytest.mark.parametrize(("snr_db", "sizes"), [(-5, [20_000] * 4), (-9, [3000, 0, 47, 2000])])
-def test_files_come_back_or_their_lost_packets_are_listed(rng, tmp_path, snr_db, sizes):
-    files = {f"é {user}": rng.bytes(size) for user, size in enumerate(sizes)}
-    for name, content in files.items():
-        (tmp_path / name).write_bytes(content)
-    words = [
-        *compiled("coded_headless", tmp_path),
-        f"--snr-db={snr_db}",
-        "--files",
-        ",".join(files),
-    ]
-    lines = re.findall(r"user \d: .*?(?:\[(.*)\].*)?CRC: (.*)", execute(words, tmp_path))
-    wrong_in_all = 0
-    for (listed, path), sent in zip(lines, files.values(), strict=True):
-        back = (tmp_path / path).read_bytes()
-        wrong = [
-            at // 47 for at in range(0, len(sent), 47) if sent[at : at + 47] != back[at : at + 47]
-        ]
-        assert ", ".join(map(str, wrong)) == listed
-        assert (back == sent) == path.endswith(".bin")
-        wrong_in_all += len(wrong)
-    assert wrong_in_all <= 2 if snr_db == -5 else wrong_in_all > 2
 
 
 def test_the_flowgraph_decodes_a_recording_as_the_command_does(tmp_path):

@@ -4,7 +4,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import quantize
+from ..air.quantizer import bipolar, quantize
+from ..receivers.checked import Repairer
 from ..receivers.prepared import prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
@@ -60,6 +61,7 @@ class channel_estimator(frame_block):
             return prepare_estimator(Waveform(form, points), antennas, method, covariance, svm)
 
         self._estimator_for = estimator_for
+        self._repairer_for = functools.cache(lambda form: Repairer(form, learns_thresholds=False))
         estimator_for(waveform.layout)  # so that a bad argument is refused here
         self.set_snr_db(snr_db)
 
@@ -69,9 +71,12 @@ class channel_estimator(frame_block):
     def process(self, frame: Frame) -> Packet:
         length = len(frame.samples)
         layout, form = self._framing.layout(length), self._framing.form(length)
+        frame.samples, left_out, _ = self._repairer_for(form)(bipolar(frame.samples))
         # Where frames may be of any length, the shortest one already holds all the pilots.
         signs = quantize(frame.samples[: form.frame_samples])
         channel = self._estimator_for(form)(signs, self._snr_db)
+        if left_out:  # a detector takes no notice of an antenna without a channel
+            channel[..., left_out, :] = 0
         frame.tags.append(self._tag)
         return Packet([layout.data_samples(frame.samples)], {self._csi_key: channel})
 

@@ -3,7 +3,7 @@ import numpy as np
 from ..air import packing
 from .pack import NAN_KEY
 from .stream.base import SyncBlock
-from .stream.tags import read_tags
+from .stream.tags import Tag, read_tags
 
 
 class unpack(SyncBlock):
@@ -15,7 +15,16 @@ class unpack(SyncBlock):
         self._bits = bits
 
     def transform(self, items: np.ndarray, output: np.ndarray) -> None:
-        output[:] = packing.unpack(items, output.shape[1], self._bits)
-        for tag in read_tags(self, len(items)):
-            if tag.key == NAN_KEY:
-                output[tag.offset - self.nitems_read(0)] = np.nan
+        tags = read_tags(self, len(items))
+        output[:] = unpacked(items, self.nitems_read(0), tags, output.shape[1], self._bits)
+
+
+def unpacked(
+    items: np.ndarray, first: int, tags: list[Tag], antennas: int, bits: int
+) -> np.ndarray:
+    """The levels of packed items that begin at offset `first`."""
+    levels = packing.unpack(items, antennas, bits)
+    for tag in tags:
+        if tag.key == NAN_KEY:
+            levels[tag.offset - first] = np.nan
+    return levels

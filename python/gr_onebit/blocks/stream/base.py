@@ -16,6 +16,7 @@ Port = tuple[Any, int]  # dtype, vector length
 WORK_DONE = -1  # returning gr.WORK_DONE itself hangs the flowgraph
 _BUFFER_BYTES = 1 << 21  # the default, 64 KiB, spends most of the time on calls into Python
 _PAGE_BYTES = 4096
+_ALWAYS_LOGGED = 20
 _NO_ITEMS = np.zeros((0, 0))  # a source's input
 
 # The C++ side does not keep the Python object alive, and crashes if it is collected.
@@ -42,6 +43,7 @@ class Block(gr.basic_block):
         self.error: Exception | None = None
         self._thread_state: tuple[int, int] | None = None
         self._log = gr.logger(self.alias())
+        self._counts_logged: dict[str, int] = {}
         self._input_width = inputs[0][1] if inputs else 0
         self._output_widths = [width for _, width in outputs]
         if outputs:
@@ -62,12 +64,24 @@ class Block(gr.basic_block):
         try:
             widths = zip(output_items, self._output_widths, strict=False)
             outputs = [array.reshape(-1, width) for array, width in widths]
-            items = input_items[0].reshape(-1, self._input_width) if input_items else _NO_ITEMS
-            return self.step(items, outputs)
+            return self.step(self._items(input_items), outputs)
         except Exception as error:  # one that escaped would leave run() hanging
-            self.error = error
-            self._log.error(f"ending the flowgraph: {error}\n{traceback.format_exc()}")
+            self._fail(error)
             return WORK_DONE
+
+    def _items(self, input_items: list[np.ndarray]) -> np.ndarray:
+        return input_items[0].reshape(-1, self._input_width) if input_items else _NO_ITEMS
+
+    def _fail(self, error: Exception) -> None:
+        self.error = error
+        self._log.error(f"ending the flowgraph: {error}\n{traceback.format_exc()}")
+
+    def _warn_rarely(self, what: str, why: Any, count: int, kind: str = "") -> None:
+        """Logs the first few of a kind, and then only when their count has doubled."""
+        logged = self._counts_logged.get(kind or what, 0)
+        if count <= _ALWAYS_LOGGED or count.bit_length() > logged.bit_length():
+            self._log.warn(f"{what}: {why} ({count} so far)")
+        self._counts_logged[kind or what] = count
 
     def start(self) -> bool:
         _running.add(self)
@@ -85,10 +99,7 @@ class Block(gr.basic_block):
 
     def to_basic_block(self) -> Any:
         """Called by `connect`: from here on, live as long as the top block that connects."""
-        owner, caller = None, inspect.currentframe()
-        while caller and not isinstance(owner, gr.hier_block2):
-            owner, caller = caller.f_locals.get("self"), caller.f_back
-        if isinstance(owner, gr.top_block):
+        if isinstance(owner := connecting_block(), gr.top_block):
             vars(owner).setdefault("_onebit_blocks", set()).add(self)
         else:  # a hierarchical block's own Python object may be collected while it runs
             _without_owner.add(self)
@@ -116,6 +127,14 @@ class SyncBlock(Block):
         self.transform(items[:count], outputs[0][:count])
         self.consume(0, count)
         return count
+
+
+def connecting_block() -> Any:
+    """The top block or hierarchical block whose `connect` is being called, if any."""
+    owner, caller = None, inspect.currentframe()
+    while caller and not isinstance(owner, gr.hier_block2):
+        owner, caller = caller.f_locals.get("self"), caller.f_back
+    return owner
 
 
 def copy_items(source: np.ndarray, target: np.ndarray) -> None:

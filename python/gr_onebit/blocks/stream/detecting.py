@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _kernel, checks
-from ...air.quantizer import levels_of
+from ...air.quantizer import bipolar, levels_of
 from ...receivers.detection import Detection
 from ...waveform import Waveform
 from .frame_block import frame_block
@@ -44,7 +44,7 @@ class DetectingBlock(frame_block):
         self.set_snr_db(snr_db)
 
     def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
-        return _kernel.quantize(items) if self._bits == 1 else super()._own_copy(items)
+        return _kernel.quantize(bipolar(items)) if self._bits == 1 else super()._own_copy(items)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """The SNR to assume from the next frame on; None estimates it from each frame."""
@@ -62,6 +62,8 @@ class DetectingBlock(frame_block):
             raise DropFrame("it holds infinity, or a value past 1e12") from None
 
     def packet(self, frame: Frame, found: Detection, tags: Mapping[str, Any]) -> Packet:
+        if found.damage:
+            raise DropFrame(found.damage)
         fields = ("indices", "soft", "llr")[: frame.outputs]
         length = found.indices.size // self._users
         outputs = [getattr(found, field).reshape(length, -1) for field in fields]

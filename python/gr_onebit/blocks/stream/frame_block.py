@@ -194,6 +194,5 @@ class frame_block(Block):
 
     def _drop(self, start: int, reason: Any) -> None:
         self.frames_dropped += 1
-        count = self.frames_dropped
-        if count <= 20 or count & (count - 1) == 0:  # then ever more rarely, not to flood the log
-            self._log.warn(f"dropped the frame at item {start}: {reason} ({count} so far)")
+        what = f"dropped the frame at item {start}"
+        self._warn_rarely(what, reason, self.frames_dropped, "dropped")

@@ -58,7 +58,7 @@ class Gatherer:
                 got = f"its {self._length_key} is {str(lengths[-1])[:40]}"
                 self._drop(offset, f"{got}, expected a whole number, 1 to {most} (1 GiB)")
         elif samples_lost:
-            self._abandon("an overflow (rx_time)")
+            self._abandon("an overflow")
         if self._frame is not None:
             start = self._frame.start
             self._frame.tags += [within_frame(t, start) for t in tags if t.key != self._length_key]

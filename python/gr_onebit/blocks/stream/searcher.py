@@ -1,6 +1,5 @@
 """Cuts an untagged stream into frames, where the pilots are found."""
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -24,11 +23,10 @@ class Searcher:
 
     def feed(self, items: np.ndarray, start: int, tags: list[Tag]) -> list[Frame]:
         found, done = [], 0
-        for offset, group in itertools.groupby(tags, lambda tag: tag.offset):
-            if self._clock.samples_lost(list(group)):
-                found += self._finder.feed(items[done : offset - start])
-                found += self._finder.flush("an overflow (rx_time)")
-                done = offset - start
+        for offset in self._clock.breaks(tags):
+            found += self._finder.feed(items[done : offset - start])
+            found += self._finder.flush("an overflow")
+            done = offset - start
         found += self._finder.feed(items[done:])
         shift = self._fed - start
         self._tags += [

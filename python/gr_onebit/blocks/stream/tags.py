@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 
-# Marks an rx_time tag that a block has passed on in a whole frame. Blocks further down see other
+# Marks a radio's tag that a block has passed on in a whole frame. Blocks further down see other
 # offsets, once pilots or prefixes are gone, and would take it for an overflow.
 CHECKED = pmt.intern("gr_onebit")
 
@@ -31,7 +31,7 @@ class Tag(NamedTuple):
 
 def within_frame(tag: Tag, start: int) -> Tag:
     """The tag as a whole frame that begins at offset `start` holds it."""
-    source = CHECKED if tag.key == "rx_time" else tag.source
+    source = CHECKED if tag.key in ("rx_time", "rx_rate") else tag.source
     return Tag(tag.offset - start, tag.key, tag.value, source)
 
 
@@ -43,9 +43,9 @@ def check_key(name: str, key: Any) -> str:
     return key
 
 
-def read_tags(block: Any, count: int) -> list[Tag]:
-    """The tags on the block's next `count` input items, in order."""
-    found = block.get_tags_in_window(0, 0, count)
+def read_tags(block: Any, count: int, port: int = 0, skip: int = 0) -> list[Tag]:
+    """The tags on the block's next `count` input items but the first `skip`, in order."""
+    found = block.get_tags_in_window(port, skip, count)
     tags = [Tag(tag.offset, _text(tag.key), tag.value, tag.srcid) for tag in found]
     return sorted(tags, key=lambda tag: tag.offset)
 

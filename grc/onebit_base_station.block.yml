@@ -1,0 +1,98 @@
+id: onebit_base_station
+label: One-Bit Base Station
+category: '[One-Bit MIMO]/Packets'
+flags: [python]
+
+parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: waveform
+  options: [waveform]
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '32'
+- id: input
+  label: Input
+  dtype: enum
+  default: vector
+  options: [vector, ports, packed]
+  option_labels: [One vector, A port for each antenna, Packed]
+  hide: part
+- id: bits
+  label: ADC Bits
+  dtype: raw
+  default: '1'
+  options: ['1', '2', '3', '4', None]
+  option_labels: ['1', '2', '3', '4', Full resolution]
+  hide: ${ 'part' if bits == 1 else 'none' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: false_alarm_rate
+  label: False-Alarm Rate
+  dtype: real
+  default: 1e-8
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: ${ 'byte' if input == 'packed' else 'complex' }
+  vlen: ${ antennas if input == 'vector' else 1 if input == 'ports' else (antennas * (bits or 1) + 3) // 4 }
+  multiplicity: ${ min(max(antennas, 1), 1024) if input == 'ports' else 1 }
+
+outputs:
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ isinstance(waveform, gr_onebit.Waveform) }
+- ${ waveform.users <= antennas <= 1024 }
+- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
+- ${ bits is not None or input != 'packed' }
+- ${ 1 <= threads <= 256 }
+- ${ 1e-30 <= false_alarm_rate <= 0.01 }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.base_station(
+        waveform=${waveform},
+        antennas=${antennas},
+        threads=${threads},
+        bits=${bits},
+        input='${input}',
+        false_alarm_rate=${false_alarm_rate})
+
+documentation: >
+  The antennas' samples in, the users' messages out. It finds the frames of One-Bit Terminals,
+  receives them with the turbo receiver, and decodes the packets. It needs no tags.
+
+
+  Waveform: the ID of a One-Bit Waveform block. Input: a vector of all antennas; a port for each,
+  as from a radio; or what One-Bit Pack gives. False-Alarm Rate: of the search, for each item.
+
+
+  pdus: each a whole message, with user, snr_db and frequency_offset in its metadata. A message
+  that has lost a packet is not delivered; the loss is counted and logged.
+
+
+  symbols: each frame's soft symbols, for a QT GUI Constellation Sink of the type Complex Message.
+  status: a dictionary for each frame, with start, active, user_snr_db, frequency_offsets,
+  packets_good and packets_lost.
+
+
+  Reads: rx_time and rx_rate, to drop a frame that an overflow has cut; waveform, to end the
+  flowgraph if the terminals have another.
+
+file_format: 1

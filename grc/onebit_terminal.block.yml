@@ -1,0 +1,113 @@
+id: onebit_terminal
+label: One-Bit Terminal
+category: '[One-Bit MIMO]/Packets'
+flags: [python]
+
+parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: waveform
+  options: [waveform]
+- id: user
+  label: User
+  dtype: int
+  default: '0'
+- id: code
+  label: Code Rate
+  dtype: raw
+  default: "'1/2'"
+  options: ["'1/2'", "'2/3'", "'3/4'", "'none'"]
+  option_labels: [1/2, 2/3, 3/4, No code]
+  hide: part
+- id: unit_power
+  label: Level
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Within ±1, Unit power]
+- id: start_time
+  label: Start Time (s)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if start_time is None else 'none' }
+- id: file
+  label: File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if file else 'part' }
+- id: end_when_sent
+  label: End When Sent
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if end_when_sent else 'part' }
+- id: accept_text
+  label: Accept Text
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if accept_text else 'part' }
+- id: len_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: packet_len
+  hide: part
+  category: Tags
+
+inputs:
+- domain: message
+  id: pdus
+  optional: true
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ isinstance(waveform, gr_onebit.Waveform) }
+- ${ 0 <= user < waveform.users }
+- ${ code in ('1/2', '2/3', '3/4', 'none') }
+- ${ start_time is None or 0 <= start_time <= 1e12 }
+- ${ len(len_tag_key) > 0 }
+
+templates:
+  imports: import gr_onebit.blocks
+  make: |-
+    gr_onebit.blocks.terminal(
+        waveform=${waveform},
+        user=${user},
+        code=${code},
+        start_time=${start_time},
+        file=${file} or None,
+        end_when_sent=${end_when_sent},
+        unit_power=${unit_power},
+        accept_text=${accept_text},
+        len_tag_key=${len_tag_key})
+
+documentation: >
+  One user's transmitter: PDUs of bytes in, samples for one radio out. A long message takes several
+  frames. With nothing to send, the frames are silent, so terminals that start together stay aligned.
+
+
+  Waveform: the ID of a One-Bit Waveform block. User counts from 0. Level: Within ±1 for a radio;
+  Unit power before One-Bit Uplink Channel, so that the noise block's SNR holds. Start Time: the
+  radio's time of the first sample, or None.
+
+
+  File: sent as one message at the start. End When Sent: wait for no messages but those that are
+  there at the start. The streams end when every terminal has this set, or is fed by a block that
+  has ended, and all have sent what they had. Accept Text: also take the text of a QT GUI Message
+  Edit Box, with its Pair Mode off.
+
+
+  Reads: PDUs of up to 16 MiB. Other messages, and those that find the queue full (64 MiB or 16,384
+  messages), are refused and logged.
+
+
+  Writes: packet_len on every frame, and waveform on those that are not silent. With a Start Time,
+  tx_sob and tx_time on the first sample, and tx_eob on the last.
+
+file_format: 1

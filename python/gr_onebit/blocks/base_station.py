@@ -1,0 +1,207 @@
+import functools
+import time
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..air.packing import packed_width
+from ..packets import BaseStation, Message, Report
+from ..sync.finder import FALSE_ALARM_RATE
+from ..waveform import Waveform
+from ..waveform.fingerprint import SETTINGS, fingerprint
+from .stream.agreement import Agreement
+from .stream.base import Block, Port
+from .stream.clock import RadioClock
+from .stream.pdus import Outlets, make_dict, make_pdu
+from .stream.tags import read_tags
+from .unpack import unpacked
+
+INPUTS = ("vector", "ports", "packed")
+_PAUSE_SECONDS = 0.1  # without samples for so long, a frame waits no longer for those behind it
+_INPUT_BUFFER_BYTES = 1 << 22
+
+
+class base_station(Block):
+    """The antennas' samples to the users' messages, as PDUs on the port `pdus`. It needs no tags.
+
+    It finds the frames, receives them with the turbo receiver, and decodes the packets. Each PDU
+    is a whole message; its metadata has `user`, `snr_db` and `frequency_offset`.
+
+    Two more message ports are for plots, and give one message a frame. `symbols` is a complex PDU
+    of the active users' soft symbols. `status` is a dictionary: the frame's `start`, and for each
+    user `active`, `user_snr_db`, `frequency_offsets`, `packets_good` and `packets_lost`.
+
+    Args:
+        threads: how many frames to receive at once. The output is the same.
+        bits: of the ADCs, 1 to 4, or None for full resolution.
+        input: "vector", one port of N; "ports", one for each antenna; "packed", as `pack` gives.
+        false_alarm_rate: of the search for frames, for each item.
+
+    The counts `packets_good`, `packets_lost`, `frames_found` and `frames_dropped` start anew with
+    each run.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        antennas: int = 32,
+        threads: int = 1,
+        bits: int | None = 1,
+        input: str = "vector",
+        false_alarm_rate: float = FALSE_ALARM_RATE,
+    ) -> None:
+        self._new_station = functools.partial(
+            BaseStation, waveform, antennas, bits, threads, false_alarm_rate=false_alarm_rate
+        )
+        self._station = self._new_station()
+        self._station.close()
+        self._input, self._antennas = checks.choice("input", input, INPUTS), antennas
+        self._bits: Any = bits
+        ports: list[Port] = [(np.complex64, antennas)]
+        if input == "ports":
+            ports = [(np.complex64, 1)] * antennas
+        elif input == "packed":
+            ports = [(np.uint8, packed_width(antennas, bits))]
+        super().__init__("onebit_base_station", ports, [])
+        self._outlets = Outlets(self.gateway, ["pdus", "symbols", "status"])
+        self._agreement = Agreement(fingerprint(waveform), SETTINGS)
+        self._ports = len(ports)
+        item_bytes = np.dtype(ports[0][0]).itemsize * ports[0][1] * len(ports)
+        self._buffer_items = min(max(_INPUT_BUFFER_BYTES // item_bytes, 256), 16384)
+        self._ask_for_large_buffers()
+        self.set_blkd_input_timer_value(int(1000 * _PAUSE_SECONDS / 2))
+        # A sink is called only while it has input. So the last item that was fed stays in the
+        # buffer, which lets the block deliver what it holds when the stream pauses.
+        self._held, self._last_fed = 0, 0.0
+
+    @property
+    def packets_good(self) -> np.ndarray:
+        """For each user."""
+        return self._station.packets_good
+
+    @property
+    def packets_lost(self) -> np.ndarray:
+        """For each user."""
+        return self._station.packets_lost
+
+    @property
+    def frames_found(self) -> int:
+        return self._station.frames_found
+
+    @property
+    def frames_dropped(self) -> int:
+        return self._station.frames_dropped
+
+    def start(self) -> bool:
+        self.set_relative_rate(1.0)
+        self._outlets.open()
+        self._station = self._new_station(detections=self._outlets.connected("symbols"))
+        self._clocks = [RadioClock() for _ in range(self._ports)]
+        self._held = self._items_fed = self._losses_logged = self._drops_logged = 0
+        return super().start()
+
+    def stop(self) -> bool:
+        try:
+            if self.error is None:
+                self._deliver(self._station.flush("the end of the stream", at_end=True))
+                self._warn_if_frameless()
+        except Exception as error:
+            self._fail(error)
+        self._station.close()
+        self._outlets.close()
+        self._ask_for_large_buffers()
+        return super().stop()
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        if self._held and time.monotonic() < self._last_fed + _PAUSE_SECONDS:
+            return [2] * ninputs
+        return [1] * ninputs
+
+    def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
+        held = self._held
+        if len(items) == held:
+            self._deliver(self._station.release() + self._station.collect(wait=True))
+            self._held = 0
+        else:
+            self._deliver(self._feed(items[held:], held))
+            self._held, self._last_fed = 1, time.monotonic()
+        self.gateway.consume_each(len(items) - self._held)
+        return 0
+
+    def _items(self, input_items: list[np.ndarray]) -> np.ndarray:
+        if self._input != "ports":
+            return super()._items(input_items)
+        count = min(map(len, input_items))
+        return np.stack([port[:count].reshape(count) for port in input_items], axis=1)
+
+    def _feed(self, items: np.ndarray, held: int) -> list[Report]:
+        first = self.gateway.nitems_read(0) + held
+        tags = [read_tags(self.gateway, held + len(items), p, held) for p in range(self._ports)]
+        self._agreement.check(tags[0])
+        if self._input == "packed":
+            items = unpacked(items, first, tags[0], self._antennas, self._bits)
+        breaks = {at - first for c, t in zip(self._clocks, tags, strict=True) for at in c.breaks(t)}
+        reports, done = [], 0
+        for position in sorted(breaks):
+            reports += self._station.feed(items[done:position])
+            reports += self._station.flush("an overflow")
+            done = position
+        self._items_fed += len(items)
+        return reports + self._station.feed(items[done:])
+
+    def _deliver(self, reports: list[Report]) -> None:
+        if not reports:
+            return
+        self._outlets.publish("pdus", (_pdu(m) for report in reports for m in report.messages))
+        received = [report for report in reports if not report.reason]
+        self._outlets.publish("status", map(self._status, received))
+        self._outlets.publish("symbols", (_symbols(each) for each in received if any(each.active)))
+        for report in reports:
+            if report.reason:
+                self._drops_logged += 1
+                what = f"dropped the frame at item {report.start}"
+                self._warn_rarely(what, report.reason, self._drops_logged, "dropped")
+        lost = self._station.packets_lost
+        if (total := int(lost.sum())) > self._losses_logged:
+            self._losses_logged = total
+            detail = f"for each user {lost.tolist()}; their messages are not delivered"
+            self._warn_rarely("lost packets", detail, total)
+
+    def _status(self, report: Report) -> Any:
+        values = {
+            "start": int(report.start),
+            "active": np.asarray(report.active, np.uint8),
+            "user_snr_db": report.user_snr_db,
+            "frequency_offsets": report.frequency_offsets,
+            "packets_good": self.packets_good.tolist(),
+            "packets_lost": self.packets_lost.tolist(),
+        }
+        return make_dict(values)
+
+    def _warn_if_frameless(self) -> None:
+        if self._items_fed and not self.frames_found:
+            self._log.info(
+                f"no frame in {self._items_fed:,} items: nobody sent, or with another waveform"
+            )
+
+    def _ask_for_large_buffers(self) -> None:
+        """GNU Radio gives a block that decimates by D an input buffer of 2 (D + 1) items.
+
+        A stock source's own buffer holds so few vectors that calls into Python would take most of
+        the time. The true rate is set in `start`, when the buffers exist.
+        """
+        self.set_relative_rate(1 / (self._buffer_items // 2 - 1))
+
+
+def _pdu(message: Message) -> Any:
+    metadata = {
+        "user": int(message.user),
+        "snr_db": float(message.snr_db),
+        "frequency_offset": float(message.frequency_offset),
+    }
+    return make_pdu(metadata, bytes(message.data))
+
+
+def _symbols(report: Any) -> Any:
+    return make_pdu({}, report.detection.symbols[:, report.active])

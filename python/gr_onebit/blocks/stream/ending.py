@@ -1,0 +1,36 @@
+"""Lets a flowgraph's terminals end together, since a block that joins streams ends at the first."""
+
+import math
+import threading
+
+
+class Ending:
+    """What the terminals of one flowgraph know of each other. All join before any of them works."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._running: set[object] = set()
+        self._frames_needed: dict[object, float] = {}
+
+    def join(self, terminal: object) -> None:
+        with self._lock:
+            if not self._running:
+                self._frames_needed.clear()
+            self._running.add(terminal)
+            self._frames_needed[terminal] = math.inf
+
+    def leave(self, terminal: object) -> None:
+        """What it needed still counts: its frames may be waiting in its output buffer."""
+        with self._lock:
+            self._running.discard(terminal)
+
+    def expect(self, terminal: object, frames: int) -> None:
+        """The terminal will have sent everything after this many frames."""
+        with self._lock:
+            self._frames_needed[terminal] = frames
+
+    @property
+    def frames_needed(self) -> float:
+        """By the terminal that needs the most. Infinite while one may still get messages."""
+        with self._lock:
+            return max(self._frames_needed.values())

@@ -1,0 +1,107 @@
+"""PDUs, and message ports that stay open until a block's last word."""
+
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .tags import symbol, to_array, to_pmt
+
+PDUS = pmt.intern("pdus")
+# A receiving block looks at its ports one after the other. If a message and "done" both arrive
+# between two of those looks, it ends without the message.
+_PAUSE_BEFORE_DONE = 0.02  # seconds
+
+
+def make_pdu(metadata: Mapping[str, Any], data: bytes | np.ndarray) -> Any:
+    values = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data
+    return pmt.cons(make_dict(metadata), to_pmt(values))
+
+
+def make_dict(values: Mapping[str, Any]) -> Any:
+    made = pmt.make_dict()
+    for key, value in values.items():
+        made = pmt.dict_add(made, symbol(key), to_pmt(value))
+    return made
+
+
+def byte_vector(message: Any) -> Any:
+    """The u8vector of a PDU. Raises TypeError for any other message."""
+    if not pmt.is_pair(message):
+        got = "text" if pmt.is_symbol(message) else "a message that is no PDU"
+        raise TypeError(f"got {got}, expected a PDU of bytes")
+    vector = pmt.cdr(message)
+    if not pmt.is_u8vector(vector):
+        raise TypeError("got a PDU whose data are no bytes, expected a u8vector")
+    return vector
+
+
+def to_bytes(vector: Any) -> bytes:
+    return to_array("pdus", vector).tobytes() if pmt.length(vector) else b""
+
+
+def user_and_bytes(message: Any) -> tuple[int, bytes]:
+    """Of a base station's PDU. Raises TypeError for any other message."""
+    vector, metadata = byte_vector(message), pmt.car(message)
+    user = pmt.to_python(metadata).get("user") if pmt.is_pair(metadata) else None
+    if type(user) is not int or user < 0:
+        raise TypeError("got a PDU without a user, expected one from a base station")
+    return user, to_bytes(vector)
+
+
+class Outlets:
+    """A block's output message ports, on which it can still publish in `stop`.
+
+    When a block's input ends, GNU Radio first tells its subscribers that it is done, which ends
+    them, and only then calls `stop`, where the block first learns of the end. So between `open`
+    and `close` the subscribers are known to GNU Radio only while something is being published.
+    It subscribes them anew whenever the flowgraph starts or is unlocked.
+    """
+
+    def __init__(self, gateway: Any, names: Iterable[str]) -> None:
+        self._gateway = gateway
+        self._subscribers: dict[str, list[Any]] = {name: [] for name in names}
+        for name in self._subscribers:
+            gateway.message_port_register_out(symbol(name))
+
+    def open(self) -> None:
+        for name in self._subscribers:
+            found = self._gateway.message_subscribers(symbol(name))
+            count = 0 if pmt.is_null(found) else pmt.length(found)
+            self._subscribers[name] = [pmt.nth(place, found) for place in range(count)]
+            self._unsubscribe(name)
+
+    def connected(self, name: str) -> bool:
+        return bool(self._subscribers[name])
+
+    def publish(self, name: str, messages: Iterable[Any]) -> None:
+        """`messages` is read only if the port is connected."""
+        if not self.connected(name):
+            return
+        self._subscribe(name)
+        try:
+            for message in messages:
+                self._gateway.message_port_pub(symbol(name), message)
+        finally:
+            self._unsubscribe(name)
+
+    def close(self) -> None:
+        # After stop() or lock() a "done" would stay in the queues, and end the next run.
+        if not self._gateway.detail().done():
+            return
+        time.sleep(_PAUSE_BEFORE_DONE)
+        for name in self._subscribers:
+            self._subscribe(name)
+        self._gateway.notify_msg_neighbors()
+        for name in self._subscribers:
+            self._unsubscribe(name)
+
+    def _subscribe(self, name: str) -> None:
+        for subscriber in self._subscribers[name]:
+            self._gateway.message_port_sub(symbol(name), subscriber)
+
+    def _unsubscribe(self, name: str) -> None:
+        for subscriber in self._subscribers[name]:
+            self._gateway.message_port_unsub(symbol(name), subscriber)
