@@ -38,6 +38,7 @@ def radio_paths(rng, waveform, streams):
     return radio_link.through_paths(rng, streams, 32, offset=0.05 / 128, doppler=0.005 / 128)[0]
 
 
+@pytest.mark.filterwarnings("ignore:antennas 0, 1")  # the radio link has two dead ones
 @pytest.mark.parametrize(("constellation", "snr_db"), [("qpsk", 3), ("16qam", 10)])
 @pytest.mark.parametrize("channel", [flat_fading, radio_paths])
 def test_files_arrive_byte_for_byte(rng, channel, constellation, snr_db):

@@ -10,7 +10,9 @@ from gnuradio.grc.core.utils import epy_block_io
 from gr_onebit import blocks
 from tests.blocks.streams import run, source
 
-BLOCKS = [getattr(blocks, name) for name in blocks.__all__ if name.islower()]
+FOR_MESSAGES = ("terminal", "base_station", "message_sink", "message_window")
+NAMES = [name for name in blocks.__all__ if name.islower() and name not in FOR_MESSAGES]
+BLOCKS = [getattr(blocks, name) for name in NAMES]
 BLOCKS.remove(blocks.index_source)  # it has no input, and needs a waveform
 
 

@@ -133,8 +133,8 @@ class terminal(Block):
         self._frames_needed = sum(self._frames_for(pmt.length(each)) for each in self._queue)
         self._frames: Iterator[np.ndarray] = iter(())
         self._frames_left = 0  # of the message that is being sent
-        self._unwritten = self._silence[:0]
-        self._last_frame_begun = False
+        self._unwritten: np.ndarray = self._silence[:0]
+        self._last_frame_begun: bool = False
 
     def _begin_frame(self, offset: int) -> None:
         length = len(self._silence)
