@@ -72,14 +72,14 @@ class FrameContract:
         self.check(self.block(2, 4), self.stream(cases), cases)
 
     @pytest.mark.parametrize("chunk", [7, 10_000_000])
-    @pytest.mark.parametrize("harm", ["packet_len", "rx_time", "NaN", "end of the stream"])
+    @pytest.mark.parametrize("harm", ["packet_len", "overflow", "NaN", "end of the stream"])
     def test_a_harmed_frame_is_dropped_whole_counted_and_logged(self, rng, harm, chunk, capfd):
         first, harmed, last = (self.case(rng, 2, 8, 6) for _ in range(3))
         stream, length = self.stream([first]), len(harmed.items)
         if harm == "NaN":
             harmed.items[-1, -1] = complex(1, np.nan)
         stream.add(harmed.items[: None if harm == "NaN" else -2], length, **harmed.tags)
-        if harm == "rx_time":
+        if harm == "overflow":
             stream.add(harmed.items[:5], rx_time=(7, 0.5))
         if harm != "end of the stream":
             stream.add(last.items, length, **last.tags)

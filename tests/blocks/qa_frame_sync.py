@@ -27,12 +27,12 @@ def test_passes_on_every_frame_and_the_last(rng, users, antennas, data, chunk):
 
 
 @pytest.mark.parametrize("chunk", [7, 10_000_000])
-@pytest.mark.parametrize("harm", ["next frame's pilots", "rx_time", "NaN", "end of the stream"])
+@pytest.mark.parametrize("harm", ["next frame's pilots", "overflow", "NaN", "end of the stream"])
 def test_a_harmed_frame_is_dropped_counted_and_logged(rng, harm, chunk, capfd):
     samples, tags, starts = bursts(rng, [0, 0, 0])[0], [], [0, 200]
     if harm == "NaN":
         samples[103, 0] = np.nan
-    elif harm == "rx_time":
+    elif harm == "overflow":
         tags = [(0, "rx_time", (5, 0.0)), (150, "rx_time", (6, 0.0))]
     elif harm == "end of the stream":
         samples, starts = samples[:-1], [0, 100]

@@ -76,6 +76,7 @@ class terminal(Block):
         self._silence = np.zeros(waveform.frame_samples, np.complex64)
         self._ending = _ending_within_hierarchies
         self._buffers: Any = None
+        self._unwritten: np.ndarray  # the rest of the frame that has been begun
         self._begin_run()
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self._take)
@@ -133,7 +134,7 @@ class terminal(Block):
         self._frames_needed = sum(self._frames_for(pmt.length(each)) for each in self._queue)
         self._frames: Iterator[np.ndarray] = iter(())
         self._frames_left = 0  # of the message that is being sent
-        self._unwritten: np.ndarray = self._silence[:0]
+        self._unwritten = self._silence[:0]
         self._last_frame_begun: bool = False
 
     def _begin_frame(self, offset: int) -> None:
