@@ -130,7 +130,7 @@ def test_offsets_are_not_estimated_without_prefixes():
 TAKERS = [
     block
     for block in (getattr(blocks, name) for name in blocks.__all__ if name.islower())
-    if list(inspect.signature(block).parameters)[-1] == "waveform"
+    if list(inspect.signature(block).parameters)[-1:] == ["waveform"]
 ]
 
 
