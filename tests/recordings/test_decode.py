@@ -81,9 +81,9 @@ def test_raw_and_packed_files(decode, refused):
         column.tofile(name)
     decode(" ".join(names))
     SAMPLES[:-1, 4].tofile(names[4])
-    refused(" ".join(names), "unequal length", "antenna4 has 756")
+    assert "antenna4 has 756" in decode(" ".join(names), EXPECTED[:4])
     np.save("array.npy", SAMPLES)
-    refused("array.npy --antennas 10", "got a .npy file")
+    decode("array.npy")
 
 
 def test_pilots_from_a_file_give_the_sizes_too(decode):

@@ -32,7 +32,7 @@ _DROPS_LISTED = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", metavar="RECORDING", help="SigMF or raw; or one for each antenna")
+    add("paths", nargs="+", metavar="RECORDING", help="SigMF, WAV, .npy or raw; or several")
     add("--out", type=Path, metavar="FILE.npy", help="the indices: (frames, data length, users)")
     add("--payloads", type=Path, metavar="DIR", help="read packets into DIR/user0.bin, ...")
     add("--sent", type=Path, metavar="FILE.npy", help="the indices that were sent, for the BER")
@@ -75,7 +75,7 @@ def run(options: argparse.Namespace) -> int:
         *options.paths,
         verify=not options.skip_checksum,
         packed_bits=getattr(options, "bits", 1),
-        **shared.pick(options, "antennas datatype"),
+        **shared.pick(options, "antennas datatype sample_rate"),
     )
     sample_rate = check_sample_rate(options.sample_rate) or recording.sample_rate
     with contextlib.ExitStack() as cleanup:

@@ -2,6 +2,7 @@
 
 import contextlib
 import lzma
+import os
 import tarfile
 import zipfile
 import zlib
@@ -14,6 +15,27 @@ _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOF
 
 
 class Folder:
+    def __init__(self) -> None:
+        self._listings: dict[Path, dict[str, list[str]]] = {}
+
+    def find(self, name: Path, suffix: str | None = None) -> Path:
+        """The file whose suffix differs only in letter case, if there is none of this name."""
+        if self.size(name) is not None:
+            return name
+        if name.parent not in self._listings:
+            listing = self._listings[name.parent] = {}
+            for other in sorted(self._list(name.parent)):
+                listing.setdefault(other.lower(), []).append(other)
+        stem = name.name.removesuffix(suffix or name.suffix)
+        alike = self._listings[name.parent].get(name.name.lower(), [])
+        return next((name.with_name(other) for other in alike if other.startswith(stem)), name)
+
+    def _list(self, folder: Path) -> list[str]:
+        try:
+            return os.listdir(folder)
+        except OSError:
+            return []
+
     def label(self, name: Path) -> str:
         return str(name)
 
@@ -39,11 +61,14 @@ class Archive(Folder):
     """
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        super().__init__()
+        self.path = path
         self._tar: dict[Path, tarfile.TarInfo] = {}
         self._zip: dict[Path, zipfile.ZipInfo] = {}
+        with path.open("rb") as file:
+            is_zip = file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
         with self._named_damage():
-            if path.suffix.lower() == ".zip":
+            if is_zip:
                 with zipfile.ZipFile(path) as zipped:
                     self._zip = {Path(i.filename): i for i in zipped.infolist() if not i.is_dir()}
             else:
@@ -52,8 +77,11 @@ class Archive(Folder):
         # macOS adds a "._" file beside each one.
         self.names = [name for name in (*self._tar, *self._zip) if not name.name.startswith("._")]
 
+    def _list(self, folder: Path) -> list[str]:
+        return [name.name for name in self.names if name.parent == folder]
+
     def label(self, name: Path) -> str:
-        return f"{name} in {self._path}"
+        return f"{name} in {self.path}"
 
     def size(self, name: Path) -> int | None:
         if name in self._zip:
@@ -64,10 +92,10 @@ class Archive(Folder):
     def open(self, name: Path) -> Iterator[IO[bytes]]:
         with self._named_damage():
             if name in self._zip:
-                with zipfile.ZipFile(self._path) as zipped, zipped.open(self._zip[name]) as file:
+                with zipfile.ZipFile(self.path) as zipped, zipped.open(self._zip[name]) as file:
                     yield file
             else:
-                with tarfile.open(self._path) as tar:
+                with tarfile.open(self.path) as tar:
                     member = tar.extractfile(self._tar[name])
                     assert member
                     yield member
@@ -79,5 +107,5 @@ class Archive(Folder):
         except _DAMAGE as error:
             cause = str(error).splitlines()[0].rstrip(":")
             raise ValueError(
-                f"{self._path}: the archive is damaged or cut short ({cause})"
+                f"{self.path}: the archive is damaged or cut short ({cause})"
             ) from None

@@ -121,7 +121,7 @@ def _pieces(
     for piece in recording if bits == 1 else recording.samples():
         only_signs = only_signs and are_levels(piece, 1)
         if position in recording.breaks:
-            yield Break("lost samples (core:global_index)")
+            yield Break(recording.break_causes[position])
         yield piece
         position += len(piece)
         on_items(len(piece))

@@ -1,6 +1,5 @@
 """A recording in any of its forms, as one stream of signs or of samples."""
 
-import heapq
 import itertools
 import math
 import os
@@ -12,10 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks
-from .containers import ARCHIVE_SUFFIXES, Folder
-from .dataset import PACKED, Dataset
+from .alignment import Span, align, common_rate
+from .containers import Folder
+from .dataset import PACKED
+from .formats import open_path
 from .layout import Layout, layout_of
-from .metadata import Source, file_names, read_archive, read_collection, read_meta
+from .metadata import check_sample_rate, file_names
 
 _PIECE_SAMPLES = 1 << 17
 
@@ -26,12 +27,14 @@ class Recording:
     `samples()` gives what the file holds instead: levels, or samples at full resolution.
 
     Args:
-        paths: a SigMF recording, archive or collection, or a raw file; or several, side by side,
-            such as one for each antenna.
+        paths: a SigMF recording, archive or collection, or a WAV, NumPy, File Meta Sink or raw
+            file; or several. Those lie side by side, such as one for each antenna, unless their
+            metadata says that they follow each other.
         antennas: needed for one raw file; else only checked.
         datatype: of raw files: SigMF's name for it, or "packed". None is "cf32_le".
         verify: compare checksums. A mismatch in the samples raises after the last piece.
         packed_bits: the bits of each ADC in raw packed files.
+        sample_rate: for files that do not state it, so that their time stamps can be used.
 
     Attributes:
         antennas, items: its size.
@@ -39,7 +42,9 @@ class Recording:
         bits: of its ADCs, by its metadata or `packed_bits`, and else 1. None is full resolution.
         most_bits: the bits of its levels, if it is known to hold levels; else None.
         sample_rate: in samples a second, if its metadata says; else None.
-        breaks: the items before which its metadata says that samples were lost.
+        breaks: the items before which its metadata says that samples were lost, or that the
+            radio was retuned. A piece begins at each.
+        break_causes: by such an item, which of these it was.
     """
 
     def __init__(
@@ -49,33 +54,40 @@ class Recording:
         datatype: str | None = None,
         verify: bool = True,
         packed_bits: int | None = 1,
+        sample_rate: float | None = None,
     ) -> None:
         checks.whole_number("number of paths", len(paths), 1)
         channels = antennas if len(paths) == 1 else 1
         raw = channels, datatype, packed_bits if datatype == PACKED else None
-        sources = [each for path in paths for each in _open(Path(path), *raw, verify)]
-        self._datasets, self._verify = [source.dataset for source in sources], verify
+        folder = Folder()
+        sources = [each for path in paths for each in open_path(folder, Path(path), *raw, verify)]
+        datasets, self._verify = [source.dataset for source in sources], verify
         self.waveform = next((source.waveform for source in sources if source.waveform), None)
+        if other := next((s for s in sources if s.waveform and s.waveform != self.waveform), None):
+            raise ValueError(f"{other.dataset.label}: its waveform is not that of the other files")
         self.bits = min((source.bits for source in sources), key=lambda bits: bits or math.inf)
-        self.most_bits = min((d.bits for d in self._datasets if d.bits), default=None)
-        self.sample_rate = next((s.sample_rate for s in sources if s.sample_rate), None)
-        data = [dataset.name for dataset in self._datasets]
+        self.most_bits = min((d.bits for d in datasets if d.bits), default=None)
+        self.sample_rate = common_rate(sources) or check_sample_rate(sample_rate)
+        self._tracks, self.break_causes, order = align(sources, self.sample_rate)
+        self.breaks = set(self.break_causes)
+        self.items = sum(span.items for span in self._tracks[0])
+        data = [dataset.name for dataset in datasets]
         self.files = [*map(Path, paths), *data, *(file_names(name)["meta"] for name in data)]
+        self.files += [name for source in sources for name in source.files]
         self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
-        self.antennas = checks.antennas(sum(dataset.channels for dataset in self._datasets))
+        self.label += f" (one after another by their {order})" if order else ""
+        firsts = [track[0].dataset for track in self._tracks if track] or datasets
+        self.antennas = checks.antennas(sum(dataset.channels for dataset in firsts))
         if antennas not in (None, self.antennas):
             raise ValueError(
                 f"antennas: got {antennas}, but there are {self.antennas} channels in {self.label}"
             )
-        shortest, longest = (pick(self._datasets, key=lambda d: d.items) for pick in (min, max))
-        if shortest.items < longest.items:
-            raise ValueError(
-                f"the antennas' files are of unequal length: {shortest.label} has "
-                f"{shortest.items:,} samples and {longest.label} has {longest.items:,}"
+        if binary := next((dataset for dataset in datasets if dataset.zeros_and_ones), None):
+            warnings.warn(
+                f"{binary.label} holds only 0 and 1, as comparators give them; reading 0 as -1",
+                stacklevel=2,
             )
-        self.items = shortest.items
-        self.breaks = {item for dataset in self._datasets for item in dataset.breaks}
-        if cut := next((dataset for dataset in self._datasets if dataset.shortfall), None):
+        if cut := next((dataset for dataset in datasets if dataset.shortfall), None):
             unchecked = ", so its checksum is not compared" if cut.sha512 and verify else ""
             warnings.warn(f"{cut.label} seems cut short: {cut.shortfall}{unchecked}", stacklevel=2)
 
@@ -92,52 +104,18 @@ class Recording:
         return self._pieces(signs=False)
 
     def _pieces(self, signs: bool) -> Iterator[np.ndarray]:
-        readers = [dataset.pieces(self._edges(), self._verify, signs) for dataset in self._datasets]
+        if not self.items:
+            return
+        step = max(_PIECE_SAMPLES // self.antennas, 1024)
+        readers = [_read(track, step, self._verify, signs) for track in self._tracks]
         for pieces in zip(*readers, strict=True):  # strict also takes each to its checksum
             yield pieces[0] if len(pieces) == 1 else np.hstack(pieces)
 
-    def _edges(self) -> Iterator[int]:
-        marks = self.breaks.union([self.items], *(dataset.headers for dataset in self._datasets))
-        regular = range(0, self.items, max(_PIECE_SAMPLES // self.antennas, 1024))
-        edges = itertools.groupby(heapq.merge(regular, sorted(marks)))
-        return (edge for edge, _ in edges if 0 < edge <= self.items)
 
-
-def _open(
-    path: Path, channels: int | None, datatype: str | None, bits: int | None, verify: bool
-) -> list[Source]:
-    if path.is_file() and datatype is not None:
-        if path.suffix.startswith(".sigmf") and path.suffix != ".sigmf-data":
-            raise ValueError(f"datatype: is for raw files; {path} has its own")
-        return [_raw(path, channels, datatype, bits)]
-    names = file_names(path) if path.name else {}
-    if not path.is_file() and not path.suffix.startswith(".sigmf"):  # a stem
-        known = [*(names.get(key, path) for key in ("meta", "collection", "data"))]
-        known += [Path(f"{path}{suffix}") for suffix in ARCHIVE_SUFFIXES]
-        path = next((name for name in known if name.is_file()), path)
-    if path.suffix in (".sigmf-meta", ".sigmf-data"):
-        return [read_meta(Folder(), names["meta"])]
-    if not path.is_file():
-        raise FileNotFoundError(f"{path}: no such file, and no SigMF recording with that stem")
-    if path.name.lower().endswith(ARCHIVE_SUFFIXES):
-        return read_archive(path, verify)
-    if path.suffix == ".sigmf-collection":
-        return read_collection(Folder(), path, verify)
-    for meta in (names["meta"], path.with_suffix(".sigmf-meta")):  # core:dataset may name it
-        if meta.is_file() and (source := read_meta(Folder(), meta)).dataset.name == path:
-            return [source]
-    return [_raw(path, channels, "cf32_le")]
-
-
-def _raw(path: Path, channels: int | None, datatype: str, bits: int | None = None) -> Source:
-    with path.open("rb") as file:
-        start = file.read(6)
-    if kind := {b"\x93NUMPY": ".npy", b"MATLAB": ".mat"}.get(start):
-        raise ValueError(
-            f"{path}: got a {kind} file, expected SigMF, or raw samples with no header"
-        )
-    if channels is None:
-        raise ValueError(
-            f"{path}: a raw file does not say how many channels it has: give --antennas"
-        )
-    return Source(Dataset(Folder(), path, datatype, channels, bits=bits), bits=bits or 1)
+def _read(track: list[Span], step: int, verify: bool, signs: bool) -> Iterator[np.ndarray]:
+    for _, group in itertools.groupby(track, lambda span: id(span.dataset)):
+        spans = list(group)
+        with spans[0].dataset.reader(verify, signs) as read:
+            for _, start, items in spans:
+                for done in range(0, items, step):
+                    yield read(start + done, min(step, items - done))

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..waveform import Waveform
-from .containers import ARCHIVE_SUFFIXES
+from .containers import ARCHIVE_SUFFIXES, Folder
 from .metadata import file_names, read_meta_waveform
 from .reader import Recording
 
@@ -19,10 +19,11 @@ class WaveformFile(NamedTuple):
 def read_waveform(path: Path) -> WaveformFile:
     """A recording may be named as for `Recording`. Its metadata is enough, without the samples."""
     bundled = path.name.lower().endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection"))
-    paired = path.suffix in (".sigmf-meta", ".sigmf-data")
+    paired = path.suffix.lower() in (".sigmf-meta", ".sigmf-data")
     if path.is_file() and not (bundled or paired):
         return WaveformFile(Waveform.load(path), [path])
     names = file_names(path) if path.name and not bundled else {}
+    names = {key: Folder().find(name) for key, name in names.items()}
     if names and (paired or names["meta"].is_file()):
         waveform, files = read_meta_waveform(names["meta"]), [names["meta"], names["data"]]
     else:

@@ -19,7 +19,7 @@ _NPY_HEADER_BYTES = 128
 
 def output_names(path: Path) -> list[Path]:
     """The two files that `write_sigmf` makes: the metadata and the samples."""
-    if not path.name or path.name.endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection")):
+    if not path.name or path.name.lower().endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection")):
         raise ValueError(f"{path}: gr-onebit writes no archive or collection; give a stem")
     names = file_names(path)
     return [names["meta"], names["data"]]
