@@ -79,5 +79,5 @@ def test_pickles_and_damage_are_refused(tmp_path, suffix):
 
 
 def test_a_wrong_shape_is_named(tmp_path):
-    with pytest.raises(ValueError, match=r"shape \(7, 5\).*antennas = 6"):
-        ob.read_array(save(tmp_path / "h.npy", H=np.ones((7, 5))), "channels", **SIZES)
+    with pytest.raises(ValueError, match=r"shape \(4, 5\).*antennas = 6"):
+        ob.read_array(save(tmp_path / "h.npy", H=np.ones((4, 5))), "channels", **SIZES)

@@ -1,10 +1,13 @@
 """Channel models: each draws one block-fading channel at a time."""
 
+import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..files.channel_sets import user_powers, with_power
 from .covariance import Covariance, laplacian_covariance
 from .noise import complex_normal
 
@@ -46,9 +49,16 @@ class ChannelModel:
             angles = rng.uniform(-60, 60, self.users) if angles_deg is None else angles_deg
             angles = checks.numeric_array("angles_deg", angles, ("users",))
             checks.same_size("angles_deg", len(angles), "values", "users", self.users)
-            unit_power = laplacian_covariance(self.antennas, angles, spread_deg)
-            self._factors = Covariance(unit_power)
-            self.covariance = unit_power * self._gains[:, None, None] ** 2
+            self.covariance = self._unit_power = laplacian_covariance(
+                self.antennas, angles, spread_deg
+            )
+            if powers_db is not None:
+                self.covariance = self._unit_power * self._gains[:, None, None] ** 2
+
+    @cached_property
+    def _factors(self) -> Covariance:
+        """Left until the first draw: at the largest sizes it takes 1 GiB, and long."""
+        return Covariance(self._unit_power)
 
     def draw(self, frame: int) -> np.ndarray:
         """The channel of frame number `frame`."""
@@ -87,11 +97,24 @@ class ChannelModel:
                 f"{users} users (count, {antennas}, {users}), (count, taps, {antennas}, {users}), "
                 f"or at least {users} single-user rows (count, {antennas})"
             )
-        taps = channels.shape[1] if channels.ndim == 4 else 1
-        power = taps * np.mean(np.abs(channels.astype(complex)) ** 2)
-        if power == 0:
+        if rows:
+            channels = with_power(channels[:, None, :, None], 1, "channels")[:, 0, :, 0]
+            if len(channels) < users:
+                raise ValueError(
+                    f"channels: got {len(channels)} rows with power, expected at least {users}"
+                )
+        powers = user_powers(channels.reshape(len(channels), -1, antennas, 1 if rows else users))
+        if not powers.any():
             raise ValueError("channels: got only zeros, expected some power")
-        return channels / np.float32(np.sqrt(power)) if normalize else channels
+        if not powers.all():
+            warnings.warn(
+                f"channels: {np.sum(powers == 0)} of {powers.size} users have no power (zero), "
+                "so their data are lost",
+                stacklevel=1,
+            )
+        if normalize:
+            channels /= np.float32(np.sqrt(powers.mean() / antennas))
+        return channels
 
 
 def _gains(powers_db: Any, users: int) -> np.ndarray:

@@ -11,6 +11,7 @@ from .. import checks
 from ..files.arrays import is_path, read_array
 
 _ROUNDING = 1e-5  # relative to the largest eigenvalue: a matrix stored as complex64 passes
+_VALUES_AT_ONCE = 1 << 22  # the temporary arrays are several times as large
 
 
 class Covariance:
@@ -22,14 +23,12 @@ class Covariance:
     """
 
     def __init__(self, matrices: np.ndarray) -> None:
-        stack = matrices.reshape(-1, *matrices.shape[-2:]).astype(complex)
-        asymmetry = np.abs(stack - stack.conj().swapaxes(1, 2)).max(axis=(1, 2))
-        if np.any(asymmetry > _ROUNDING * np.abs(stack).max(axis=(1, 2))):
-            raise ValueError(
-                f"covariance: got a matrix that differs from its conjugate transpose by "
-                f"{asymmetry.max():.3g}, expected Hermitian positive semidefinite"
-            )
-        values, vectors = np.linalg.eigh(stack)
+        stack = matrices.reshape(-1, *matrices.shape[-2:])
+        values, vectors = np.empty(stack.shape[:2]), np.empty(stack.shape, complex)
+        step = max(_VALUES_AT_ONCE // stack[0].size, 1)
+        for first in range(0, len(stack), step):
+            some = slice(first, first + step)
+            values[some], vectors[some] = np.linalg.eigh(_hermitian(stack[some]))
         if np.any(values[:, 0] < -_ROUNDING * values[:, -1]) or values.max() <= 0:
             raise ValueError(
                 f"covariance: got the eigenvalue {values.min():.3g}, expected Hermitian positive "
@@ -37,9 +36,14 @@ class Covariance:
             )
         values = np.where(values > 1e-7 * values[:, -1:], values, 0)
         rank = np.count_nonzero(values, axis=1).max()
-        self.powers = values[:, -rank:]
-        self.roots = vectors[:, :, -rank:] * np.sqrt(self.powers)[:, None]
-        self._adjoints = np.ascontiguousarray(self.roots.conj().swapaxes(1, 2))
+        vectors *= np.sqrt(values)[:, None]
+        self.powers, self.roots = values[:, -rank:], vectors[:, :, -rank:]
+        if step >= len(stack):  # small enough to copy
+            self.roots = np.ascontiguousarray(self.roots)
+
+    @functools.cached_property
+    def _adjoints(self) -> np.ndarray:
+        return np.conj(self.roots.swapaxes(1, 2), order="C")
 
     def colour(self, white: np.ndarray) -> np.ndarray:
         """Coordinates (K, rank) to a channel (N, K)."""
@@ -51,6 +55,17 @@ class Covariance:
 
     def matrices(self) -> np.ndarray:
         return self.roots @ self._adjoints
+
+
+def _hermitian(matrices: np.ndarray) -> np.ndarray:
+    stack = matrices.astype(complex)
+    asymmetry = np.abs(stack - stack.conj().swapaxes(1, 2)).max(axis=(1, 2))
+    if np.any(asymmetry > _ROUNDING * np.abs(stack).max(axis=(1, 2))):
+        raise ValueError(
+            f"covariance: got a matrix that differs from its conjugate transpose by "
+            f"{asymmetry.max():.3g}, expected Hermitian positive semidefinite"
+        )
+    return stack
 
 
 _latest: dict[bytes, Covariance] = {}  # the same matrices come with every frame
@@ -96,8 +111,9 @@ def laplacian_covariance(antennas: int, angles_deg: Any, spread_deg: float = 10.
         steering = np.vander(np.exp(-1j * np.pi * np.sin(centre + offsets)), antennas, True)
         columns.append(mass @ steering / mass.sum())
     lags = np.subtract.outer(np.arange(antennas), np.arange(antennas))
-    entries = np.reshape(columns, (*angles.shape, antennas))[..., np.abs(lags)]
-    return np.where(lags >= 0, entries, entries.conj()).astype(np.complex64)
+    ahead = np.reshape(columns, (*angles.shape, antennas)).astype(np.complex64)
+    by_lag = np.concatenate([ahead, ahead[..., :0:-1].conj()], axis=-1)  # negative lags at the end
+    return by_lag.take(lags, axis=-1)
 
 
 @functools.lru_cache(maxsize=4)

@@ -59,7 +59,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:  # make install brings no dependencies
         _say("error", f"{error}; install it for {sys.executable}")
         return 2
-    except (ValueError, TypeError, OSError, ImportError) as error:
+    except MemoryError as error:  # NumPy's says how much it asked for
+        advice = "allow more memory, or ask for fewer antennas, users or items in a frame"
+        _say("error", f"out of memory ({str(error) or 'no size is known'}); {advice}")
+        return 2
+    except (ValueError, TypeError, OSError, ImportError, OverflowError) as error:
         _say("error", error)
         return 2
     except KeyboardInterrupt:

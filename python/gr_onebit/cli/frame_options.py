@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser, title: str) -> None:
     add("users", "K")
     add("pilot_length", "ITEMS")
     add("frame_length", "ITEMS", "with pilots")
-    add("constellation", "NAME", ", ".join(NAMES))
+    add("constellation", "NAME|FILE", f"{', '.join(NAMES)}, or an array file of points")
     shared.add_array(group, "pilots", "(pilot length, K); or a name: scrambled (default) or dft")
     group.add_argument("--subcarriers", type=int, metavar="NC", help="giving this chooses OFDM")
     add("cp_length", "ITEMS", "for OFDM")
@@ -53,11 +53,22 @@ def add_arguments(parser: argparse.ArgumentParser, title: str) -> None:
 
 def given_waveform(options: argparse.Namespace) -> Waveform | None:
     """The one in `--waveform`. Other flags may repeat it, but not contradict it."""
+    _check_sizes(options)
     if options.waveform is None:
         return None
     waveform = read_waveform(options.waveform).waveform
     _check_flags(options, waveform, f"the waveform in {options.waveform}")
     return waveform
+
+
+def _check_sizes(options: argparse.Namespace) -> None:
+    """Before anything of these sizes is made."""
+    users = DEFAULTS["users"] if options.users is None else checks.users(options.users)
+    width = max(users, getattr(options, "antennas", None) or 1)
+    for name in ("pilot_length", "frame_length"):
+        checks.frame_size(name, getattr(options, name) or 0, min(width, checks.MAX_ANTENNAS))
+    if (options.subcarriers or 0) > checks.MAX_SUBCARRIERS:
+        checks.whole_number("subcarriers", options.subcarriers, 1, checks.MAX_SUBCARRIERS)
 
 
 def waveform_to_send(options: argparse.Namespace) -> Waveform:
@@ -112,7 +123,8 @@ def _check_flags(
     options: argparse.Namespace, waveform: Waveform, source: str, ignored: Collection[str] = ()
 ) -> None:
     facts = _facts(waveform)
-    given = shared.pick(options, f"{_SIZES} constellation")
+    given = shared.pick(options, _SIZES)
+    given["constellation"] = shared.constellation(options.constellation)
     conflict = loose.first_conflict(waveform, {k: v for k, v in given.items() if k not in ignored})
     if "occupied" not in ignored and options.occupied not in (None, facts.get("occupied")):
         conflict = conflict or ("occupied", facts.get("occupied", "no such setting"))
@@ -155,7 +167,7 @@ def _from_flags(options: argparse.Namespace) -> tuple[Waveform, list[str]]:
         frame |= {"cp_length": setting("cp_length"), "taps": setting("taps")}
         if options.frame_length is None:
             frame["data_symbols"] = checks.whole_number("data_symbols", setting("data_symbols"), 1)
-    constellation = setting("constellation")
+    constellation = shared.constellation(setting("constellation"))
     waveform = loose.build(users=users, constellation=constellation, pilots=pilots, **frame)
     if options.subcarriers and not options.occupied and not _facts(waveform)["pilots"].any(1).all():
         assumed.append("data on all carriers, though some have no pilot (see --occupied)")

@@ -41,6 +41,10 @@ def link(options: argparse.Namespace) -> Link:
         name: default if getattr(options, name) is None else getattr(options, name)
         for name, default in frame_options.DEFAULTS.items()
     }
+    frame["constellation"] = shared.constellation(frame["constellation"])
+    for name in ("taps", "cp_length"):
+        if getattr(options, name) is None:
+            del frame[name]  # the link's own default makes room for the taps in --channels
     users, pilot_length = frame["users"], frame["pilot_length"]
     frame_length = frame.pop("frame_length")
     default_model: str | None = "multipath"

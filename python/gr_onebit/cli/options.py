@@ -42,7 +42,7 @@ def add_receiver(
 
 
 def add_array(group: Any, kind: str, shapes: str) -> None:
-    group.add_argument(f"--{kind}", metavar="FILE", help=f".npy, .npz or .mat, {shapes}")
+    group.add_argument(f"--{kind}", metavar="FILE", help=f".npy, .npz, .mat or HDF5, {shapes}")
     group.add_argument(f"--{kind}-variable", metavar="NAME", help="if several arrays in it fit")
     group.add_argument(f"--{kind}-axes", metavar="A,B,...", help="if sizes leave their order open")
 
@@ -57,7 +57,8 @@ def input_files(options: argparse.Namespace) -> list[Path]:
     """The files that options name, which no output may replace."""
     arrays = (getattr(options, kind, None) for kind in ("channels", "covariance", "pilots"))
     waveform = read_waveform(options.waveform).files if options.waveform else []
-    return [*(Path(name) for name in arrays if name), *waveform]
+    points = [options.constellation] if is_path(options.constellation) else []
+    return [*(Path(name) for name in (*arrays, *points) if name), *waveform]
 
 
 def pilots(options: argparse.Namespace, users: int | None, length: int | None) -> Any:
@@ -65,6 +66,11 @@ def pilots(options: argparse.Namespace, users: int | None, length: int | None) -
     if is_path(options.pilots):
         return array(options, "pilots", users=users, length=length)
     return options.pilots
+
+
+def constellation(text: str | None) -> Any:
+    """The value of `--constellation`: None, a name, or the points in a file."""
+    return read_array(text, "constellation") if text and is_path(text) else text
 
 
 def add_code(parser: argparse.ArgumentParser) -> None:

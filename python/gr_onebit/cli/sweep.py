@@ -58,12 +58,15 @@ def value(text: str) -> float | str:
 
 
 def run(options: argparse.Namespace) -> None:
-    axis, link = options.over.replace("-", "_"), link_options.link(options)
+    axis = options.over.replace("-", "_")
     if options.values is None and axis not in _DEFAULT_VALUES:
         raise ValueError(f"--values: got none, expected the values of {options.over}")
     values = options.values or _DEFAULT_VALUES[axis]
     if FULL in values and axis != "bits":
         raise ValueError(f"--values: got {FULL}, expected numbers for {options.over}")
+    if options.channels and (axis == "antennas" or (axis == "users" and not options.waveform)):
+        setattr(options, axis, max(values))  # each point takes its share of these channels
+    link = link_options.link(options)
     if any("." in text for text in options.methods):
         sys.path.append(str(Path.cwd()))  # for the user's own module
     first = links_along(link, axis, values)[0]

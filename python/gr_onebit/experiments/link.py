@@ -25,6 +25,13 @@ _OFDM_FIELDS = ("subcarriers", "cp_length", "taps", "data_symbols", "occupied_ca
 SILENT = 255  # a user with this index all through a frame sends nothing, not even pilots
 
 
+class _NotGiven(int):
+    """A default, told apart from the same number given: it may grow to suit the user's channels."""
+
+
+_CP_LENGTH, _TAPS = _NotGiven(16), _NotGiven(8)
+
+
 class Trial(NamedTuple):
     """One frame: the signs received (items, N), the indices sent, and the channel (L, N, K).
 
@@ -48,7 +55,8 @@ class Link:
     place to look for the frame's sizes.
 
     `model` is as for `blocks.uplink_channel`, a name or an array; None is Rayleigh fading with as
-    many taps as the frame allows for. With "laplacian", each frame has new angles.
+    many taps as the frame allows for. With "laplacian", each frame has new angles. `taps` and
+    `cp_length`, unless they are given, grow to make room for an array's taps.
 
     `delay_spread`, `lateness` and `doppler` are as for `blocks.uplink_channel`, and `thresholds`
     and `dead_antennas` as for `blocks.awgn`. `bits` is 1 to 4, with a gain control that is set for
@@ -66,8 +74,8 @@ class Link:
     powers_db: Any = None
     spread_deg: float = 10.0
     subcarriers: int | None = None
-    cp_length: int = 16
-    taps: int = 8
+    cp_length: int = _CP_LENGTH
+    taps: int = _TAPS
     data_symbols: int = 9
     occupied_carriers: Any = None
     frequency_offsets: Any = None
@@ -82,6 +90,17 @@ class Link:
     def __post_init__(self) -> None:
         if self.waveform is not None:
             loose.check_no_conflict(self.waveform, changed_fields(self))
+        elif self.subcarriers is not None and isinstance(self.taps, _NotGiven):
+            self._make_room_for_taps()
+
+    def _make_room_for_taps(self) -> None:
+        model = () if self.model is None or isinstance(self.model, str) else self.model
+        shape = checks.numeric_array("channels", model).shape
+        if len(shape) == 4:
+            taps = shape[1] + math.ceil(check_lateness(self.lateness, self.users).max())
+            object.__setattr__(self, "taps", _NotGiven(max(taps, self.taps)))
+            if isinstance(self.cp_length, _NotGiven):
+                object.__setattr__(self, "cp_length", _NotGiven(max(taps - 1, self.cp_length)))
 
     @cached_property
     def sent_waveform(self) -> Waveform:

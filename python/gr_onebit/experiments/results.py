@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import files
+from ..files.text import MAX_TEXT_BYTES
 from .tally import Tally
 
 FORMAT, VERSION = "gr-onebit sweep", 1
@@ -86,6 +87,8 @@ class Results:
             text = json.dumps({**header, "rows": self.rows}, indent=1) + "\n"
         else:
             text = _as_csv(self.rows, header)
+        if len(text.encode()) > MAX_TEXT_BYTES:
+            raise ValueError(f"{path}: the results would pass 128 MiB, and could not be read back")
         with files.written_whole(Path(path)) as partial:
             partial.write_text(text, "utf-8")
 
@@ -95,9 +98,9 @@ class Results:
         try:
             if check_suffix(Path(path)) == ".json":
                 header = files.parse_json(text, path)
-                states = [row["state"] for row in header["rows"]]
+                rows = [(row.get("method"), row["state"]) for row in header["rows"]]
             else:
-                header, states = _from_csv(text, path)
+                header, rows = _from_csv(text, path)
             if header["format"] != FORMAT:
                 raise ValueError(
                     f"{path}: got the format {header['format']!r}, expected {FORMAT!r}"
@@ -107,9 +110,14 @@ class Results:
                     f"{path}: got version {header['version']!r}, expected {VERSION}; a later "
                     "release may have written it"
                 )
-            results = cls(header["settings"])
-            results._restore(states, path)
-        except (KeyError, IndexError, TypeError, csv.Error) as error:
+            settings = header["settings"]
+            if not isinstance(settings["link"], dict):
+                raise TypeError("link")
+            in_json = check_suffix(Path(path)) == ".json"
+            methods = _in_order_of_rows(settings["methods"], rows, in_json, path)
+            results = cls(settings | {"methods": methods})
+            results._restore([state for _, state in rows], path)
+        except (KeyError, IndexError, TypeError, AttributeError, csv.Error) as error:
             raise ValueError(
                 f"{path}: not the results of a sweep, or damaged ({error!r})"
             ) from None
@@ -117,11 +125,32 @@ class Results:
 
     def _restore(self, states: list[list[Any]], path: object) -> None:
         for point, method, *sums in states:
+            if len(sums) != len(Tally._fields) or min(point, method, *sums) < 0:
+                raise ValueError(f"{path}: rows are missing or were changed")
             self.tallies[point][method] = Tally().plus(Tally._make(sums))
         places = {(state[0], state[1]) for state in states}
         uneven = any(len({tally.frames for tally in point}) > 1 for point in self.tallies)
-        if uneven or len(places) != sum(map(len, self.tallies)):
+        if uneven or not len(states) == len(places) == sum(map(len, self.tallies)):
             raise ValueError(f"{path}: rows are missing or were changed")
+
+
+def _in_order_of_rows(
+    methods: dict[str, Any], rows: list[tuple[Any, Any]], in_json: bool, path: object
+) -> dict[str, Any]:
+    """A row's state gives its method by number. Keys of JSON have no order, so labels tell it."""
+    numbered = sorted({(state[1], label) for label, state in rows}, key=lambda pair: pair[0])
+    spelling = {label if in_json else _as_cell(label).strip(): label for label in methods}
+    labels = [spelling.get(label) for _, label in numbered]
+    if len(labels) == len(methods) and set(labels) == set(methods):
+        return {label: methods[label] for label in labels if label is not None}
+    if in_json and len(methods) > 1:
+        raise ValueError(f"{path}: rows are missing or were changed")
+    return methods  # a spreadsheet may rewrite a label, but leaves the JSON in a cell alone
+
+
+def _as_cell(label: str) -> str:
+    """A spreadsheet would run a label that looks like a formula."""
+    return "'" + label if label.lstrip().startswith(("=", "+", "-", "@")) else label
 
 
 def check_suffix(path: Path) -> str:
@@ -136,30 +165,34 @@ def _as_csv(rows: list[dict[str, Any]], header: dict[str, Any]) -> str:
     writer = csv.DictWriter(text, [*rows[0], "sweep"], lineterminator="\n")
     writer.writeheader()
     for row in rows:
-        label = row["method"]
-        if label.lstrip().startswith(("=", "+", "-", "@")):  # a spreadsheet would run it
-            label = "'" + label
+        label = _as_cell(row["method"])
         writer.writerow(
             {**row, "method": label, "state": json.dumps(row["state"]), "sweep": json.dumps(header)}
         )
     return text.getvalue()
 
 
-def _from_csv(text: str, path: object) -> tuple[Any, list[Any]]:
+def _table(text: str, delimiter: str) -> list[list[str]]:
+    usual_limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
+    try:
+        rows = csv.reader(io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True)
+        return [[cell.strip() for cell in row] for row in rows]
+    finally:
+        csv.field_size_limit(usual_limit)
+
+
+def _from_csv(text: str, path: object) -> tuple[Any, list[tuple[Any, Any]]]:
+    """The header, and each row's label and state."""
     for delimiter in ",;\t|":
-        table = [
-            [cell.strip() for cell in row]
-            for row in csv.reader(
-                io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True
-            )
-        ]
+        table = _table(text, delimiter)
         for line, row in enumerate(table):
             names = [cell.lower() for cell in row]
             if {"state", "sweep"} <= set(names):
                 body = [dict(zip(names, cells, strict=False)) for cells in table[line + 1 :]]
                 body = [cells for cells in body if cells.get("state", "").startswith("[")]
-                states = [
-                    files.parse_json(cells["state"], f"{path}, column state") for cells in body
+                rows = [
+                    (cells.get("method"), files.parse_json(cells["state"], f"{path}, column state"))
+                    for cells in body
                 ]
-                return files.parse_json(body[0]["sweep"], f"{path}, column sweep"), states
+                return files.parse_json(body[0]["sweep"], f"{path}, column sweep"), rows
     raise ValueError(f"{path}: not the results of a sweep: it has no columns state and sweep")

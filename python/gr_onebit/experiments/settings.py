@@ -6,10 +6,12 @@ import hashlib
 import inspect
 import json
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from ..files import parse_json
 from ..waveform import Waveform, stored
 from ..waveform.constellation import Constellation
 
@@ -20,6 +22,7 @@ _LAST_FIELDS = {
     "Method": "estimate_offsets",
     "SvmOptions": "max_iterations",
 }
+_LONGEST_LIST = 4096  # characters of JSON; a spreadsheet cuts a cell off at 32,767
 
 
 def describe(value: Any) -> Any:
@@ -35,10 +38,10 @@ def describe(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [describe(item) for item in value]
     if isinstance(value, np.ndarray):
-        return f"array {value.shape} {_digest(value.astype('<c16').tobytes())}"
+        return f"array {value.shape} {_digest(_pieces(value))}"
     if isinstance(value, Waveform):
         content = stored.to_json(value.layout, value.constellation)
-        return f"waveform {_digest(json.dumps(content, sort_keys=True).encode())}"
+        return f"waveform {_digest([json.dumps(content, sort_keys=True).encode()])}"
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return describe(_stored_fields(value))
     if isinstance(value, functools.partial):
@@ -48,6 +51,18 @@ def describe(value: Any) -> Any:
     if isinstance(value, Constellation) or hasattr(value, "pre_diff_code"):
         return describe(Constellation(value).points)
     return str(value)
+
+
+def shortened(settings: dict[str, Any]) -> dict[str, Any]:
+    """With digests for the link's long lists, such as channels that came as a list."""
+
+    def short(value: Any) -> Any:
+        if not isinstance(value, list) or len(text := json.dumps(value)) <= _LONGEST_LIST:
+            return value
+        as_read_back = json.dumps(parse_json(text, "settings"), sort_keys=True)
+        return f"list of {len(value)} {_digest([as_read_back.encode()])}"
+
+    return settings | {"link": {name: short(value) for name, value in settings["link"].items()}}
 
 
 def changed_fields(value: Any) -> dict[str, Any]:
@@ -74,17 +89,25 @@ def _describe_function(function: Any) -> str:
         code = inspect.getsource(named).encode()
     except (OSError, TypeError):  # typed at a prompt, or compiled
         code = getattr(getattr(named, "__code__", None), "co_code", b"")
-    return f"function {named.__qualname__} {_digest(code)}"
+    return f"function {named.__qualname__} {_digest([code])}"
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+def _pieces(array: np.ndarray, size: int = 1 << 20) -> Iterator[bytes]:
+    values = array.ravel()
+    return (values[i : i + size].astype("<c16").tobytes() for i in range(0, len(values), size))
+
+
+def _digest(pieces: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(piece)
+    return digest.hexdigest()[:16]
 
 
 def first_difference(there: Any, here: Any, name: str = "settings") -> str | None:
     """How the settings in a file differ from those that are wanted; None if they do not."""
     if isinstance(there, dict) and isinstance(here, dict):
-        if name == "methods" and list(there) != list(here):  # the rows follow their order
+        if name == "methods" and set(there) != set(here):
             return f"methods is {list(there)} there and {list(here)} here"
         found = (
             first_difference(there.get(key, "not set"), here.get(key, "not set"), key)

@@ -13,6 +13,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import checks, files
 from ..receivers.metrics import bit_errors, channel_error
 from ..waveform.constellation import as_constellation
@@ -20,7 +22,7 @@ from . import workers
 from .link import Link, frame_fields
 from .method import Method, as_method
 from .results import FULL, Results, check_suffix
-from .settings import describe, first_difference
+from .settings import describe, first_difference, shortened
 from .tally import Tally
 
 AXES = ("snr_db", "pilot_length", "data_length", "data_symbols", "users", "antennas", "bits")
@@ -81,7 +83,7 @@ def sweep(
         "max_frames": checks.whole_number("max_frames", max_frames, 1),
         "seed": checks.whole_number("seed", seed, 0),
     }
-    results = _resume(describe(settings), None if path is None else Path(path))
+    results = _resume(shortened(describe(settings)), None if path is None else Path(path))
     with workers.local(jobs) if scheduler is None else workers.cluster(scheduler) as pool:
         _run(results, links, list(named.values()), pool, path, progress)
     return results
@@ -99,7 +101,18 @@ def links_along(link: Link, axis: str, values: Sequence[Any]) -> list[Link]:
     if axis == "bits":
         values = [None if value == FULL else value for value in values]
     changes: list[dict[str, Any]] = [{axis: value} for value in values]
+    if axis in ("antennas", "users") and isinstance(link.model, np.ndarray):
+        changes = [change | {"model": _fewer(link, axis, change[axis])} for change in changes]
     return [dataclasses.replace(link, **change) for change in changes]
+
+
+def _fewer(link: Link, axis: str, size: Any) -> np.ndarray:
+    """The link's own channels, with only the first `size` antennas or users."""
+    channels, size = link.model, checks.whole_number(axis, size, 1)
+    if channels.shape[-2:] == (link.antennas, (link.waveform or link).users):
+        return channels[..., :size, :] if axis == "antennas" else channels[..., :size]
+    are_rows = channels.shape[1:] == (link.antennas,)
+    return channels[:, :size] if are_rows and axis == "antennas" else channels
 
 
 def _points(axis: str, values: list[Any]) -> list[Any]:
@@ -133,9 +146,12 @@ def _resume(settings: dict[str, Any], path: Path | None) -> Results:
     if path is None or not path.exists():
         return Results(settings)
     stored = Results.load(path)
-    if difference := first_difference(stored.settings, settings):
+    if difference := first_difference(shortened(stored.settings), settings):
         raise ValueError(f"{path} holds a sweep with other settings: {difference}")
-    return stored
+    results, labels = Results(settings), list(stored.settings["methods"])
+    places = [labels.index(label) for label in settings["methods"]]
+    results.tallies = [[point[place] for place in places] for point in stored.tallies]
+    return results
 
 
 def _run(

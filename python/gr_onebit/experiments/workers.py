@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Any, NamedTuple
 
 from .. import checks
@@ -22,9 +23,16 @@ def local(jobs: int | None) -> Iterator[Workers]:
 
     count = joblib.cpu_count() if jobs is None else checks.whole_number("jobs", jobs, 1, 4096)
     with joblib.Parallel(count, max_nbytes=None) as parallel:
-        yield Workers(
-            lambda: count, lambda work, chunks: parallel(map(joblib.delayed(work), chunks))
-        )
+
+        def run(work: Callable[[Any], Any], chunks: Sequence[Any]) -> list[Any]:
+            try:
+                return parallel(map(joblib.delayed(work), chunks))
+            except BrokenExecutor as error:
+                raise ChildProcessError(
+                    f"jobs: one of {count} workers died, most likely for lack of memory; try fewer"
+                ) from error
+
+        yield Workers(lambda: count, run)
 
 
 @contextlib.contextmanager

@@ -1,28 +1,20 @@
-"""Users' channels, covariances and pilots, from .npy, .npz and MATLAB .mat files."""
+"""Users' channels, covariances, pilots and points, from NumPy, MATLAB and HDF5 files."""
 
-import itertools
+import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import checks
+from . import array_formats, channel_sets, variables
+from .axes import LAYOUTS, Axes, Fit, Sizes, fit, fit_named, listed, parse
+from .variables import Contents, Variable
 
-Axes = tuple[str, ...]
-
-_LAYOUTS: dict[str, list[Axes]] = {
-    "channels": [
-        ("antennas", "users"),
-        ("count", "antennas"),
-        ("count", "antennas", "users"),
-        ("count", "taps", "antennas", "users"),
-    ],
-    "covariance": [("antennas", "antennas"), ("users", "antennas", "antennas")],
-    "pilots": [("length", "users")],
-}
+_MOST_LISTED = 12
 
 
 def is_path(value: Any) -> bool:
@@ -41,125 +33,124 @@ def read_array(
     variable: str | None = None,
     axes: str | Sequence[str] | None = None,
 ) -> np.ndarray:
-    """Read "channels", a "covariance" or "pilots", with the axes in the order that we use.
+    """Read "channels", a "covariance", "pilots" or a "constellation", in our order of axes.
 
-    The sizes that are given tell the file's axes apart. Nothing is ever unpickled.
+    The sizes that are given tell the file's axes apart. Channels are cut to those sizes, and users
+    without power are left out, each with a warning. Nothing is ever unpickled.
 
     Args:
         length: of the pilots.
-        variable: which array, if several in the file fit.
+        variable: which array, if several in the file fit; "data.H" is a field of a struct.
         axes: the file's order, such as "antennas,users,count", if the sizes leave it open.
     """
-    layouts = _LAYOUTS[checks.choice("kind", kind, _LAYOUTS)]
+    checks.choice("kind", kind, LAYOUTS)
     sizes = {"antennas": antennas, "users": users, "length": length}
-    arrays, from_numpy = _load(Path(path), variable)
-    if kind == "pilots":
-        arrays = {name: a[:, None] if a.ndim == 1 else a for name, a in arrays.items()}
-    allowed = _named_axes(axes, layouts) if axes else _all_orders(layouts)
-    fits = {name: _orders(array.shape, allowed, sizes) for name, array in arrays.items()}
-    name = _only_variable(path, kind, arrays, fits, sizes)
-    order = fits[name][0] if len(fits[name]) == 1 else _settle(path, kind, fits[name], from_numpy)
-    layout = next(layout for layout in layouts if sorted(layout) == sorted(order))
-    moved = arrays[name].transpose(sorted(range(len(order)), key=lambda i: layout.index(order[i])))
-    return checks.finite_array(f"{kind} in {path}", moved)
-
-
-def _load(path: Path, variable: str | None) -> tuple[dict[str, np.ndarray], bool]:
-    if not path.is_file():
-        raise ValueError(f"{path}: no such file")
-    with path.open("rb") as file:
-        start = file.read(128)
-        file.seek(0)
-        from_numpy = start.startswith((b"\x93NUMPY", b"PK"))
-        if start.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave")):
-            raise ValueError(f"{path}: HDF5 or Octave's own format; save it with the option -v7")
-        if not from_numpy and path.suffix.lower() != ".mat":
-            raise ValueError(f"{path}: not a .npy, .npz or .mat file (pickles are never loaded)")
-        try:
-            content = _numpy_arrays(file, variable) if from_numpy else _matlab_arrays(file)
-        except Exception as error:  # damaged files raise all kinds, zlib's and SciPy's own too
-            raise ValueError(f"{path}: cannot be read: {error}") from error
-    arrays = {name: a for name, a in content.items() if a is None or a.dtype.kind in "iufc"}
-    if variable is not None:
-        checks.choice(f"variable of {path}", variable, arrays)
-    return {name: a for name, a in arrays.items() if variable in (None, name)}, from_numpy
-
-
-def _numpy_arrays(file: Any, variable: str | None) -> dict[str, Any]:
-    content = np.load(file, allow_pickle=False)
-    if isinstance(content, np.ndarray):
-        return {variable or "the array": content}
-    return {name: content[name] if variable in (None, name) else None for name in content.files}
-
-
-def _matlab_arrays(file: Any) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    content = loadmat(file).items()
-    return {name: a for name, a in content if isinstance(a, np.ndarray) and name[:2] != "__"}
-
-
-def _all_orders(layouts: list[Axes]) -> list[Axes]:
-    return list(dict.fromkeys(itertools.chain(*map(itertools.permutations, layouts))))
-
-
-def _named_axes(axes: str | Sequence[str], layouts: list[Axes]) -> list[Axes]:
-    order = tuple(axes.lower().replace(",", " ").split() if isinstance(axes, str) else axes)
-    if order not in _all_orders(layouts):
-        raise ValueError(f"axes: got {axes!r}, expected some order of {_listed(layouts)}")
-    return [order]
-
-
-def _orders(shape: tuple[int, ...], allowed: list[Axes], sizes: Mapping[str, Any]) -> list[Axes]:
-    def fits(order: Axes) -> bool:
-        if len(order) != len(shape):
-            return False
-        got = dict(zip(order, shape, strict=True))
-        right = all(n == (sizes.get(a) or got[a]) for a, n in zip(order, shape, strict=True))
-        return right and got.get("length", np.inf) >= got.get("users", 0)
-
-    orders = list(filter(fits, allowed))
-    if len(shape) == 2 and sizes["users"]:  # K single-user rows are one matrix
-        return [order for order in orders if "users" in order] or orders
-    return orders
-
-
-def _only_variable(
-    path: object,
-    kind: str,
-    arrays: Mapping[str, np.ndarray],
-    fits: Mapping[str, list[Axes]],
-    sizes: Mapping[str, Any],
-) -> str:
-    names = [name for name in arrays if fits[name] and (arrays[name].size > 1 or len(arrays) == 1)]
-    if len(names) > 1:
-        raise ValueError(
-            f"{path}: the {kind} could be {' or '.join(names)}; {_option(kind, 'variable')}"
+    named = parse(axes, kind) if axes else None
+    with array_formats.opened(Path(path)) as (contents, from_matlab):
+        contents = _selected(path, contents, variable)
+        arrays = {name: a for name, a in contents.items() if isinstance(a, Variable)}
+        fits = {
+            name: fit_named(array.shape, named, kind, sizes)
+            if named
+            else fit(name, array, kind, sizes, from_matlab)
+            for name, array in arrays.items()
+            if math.prod(array.shape) > 1 or len(arrays) == 1
+        }
+        if not any(fits.values()):
+            raise ValueError(_nothing_fits(path, kind, contents, sizes, named))
+        name, found = _best(path, kind, arrays, {n: f for n, f in fits.items() if f})
+        order = _settle(path, kind, found.orders, not from_matlab or arrays[name].cell_axes > 0)
+        with array_formats.naming(Path(path)):
+            variables.check_size(arrays[name].shape)
+            array = arrays[name].read()
+    array = checks.finite_array(f"{kind} in {path}", array)
+    array = array.reshape(array.shape + (1,) * (len(order) - array.ndim))
+    if "parts" in order:
+        if kind == "channels" and not named:
+            _warn(f"{path}: taking the last axis for the real and the imaginary part")
+        array = variables.as_complex(*np.moveaxis(array.real, order.index("parts"), 0))
+        order = tuple(axis for axis in order if axis != "parts")
+    if found.has_paths:
+        _warn(
+            f"{path}: taking the paths of {name} for taps one sample apart, without their own "
+            f"delays. For flat fading, call that axis paths, which adds them up: its axes are "
+            f"{','.join(axis or 'count' for axis in order)}; {_option(kind, 'axes')}"
         )
+    if kind == "channels":
+        return np.ascontiguousarray(channel_sets.arrange(array, order, sizes, path))
+    return _in_our_order(array, order, kind)
+
+
+def _in_our_order(array: np.ndarray, order: Axes, kind: str) -> np.ndarray:
+    array = array.squeeze(tuple(i for i, axis in enumerate(order) if not axis))
+    order = tuple(filter(None, order))
+    layout = next(layout for layout in LAYOUTS[kind] if sorted(layout) == sorted(order))
+    places = sorted(range(len(order)), key=lambda i: layout.index(order[i]))
+    return np.ascontiguousarray(array.transpose(places))
+
+
+def _selected(path: object, contents: Contents, variable: str | None) -> Contents:
+    """That array; or else those in a struct of that name, and the fields of that name."""
+    if variable is None or list(contents) == ["the array"]:
+        return contents
+    wanted = variable if variable in contents else variable.strip("/").replace("/", ".")
+    if wanted in contents:
+        return {wanted: contents[wanted]}
+    names = [n for n in contents if f".{wanted}." in f".{n.replace('{', '.')}."]
     if not names:
-        got = ", ".join(f"{name} of shape {a.shape}" for name, a in arrays.items()) or "no numbers"
-        known = ", ".join(f"{axis} = {size}" for axis, size in sizes.items() if size)
-        raise ValueError(
-            f"{path}: got {got}, expected {kind} with the axes {_listed(_LAYOUTS[kind])}, in any "
-            f"order{known and ', where ' + known}"
-        )
-    return names[0]
+        checks.choice(f"variable of {path}", variable, list(contents)[: 4 * _MOST_LISTED])
+    return {name: contents[name] for name in names}
 
 
-def _settle(path: object, kind: str, orders: list[Axes], from_numpy: bool) -> Axes:
-    """A NumPy file that fits our own order is taken to have it."""
-    problem = f"{path}: the axes could be {_listed(orders)}; {_option(kind, 'axes')}"
-    ours = [order for order in orders if order in _LAYOUTS[kind]]
-    if not from_numpy or len(ours) != 1:
+def _best(
+    path: object, kind: str, arrays: dict[str, Variable], fits: dict[str, Fit]
+) -> tuple[str, Fit]:
+    """Positions and delays lie beside channels, and may have their sizes, but are real."""
+    prefer_complex = kind in ("channels", "constellation")
+    ranks = {n: (prefer_complex and not arrays[n].is_complex, f.rank) for n, f in fits.items()}
+    best = min(ranks.values())
+    names = [name for name, rank in ranks.items() if rank == best]
+    if len(names) > 1:
+        could_be = " or ".join(names[:_MOST_LISTED])
+        raise ValueError(f"{path}: the {kind} could be {could_be}; {_option(kind, 'variable')}")
+    return names[0], fits[names[0]]
+
+
+def _nothing_fits(
+    path: object, kind: str, contents: Contents, sizes: Sizes, named: Axes | None
+) -> str:
+    entries = [
+        f"{name} ({entry})" if isinstance(entry, str) else f"{name} of shape {entry.shape}"
+        for name, entry in contents.items()
+    ]
+    got = ", ".join(entries[:_MOST_LISTED]) + ", ..." * (len(entries) > _MOST_LISTED)
+    wanted = listed([named]) if named else f"{listed(LAYOUTS[kind])}, in any order"
+    known = ", ".join(f"{axis} = {size}" for axis, size in sizes.items() if size)
+    advice = f". For other axes, {_option(kind, 'axes')}" if kind == "channels" else ""
+    return (
+        f"{path}: got {got or 'no arrays'}, expected {kind} with the axes {wanted}"
+        f"{known and ', where ' + known}{advice}"
+    )
+
+
+def _settle(path: object, kind: str, orders: list[Axes], row_major: bool) -> Axes:
+    """An array that fits our own order is taken to have it, unless MATLAB laid it out."""
+    if len(orders) == 1:
+        return orders[0]
+    problem = f"{path}: the axes could be {listed(orders)}; {_option(kind, 'axes')}"
+    bare = {order: tuple(axis for axis in order if axis not in ("", "parts")) for order in orders}
+    ours = [order for order in orders if bare[order] in LAYOUTS[kind]]
+    if not row_major or len(ours) != 1:
         raise ValueError(problem)
-    if any(order[-2:] != ours[0][-2:] for order in orders):
-        warnings.warn(f"{problem}. Taking {_listed(ours)}", stacklevel=3)
+    if any(bare[order][-2:] != bare[ours[0]][-2:] for order in orders):
+        _warn(f"{problem}. Taking {listed(ours)}")
     return ours[0]
 
 
-def _listed(orders: list[Axes]) -> str:
-    return " or ".join(f"({','.join(order)})" for order in orders)
-
-
 def _option(kind: str, word: str) -> str:
-    return f"say which with --{kind}-{word}, or with {word}= of gr_onebit.read_array"
+    flag = "" if kind == "constellation" else f"with --{kind}-{word}, or "
+    return f"say which {flag}with {word}= of gr_onebit.read_array"
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=3)

@@ -11,9 +11,16 @@ MAX_TEXT_BYTES = 1 << 27
 def read_text(path: Path) -> str:
     if not path.exists():
         raise FileNotFoundError(f"{path}: no such file")
-    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+    size = path.stat().st_size
+    if size <= MAX_TEXT_BYTES:
+        with path.open("rb") as file:
+            raw = file.read(
+                size + 1 if path.is_file() else MAX_TEXT_BYTES + 1
+            )  # a pipe has no size
+        size = len(raw)
+    if size > MAX_TEXT_BYTES:
         raise ValueError(f"{path}: got {size:,} bytes, expected text of at most 128 MiB")
-    return decode_text(path.read_bytes(), path)
+    return decode_text(raw, path)
 
 
 def decode_text(raw: bytes, source: object) -> str:
