@@ -74,7 +74,8 @@ class Block(gr.basic_block):
 
     def _fail(self, error: Exception) -> None:
         self.error = error
-        self._log.error(f"ending the flowgraph: {error}\n{traceback.format_exc()}")
+        where = "(out of memory)" if isinstance(error, MemoryError) else traceback.format_exc()
+        self._log.error(f"ending the flowgraph: {error}\n{where}")
 
     def _warn_rarely(self, what: str, why: Any, count: int, kind: str = "") -> None:
         """Logs the first few of a kind, and then only when their count has doubled."""
@@ -92,6 +93,11 @@ class Block(gr.basic_block):
 
     def stop(self) -> bool:
         _running.discard(self)
+        # GNU Radio notes a buffer's size as its maximum, and in the next run a maximum overrides
+        # our minimum: the buffer would shrink below a frame. A user's own lower maximum stays.
+        for port in range(len(self._output_widths)):
+            if self.max_output_buffer(port) >= self.min_output_buffer(port):
+                self.set_max_output_buffer(port, -1)
         kept, self._thread_state = self._thread_state, None
         if kept and kept[0] == threading.get_ident():
             ctypes.pythonapi.PyGILState_Release(kept[1])
