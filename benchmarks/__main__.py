@@ -8,6 +8,7 @@ from .measure import Report, on_cores, processor
 
 SECTIONS = {
     "turbo": turbo.speed,
+    "checks": turbo.checks,
     "turbo-scaling": turbo.scaling,
     "detect": flat.detect,
     "flowgraph": stream.flowgraph,

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 import gr_onebit as ob
+from gr_onebit.sync.fit import FitCheck
+from gr_onebit.sync.health import examine
 
 from .baselines import linear_svc, real_form
 from .measure import Report, peak_megabytes, seconds
@@ -36,6 +38,33 @@ def speed(report: Report) -> None:
         ours /= _FRAMES * waveform.frame_samples
         report.line(f"K = 4, N = 32, {name}", ours * 1e6, "µs/sample")
         report.line("  samples in one LinearSVC fit", theirs / fits / ours, "", least=300)
+
+
+def checks(report: Report) -> None:
+    """What looking after the antennas' and the frames' health adds to a receiver's time."""
+    rng = np.random.default_rng(0)
+    radio = [radio_frame(rng, 0)[0][MARGIN - 1 : -MARGIN - 1] for _ in range(_FRAMES)]
+    for name, waveform, frames in (
+        ("flat fading", ob.Waveform.flat(), [flat_frame(seed=seed)[0] for seed in range(_FRAMES)]),
+        ("the radio link", radio_waveform(), [ob.quantize(frame) for frame in radio]),
+    ):
+        receiver, fit = ob.Receiver(waveform, 32), FitCheck(waveform.layout)
+        pairs = [(frame, receiver.receive(frame)) for frame in frames]
+        whole, alone = seconds(
+            partial(_receive_all, receiver, frames), partial(_check_all, waveform, fit, pairs)
+        )
+        report.line(
+            f"turbo, {name}: the checks' share of its time", 100 * alone / whole, "%", most=5
+        )
+
+
+def _check_all(
+    waveform: ob.Waveform, fit: FitCheck, pairs: list[tuple[np.ndarray, ob.Detection]]
+) -> None:
+    for frame, found in pairs:
+        examine(frame, waveform.layout)
+        detected = found.indices, found.soft, waveform.constellation.points
+        fit.misfit(frame, *detected, found.channel, found.frequency_offsets)
 
 
 def _receive_all(receiver: ob.Receiver, frames: list[np.ndarray]) -> list[np.ndarray]:

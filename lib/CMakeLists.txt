@@ -1,6 +1,7 @@
 include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
-pybind11_add_module(_kernel NO_EXTRAS bindings/module.cc bindings/packets.cc bindings/turbo.cc)
+pybind11_add_module(_kernel NO_EXTRAS
+  bindings/health.cc bindings/module.cc bindings/packets.cc bindings/turbo.cc)
 target_compile_options(_kernel PRIVATE -Wall -Wextra -O1)
 
 # The same source once for each instruction set; dispatch.h chooses among them at run time.

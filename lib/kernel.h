@@ -41,6 +41,7 @@ struct Points {
 } // namespace onebit
 
 #include "codes/interface.h"
+#include "sync/interface.h"
 #include "turbo/interface.h"
 
 namespace onebit {
@@ -114,6 +115,8 @@ struct Kernel {
     void (*decode_packets)(const PacketFormat&, const float* llrs, const Packets&);
     // `llrs` has two for each bit of `count` bytes and of the tail.
     void (*viterbi)(const float* llrs, Size count, std::uint8_t* bytes);
+    FrameSurvey (*survey)(const float* samples, Size items, Size antennas, AntennaSurvey*);
+    void (*fit_by_symbol)(const DetectedFrame&, float* fits);
 };
 
 extern const Kernel portable_kernel, avx2_kernel, avx512_kernel;

@@ -6,6 +6,8 @@
 #include "svm/newton.h"
 #include "svm/stage_two.h"
 #include "sync/correlate.h"
+#include "sync/fit.h"
+#include "sync/survey.h"
 #include "turbo/decoding.h"
 
 namespace onebit {
@@ -53,6 +55,8 @@ const Kernel ONEBIT_PATH = {
     run_turbo_to_packets,
     decode_packets,
     viterbi,
+    survey,
+    fit_by_symbol,
 };
 
 } // namespace onebit

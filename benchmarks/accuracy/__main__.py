@@ -1,7 +1,7 @@
 import argparse
 from functools import partial
 
-from . import coding, methods, packets, pulses, radio, real_signals, turbo
+from . import coding, health, methods, packets, pulses, radio, real_signals, turbo
 
 
 def main() -> None:
@@ -14,6 +14,7 @@ def main() -> None:
     parser.add_argument("--plot", metavar="FILE", help="for packets: where to draw the curves")
     options = parser.parse_args()
     sections = {
+        "healthy": partial(health.healthy, options.channels),
         "troubles": turbo.troubles,
         "bits": turbo.bits,
         "links": turbo.links,

@@ -19,6 +19,7 @@ using Shape = std::vector<py::ssize_t>;
 
 const Kernel& current_kernel();
 void bind_packets(py::module_& module);
+void bind_health(py::module_& module);
 void bind_turbo(py::module_& module);
 
 template <class Work> auto without_gil(Work work) {

@@ -275,5 +275,6 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("convolve", convolve);
     module.def("correlate", correlate);
     bind_packets(module);
+    bind_health(module);
     bind_turbo(module);
 }

@@ -45,7 +45,8 @@ public:
     // Forgets all that was learned.
     void reset() {
         guess_thresholds(thresholds);
-        for (Size group = 0; group < groups_; ++group) trust[group] = splat(1);
+        for (Size group = 0; group < groups_; ++group)
+            trust[group] = splat(1), steps_[group] = live[group];
         noise = 0.4f; // a guess from which a few steps reach any SNR
         for (Size s = 0; s < plan_.symbols; ++s)
             by_symbol(variances_, s) = (1 - noise) * plan_.energies[s];
@@ -63,12 +64,14 @@ public:
     // Makes r and the weights for these symbols, and takes one scoring step on the noise.
     void undo_adcs(Span span, bool learn_noise) {
         Floats score{}, information{};
+        clear(curvatures_, groups_);
         for (Size block = span.first_block(); block < span.end_block(); ++block) {
             const Floats inverse = 1 / (variances_[block] + noise);
             const Sums sums =
                 undo_block({span.first_in(block), span.end_in(block)}, block, sqrt(2 * inverse));
             score += sums.score * inverse, information += sums.score_squared * inverse * inverse;
         }
+        if (span.end - span.first == plan_.symbols) limit_steps();
         const float step = learn_noise ? 2 * sum_tree(score) / (sum_tree(information) + 1e-20f) : 0;
         noise = min(max(noise + step, max(noise / 2, least_noise_)), 2 * noise);
     }
@@ -180,6 +183,20 @@ private:
         return {Floats{}, sum_each(scores), sum_each(squares)};
     }
 
+    ONEBIT_INLINE void add(Sums& all, Size group, const Sums& sums) {
+        all.add(sums, live[group]), curvatures_[group] += sums.slope_squared - sums.score;
+    }
+
+    // With one user at high SNR, the same few antennas lie near their thresholds in every symbol.
+    // Their own curvature is then far above the mean, and a full step would overshoot.
+    void limit_steps() {
+        float mean = 1e-20f;
+        for (Size group = 0; group < groups_; ++group)
+            mean += sum_tree(curvatures_[group] * live[group]) / live_antennas;
+        for (Size group = 0; group < groups_; ++group)
+            steps_[group] = live[group] / max(0.6f * curvatures_[group] / mean, splat(1));
+    }
+
     // Among a few samples there may be none near a threshold; their mean then says too little.
     Floats mean_curvature(Floats sum) const {
         const float share = 1 / (size_ * live_antennas);
@@ -191,7 +208,7 @@ private:
         const bool guessed = guessed_.holds(s);
         const Compact* p = guesses_ + s * groups;
         Compact* r = linear_ + s * groups;
-        const Floats* mask = live;
+        const Floats* mask = steps_;
         scale *= plan_.unitary;
         for (Size i = 0; i < size; ++i, p += stride, r += stride)
             for (Size group = 0; group < groups; ++group) {
@@ -224,7 +241,7 @@ private:
             vectors_[s % lanes * groups + group] = {
                 sign_slope(words[group], p.re * inverse, sums),
                 sign_slope(words[group] << 1, p.im * inverse, sums)};
-            all.add(sums, live[group]);
+            add(all, group, sums);
         }
         return all;
     }
@@ -239,13 +256,13 @@ private:
             const Complexes offset = thresholds[group] * inverse;
             const float gain = plan_.unitary * inverse;
             if (plan_.bits == 1 && !guessed_.holds(s)) {
-                all.add(first_sign_slopes(values, signs(s, group), size, offset), live[group]);
+                add(all, group, first_sign_slopes(values, signs(s, group), size, offset));
             } else {
                 if (size > 1) fft_.run<true>(values);
-                all.add(plan_.bits == 1 ? sign_slopes(values, signs(s, group), size, gain, offset)
-                                        : level_slopes(values, levels(s, group), size, gain, offset,
-                                                       plan_.bits, level_scale * inverse),
-                        live[group]);
+                add(all, group,
+                    plan_.bits == 1 ? sign_slopes(values, signs(s, group), size, gain, offset)
+                                    : level_slopes(values, levels(s, group), size, gain, offset,
+                                                   plan_.bits, level_scale * inverse));
             }
             if (size > 1) fft_.run<false>(values);
             if (size == 1) vectors_[s % lanes * groups_ + group] = *values;
@@ -261,7 +278,7 @@ private:
     Span guessed_{}; // for the other symbols p is zero, and `guesses_` is not read
     Buffer<Compact> guesses_{size_ * stride_}, linear_{size_ * stride_};
     Buffer<Complexes> work_{groups_ * (size_ + 1)}, vectors_{lanes * groups_}, mean_error_{groups_};
-    Buffer<Floats> misfit_{groups_};
+    Buffer<Floats> misfit_{groups_}, curvatures_{groups_}, steps_{groups_};
     Buffer<Floats> variances_{plan_.blocks}, keep_{plan_.blocks}, toward_{plan_.blocks},
         away_{plan_.blocks};
 };

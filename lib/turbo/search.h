@@ -139,21 +139,28 @@ private:
         }
     }
 
-    // sums[i] += Re(conj(value) exp(2 pi j (turns + i step))), by the recurrence of a sinusoid.
+    // sums[i] += conj(value) exp(2 pi j (turns + i step)), by the recurrence of a sinusoid.
     static ONEBIT_INLINE void add_wave(Scalar value, Floats turns, float step, Size count,
-                                       Floats* sums) {
-        const Complexes first = times<true>(phasor(turns), value), turn = phasor(splat(step));
-        Floats now = first.re, before = times<true>(first, turn).re;
+                                       Complexes* sums) {
+        const Complexes turn = phasor(splat(step));
+        Complexes now = times<true>(phasor(turns), value), before = times<true>(now, turn);
         for (Size i = 0; i < count; ++i) {
-            const Floats next = 2 * turn.re * now - before;
-            sums[i] += now, before = now, now = next;
+            const Complexes next = now * (2 * turn.re) - before;
+            sums[i] = sums[i] + now, before = now, now = next;
         }
+    }
+
+    // The sum should point at 1. But the channel has a phase error of its own, and a sum that is
+    // turned by that must not be taken for an offset; so its direction counts only so much.
+    static Floats evidence_of(Complexes sum, float energy) {
+        const Floats strength = norm(sum) / energy, along = sum.re / sqrt(norm(sum) + 1e-30f);
+        return saturated(strength) - min(strength, splat(4)) * (1 - along);
     }
 
     Peak peak(float centre, Size count, float step, float rough, float spread) const {
         const Size blocks = max<Size>(count / lanes, 1);
         const Floats lowest = (lane_numbers() - float(count / 2)) * step;
-        Floats all_wiped[most_steps / lanes + 1] = {}, all_pilots[most_steps / lanes + 1] = {};
+        Complexes all_wiped[most_steps / lanes + 1] = {}, all_pilots[most_steps / lanes + 1] = {};
         for (Size i = 0; i < stretch_count_; ++i) {
             const Stretch& own = stretches_[i];
             const float time = own.time * plan_.wiping_power;
@@ -165,12 +172,12 @@ private:
         Floats best = splat(-huge), best_change{};
         for (Size block = 0; block < blocks; ++block) {
             const Floats change = lowest + step * (block * lanes);
-            const Floats wiped = all_wiped[block], pilots = all_pilots[block];
             const Floats from_rough = (centre + change) / (1.5f * spread);
             const Floats size = (rough + centre + change) / plan_.usual_offset;
-            const Floats evidence = saturated(wiped * abs(wiped) / total_wiped_) +
-                                    pilots * abs(pilots) / total_pilots_ -
-                                    0.5f * from_rough * from_rough - 1.5f * log(1 + size * size);
+            const Floats evidence =
+                evidence_of(all_wiped[block], total_wiped_) +
+                all_pilots[block].re * abs(all_pilots[block].re) / total_pilots_ -
+                0.5f * from_rough * from_rough - 1.5f * log(1 + size * size);
             best_change = evidence > best ? change : best_change, best = max(best, evidence);
         }
         int winner = 0;

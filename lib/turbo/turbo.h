@@ -66,7 +66,8 @@ private:
     static constexpr Size noise_samples = 96;     // of data, at each antenna, for settle_noise
     static constexpr float damping = 0.65f;       // more overshoots on flat fading at high SNR
     static constexpr float least_evidence = 2.5f; // in standard deviations of the noise's share
-    static constexpr int drift_round = 3;         // by then the data are fairly sure
+    static constexpr int offset_rounds = 6; // later steps would only wander with wrong decisions
+    static constexpr int drift_round = 3;   // by then the data are fairly sure
 
     // Returns false if it found an offset to be wrong, and has to begin again.
     template <class Enough> bool run_rounds(int attempt, Enough enough) {
@@ -121,7 +122,8 @@ private:
             if (find_offsets) search_.run(users, offsets);
         } else {
             // An offset that turns the phase by a hundredth of a cycle in a frame does no harm.
-            if (plan.offset_reach > 0 && data_trusted_) offsets.step(1, 0.01f / plan.duration);
+            if (plan.offset_reach > 0 && data_trusted_ && rounds <= offset_rounds)
+                offsets.step(1, 0.01f / plan.duration);
             for (Size k = 0; k < plan.users; ++k) {
                 const float cells = plan.data_length + plan.pilot_energy[k];
                 users.discount_own_fit(k, samples.fitted,

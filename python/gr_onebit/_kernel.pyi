@@ -77,6 +77,19 @@ def gaussian_ep_round(
 def discrete_ep(
     features: np.ndarray, signs: np.ndarray, noise: np.ndarray, points: np.ndarray, rounds: int
 ) -> tuple[np.ndarray, np.ndarray]: ...
+def survey(samples: np.ndarray) -> tuple[np.ndarray, float, int, float, int, int, int]: ...
+def fit_by_symbol(
+    samples: np.ndarray,
+    starts: np.ndarray,
+    pilots: np.ndarray,
+    data_cells: np.ndarray,
+    indices: np.ndarray,
+    points: np.ndarray,
+    channel: np.ndarray,
+    offsets: np.ndarray,
+    compared: int,
+) -> np.ndarray: ...
+def largest_step(values: np.ndarray) -> tuple[int, float, float]: ...
 def correlate(samples: np.ndarray, sequences: np.ndarray) -> np.ndarray: ...
 def viterbi(llrs: np.ndarray) -> bytes: ...
 

@@ -30,6 +30,7 @@ def quantize(samples: Any, bits: int | None = 1, step: Any = None) -> np.ndarray
 def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
     """A frame (items, N) as `bits` bits show it. Levels of that many bits stay as they are."""
     _warn_if_real(name, array)
+    array = bipolar(array)
     if bits is None or bits == 1:
         return _quantized(name, array, bits)
     values = _quantized(name, array, None)
@@ -38,6 +39,18 @@ def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
     parts = values.view(np.float32)
     parts[parts == 0] = 1
     return values
+
+
+def bipolar(samples: np.ndarray) -> np.ndarray:
+    """The samples as they are; or if they are comparators' 0 and 1, a copy as −1 and +1."""
+    if samples.dtype.kind != "c" or not samples.size or samples.flat[0] not in (0, 1, 1j, 1 + 1j):
+        return samples
+    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+    ones = parts == 1
+    # In the output of comparators, I and Q often differ; in signs with zeros among them, seldom.
+    if not (ones | (parts == 0)).all() or not np.any(ones[..., ::2] != ones[..., 1::2]):
+        return samples
+    return (2 * parts - 1).view(np.complex64)
 
 
 def are_levels(samples: np.ndarray, bits: int) -> bool:

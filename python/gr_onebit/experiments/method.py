@@ -91,15 +91,16 @@ class Method:
             return prepare_detector(data, antennas, self.detector or "svm", self.svm)
         if self.detector is None:
             return prepare_estimator(waveform, antennas, self.estimator, covariance, self.svm)
-        return prepare_receiver(
-            waveform, antennas, pair, covariance, self.gamma, self.svm, self.estimate_offsets
-        )
+        settings = covariance, self.gamma, self.svm, self.estimate_offsets
+        # Where the link has no faults, a sweep measures the method alone.
+        faulty = np.any(link.thresholds) or link.dead_antennas is not None
+        return prepare_receiver(waveform, antennas, pair, *settings, checked=bool(faulty))
 
 
 @functools.lru_cache(maxsize=1)
 def _turbo(waveform: Waveform, antennas: int, bits: int | None) -> Any:
     """Kept from frame to frame, since setting it up takes longer than a frame does."""
-    return prepare_receiver(waveform, antennas, TURBO, bits=bits)
+    return prepare_receiver(waveform, antennas, TURBO, bits=bits, checked=False)
 
 
 def as_method(source: Any, link: Link) -> Method:

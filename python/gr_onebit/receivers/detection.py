@@ -22,6 +22,7 @@ class Detection:
         user_snr_db: each user's SNR (K,), from "turbo" and "ep"; else None.
         active: whether each user (K,) was on the air, from a `Receiver` or "turbo"; else None.
         frequency_offsets: each user's (K,), in cycles an item, if they were estimated; else None.
+        damage: why the frame's data cannot be trusted, such as lost samples; or "".
         constellation: the `Constellation`.
     """
 
@@ -41,6 +42,7 @@ class Detection:
         self.constellation = constellation
         self.user_snr_db = user_snr_db
         self.frequency_offsets: np.ndarray | None = None
+        self.damage = ""
         self._snr_db = snr_db
         self._llr = llr
         self._active: Any = None

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..files.arrays import is_path, read_array
 from ..waveform import Waveform
 from ..waveform.grid import Grid
 from ..waveform.pulsed import NEEDS_A_RECEIVER, PulsedLayout
+from .checked import CheckedReceiver
 from .detection import Detection
 from .flat import methods as flat_methods
 from .flat import prepared as flat
@@ -78,8 +80,43 @@ def prepare_receiver(
     estimate_offsets: Any = False,
     bits: Any = 1,
     turbo_offsets: Any = True,
+    checked: bool = True,
 ) -> Receive:
-    """The turbo receiver looks for frequency offsets unless `turbo_offsets` is False."""
+    """The turbo receiver looks for frequency offsets unless `turbo_offsets` is False.
+
+    With `checked`, it looks after the antennas' health and the frame's. Users' own functions get
+    the frame as it is.
+    """
+    settings = gamma, svm, estimate_offsets, bits, turbo_offsets
+
+    def prepare(kept: np.ndarray | None) -> Receive:
+        if kept is None:
+            return _receiver(waveform, antennas, method, covariance, *settings)
+        some = _covariance_of(kept, covariance, antennas, waveform.users)
+        return _receiver(waveform, len(kept), method, some, *settings)
+
+    if not checked or any(map(callable, method if isinstance(method, tuple | list) else [method])):
+        return prepare(None)
+    return CheckedReceiver(waveform.layout, prepare, is_turbo(method))
+
+
+def _covariance_of(kept: np.ndarray, covariance: Any, antennas: int, users: int) -> Any:
+    if is_path(covariance):
+        covariance = read_array(covariance, "covariance", antennas=antennas, users=users)
+    return None if covariance is None else np.asarray(covariance)[..., kept[:, None], kept]
+
+
+def _receiver(
+    waveform: Waveform,
+    antennas: int,
+    method: Any,
+    covariance: Any,
+    gamma: Any,
+    svm: Any,
+    estimate_offsets: Any,
+    bits: Any,
+    turbo_offsets: Any,
+) -> Receive:
     layout, constellation = waveform.layout, waveform.constellation
     checks.array_size(antennas, waveform.users)
     bits = check_bits(bits, method)
@@ -87,10 +124,10 @@ def prepare_receiver(
         symbols = Waveform(layout.symbols, constellation)
         settings = symbols, antennas, method, covariance, gamma, svm, estimate_offsets
         if is_turbo(method):
-            turbo = prepare_receiver(*settings, None, turbo_offsets)
+            turbo = _receiver(*settings, None, turbo_offsets)
             return PreparedPulsed(layout, bits, turbo, None)
         turbo = PreparedTurbo(layout.symbols, constellation, antennas, None)
-        return PreparedPulsed(layout, bits, turbo, prepare_receiver(*settings))
+        return PreparedPulsed(layout, bits, turbo, _receiver(*settings, 1, True))
     if is_turbo(method):
         checks.flag("estimate_offsets", estimate_offsets)
         return PreparedTurbo(layout, constellation, antennas, bits, turbo_offsets, covariance)

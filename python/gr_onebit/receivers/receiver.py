@@ -13,6 +13,7 @@ from ..sync.finder import FALSE_ALARM_RATE
 from ..sync.preamble import check_rate
 from ..waveform import Waveform
 from ..waveform.loose import check_waveform
+from .checked import warn_if_damaged
 from .detection import Detection
 from .prepared import Receive, prepare_receiver
 from .scanning import Break, Outcome, Scanner, pieces_of
@@ -35,7 +36,7 @@ class Receiver:
 
     Attributes:
         waveform, antennas, bits: as given.
-        frames_dropped: the frames that `scan` found but left out, as cut short or holding NaN.
+        frames_dropped: the frames that `scan` found but left out, as cut short or damaged.
     """
 
     def __init__(
@@ -81,7 +82,10 @@ class Receiver:
                 f"frame: got shape {array.shape}, expected (frame_samples, antennas) = {shape}; "
                 "scan finds the frames in a longer stream"
             )
-        levels = levels_of("frame", array, self.bits)
+        return warn_if_damaged(self._received(array))
+
+    def _received(self, frame: np.ndarray) -> Detection:
+        levels = levels_of("frame", frame, self.bits)
         found = self._receive(levels, self._snr_db, self._refinements)
         if found.active is None:
             found.active = partial(self._active_users, levels)
@@ -98,13 +102,15 @@ class Receiver:
     def outcomes(self, pieces: Iterable[np.ndarray | Break], threads: int = 1) -> Iterator[Outcome]:
         """For the package's own use: as `scan` on checked pieces, with the dropped frames too."""
         scanner = Scanner(
-            self.waveform.layout, self.antennas, self._false_alarm_rate, self.receive, threads
+            self.waveform.layout, self.antennas, self._false_alarm_rate, self._received, threads
         )
         return map(self._counted, scanner.run(pieces))
 
     def _active_users(self, levels: np.ndarray) -> np.ndarray:
         """Only the turbo receiver can tell, so the other methods ask it."""
-        self._turbo = self._turbo or prepare_receiver(self.waveform, self.antennas, "turbo")
+        self._turbo = self._turbo or prepare_receiver(
+            self.waveform, self.antennas, "turbo", checked=False
+        )
         return self._turbo(levels, None, 0).active
 
     def _counted(self, outcome: Outcome) -> Outcome:

@@ -114,7 +114,10 @@ class Scanner:
             return Outcome(frame.start, None, frame.reason)
         if holds_nan(frame.samples):
             return Outcome(frame.start, None, "it holds NaN")
-        return Outcome(frame.start, self._receive(frame.samples), "", frame.samples)
+        data = self._receive(frame.samples)
+        if damage := getattr(data, "damage", ""):
+            return Outcome(frame.start, None, damage)
+        return Outcome(frame.start, data, "", frame.samples)
 
 
 def pieces_of(samples: Any, antennas: int) -> Iterator[np.ndarray]:

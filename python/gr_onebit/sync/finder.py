@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import signs_of
+from ..air.quantizer import bipolar, signs_of
 from ..waveform.flat import FlatLayout
 from ..waveform.grid import Grid
 from ..waveform.layout import Layout
@@ -78,7 +78,7 @@ class FrameFinder:
 
     def feed(self, items: np.ndarray) -> list[Found]:
         """Keeps `items`, complex64 (count, N). The samples returned are the caller's to keep."""
-        self._pieces.append(items)
+        self._pieces.append(bipolar(items))
         self._end += len(items)
         ahead = self._marks.span + self._guard + self._marks.lead
         if self._end < self.oldest + self._frame_length + ahead:

@@ -56,7 +56,7 @@ class Oracle:
         self.p, self.r = np.zeros_like(self.y), np.zeros_like(self.y)
         self.v, self.weights, self.spent = 0.6 * self.energies, 0 * energies, 0 * energies
         self.scale = 1 / np.sqrt(self.y.var(axis=(0, 1)).mean())
-        mean, self.trust = self.y.mean(axis=(0, 1)), 1
+        mean, self.trust, self.steps = self.y.mean(axis=(0, 1)), 1, 1
         if (
             subcarriers == 1
             and np.vdot(mean, self.y[self.training].mean(0)).real < 0.7 * np.vdot(mean, mean).real
@@ -102,7 +102,10 @@ class Oracle:
             self.y[symbols].view(float), guess, self.bits, self.scale / spread
         )
         curvature = np.clip(np.mean(g * g - score, axis=(1, 2)), 0.01 + 1.2 / self.y[0].size, 1)
-        self.r[symbols] = self.p[symbols] + g.view(complex) * spread / curvature[:, None, None]
+        self.r[symbols] = self.p[symbols] + g.view(complex) * spread / curvature[:, None, None] * self.steps
+        if len(symbols) == len(self.y):
+            by_antenna = np.sum(g * g - score, axis=(0, 1)).reshape(-1, 2).sum(axis=1)
+            self.steps = 1 / np.maximum(0.6 * by_antenna / by_antenna.mean(), 1)
         self.weights[symbols] = 1 / ((v + self.noise) / curvature - v)
         if learn_noise:
             score = score / (2 * spread**2)

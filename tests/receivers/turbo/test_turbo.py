@@ -7,6 +7,7 @@ from benchmarks.radio_link import front_end, radio_frame, radio_waveform, throug
 from tests.support import ber, decibels, flat_frame, gaussian, multipath, nmse, ofdm_frame
 
 
+@pytest.mark.filterwarnings("ignore:antennas 0, 1, 2, 3")
 # The figures are from a separate NumPy implementation that was told each frame's start and trouble.
 @pytest.mark.parametrize(
     ("waveform", "antennas", "bits", "frames", "count", "expected"),

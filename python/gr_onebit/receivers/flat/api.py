@@ -1,5 +1,6 @@
 """The flat-fading functions that users call: they check the arguments, and run the method."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,15 @@ import numpy as np
 from ... import checks
 from ...air.quantizer import frame_levels, signs_of
 from ...solvers.options import DEFAULT_SVM, SvmOptions
+from ...waveform import Waveform
 from ...waveform.constellation import as_constellation
 from ...waveform.flat import FlatLayout
 from ...waveform.pilots import check_pilots
+from ..checked import warn_if_damaged
 from ..detection import Detection
-from ..turbo.prepared import PreparedTurbo, check_bits, is_turbo
-from .prepared import PreparedDetector, PreparedEstimator, PreparedReceiver
+from ..prepared import prepare_receiver
+from ..turbo.prepared import check_bits
+from .prepared import PreparedDetector, PreparedEstimator
 
 
 def estimate_channel(
@@ -82,13 +86,14 @@ def receive(
     signs = frame_levels("frame", frame, ("time", "antennas"), check_bits(bits, method))
     pilots = check_pilots(pilots)
     checks.whole_number("rows of frame", len(signs), len(pilots))
-    if is_turbo(method):
-        layout = FlatLayout(pilots, len(signs) - len(pilots))
-        turbo = PreparedTurbo(
-            layout, as_constellation(constellation), signs.shape[1], bits, True, covariance
-        )
-        return turbo(signs, checks.snr(snr_db), checks.refinements(refinements))
-    receiver = PreparedReceiver(
-        signs.shape[1], pilots, constellation, method, covariance, gamma, svm, estimate_offsets
-    )
-    return receiver(signs, checks.snr(snr_db), checks.refinements(refinements))
+    layout = _layout(pilots.tobytes(), pilots.shape[1], len(signs))
+    settings = method, covariance, gamma, svm, estimate_offsets, bits
+    waveform = Waveform(layout, as_constellation(constellation))
+    receiver = prepare_receiver(waveform, signs.shape[1], *settings)
+    return warn_if_damaged(receiver(signs, checks.snr(snr_db), checks.refinements(refinements)))
+
+
+@functools.lru_cache(maxsize=4)  # the same pilots come with every frame
+def _layout(pilots: bytes, users: int, frame_length: int) -> FlatLayout:
+    values = np.frombuffer(pilots, np.complex64).reshape(-1, users)
+    return FlatLayout(values, frame_length - len(values))

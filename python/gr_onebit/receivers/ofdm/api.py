@@ -7,13 +7,16 @@ import numpy as np
 from ... import checks
 from ...air.quantizer import frame_levels, signs_of
 from ...solvers.options import DEFAULT_SVM, SvmOptions
+from ...waveform import Waveform
 from ...waveform.constellation import as_constellation
 from ...waveform.grid import Grid
 from ...waveform.grid_checks import data_grid, regular_grid
 from ...waveform.pilots import check_pilots
+from ..checked import warn_if_damaged
 from ..detection import Detection
-from ..turbo.prepared import PreparedTurbo, check_bits, is_turbo
-from .prepared import PreparedDetector, PreparedEstimator, PreparedReceiver
+from ..prepared import prepare_receiver
+from ..turbo.prepared import check_bits
+from .prepared import PreparedDetector, PreparedEstimator
 
 _AXES = ("symbols", "subcarriers", "antennas")
 
@@ -80,14 +83,11 @@ def receive(
     signs = frame_levels("frame", frame, _AXES, check_bits(bits, method))
     checks.whole_number("symbols of frame", len(signs), 1)
     grid = _grid(signs, pilots, taps, occupied_carriers)
-    points = as_constellation(constellation)
-    receiver = (
-        PreparedTurbo(grid, points, signs.shape[2], bits)
-        if is_turbo(method)
-        else PreparedReceiver(grid, points, method, svm, False)
-    )
+    waveform = Waveform(grid, as_constellation(constellation))
+    receiver = prepare_receiver(waveform, signs.shape[2], method, svm=svm, bits=bits)
     settings = checks.snr(snr_db), checks.refinements(refinements)
-    return _by_symbol(receiver(signs.reshape(-1, signs.shape[2]), *settings), grid)
+    found = receiver(signs.reshape(-1, signs.shape[2]), *settings)
+    return _by_symbol(warn_if_damaged(found), grid)
 
 
 def _grid(signs: np.ndarray, pilots: Any, taps: int, occupied_carriers: Any) -> Grid:
@@ -109,5 +109,5 @@ def _by_symbol(found: Detection, grid: Grid) -> Detection:
         lambda: found.llr.reshape(*shape, found.constellation.bits_per_symbol),
         found.user_snr_db,
     )
-    shaped.active = found.active
+    shaped.active, shaped.damage = found.active, found.damage
     return shaped

@@ -1,4 +1,4 @@
-"""Describing a waveform to the kernel's turbo receiver. Flat fading is the case of one subcarrier."""
+"""Describing a waveform to the kernel's turbo receiver. Flat fading has one subcarrier."""
 
 from typing import Any, NamedTuple
 

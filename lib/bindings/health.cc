@@ -1,0 +1,93 @@
+// The checks on a frame's samples.
+#include "bindings/common.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace onebit {
+namespace {
+
+// Winning the GIL back from another thread would take longer than these.
+constexpr Size brief = 1 << 15;
+
+py::tuple survey(const Complex& samples) {
+    require(samples.ndim() == 2 && samples.shape(1) >= 1 && samples.shape(0) < (1 << 30),
+            "samples must be (items, antennas)");
+    Array<float> antennas(Shape{samples.shape(1), sizeof(AntennaSurvey) / sizeof(float)});
+    AntennaSurvey* to = reinterpret_cast<AntennaSurvey*>(antennas.mutable_data());
+    const auto run = [&](const Kernel& kernel) {
+        return kernel.survey(in(samples), samples.shape(0), samples.shape(1), to);
+    };
+    const FrameSurvey frame = samples.size() < brief ? run(current_kernel()) : without_gil(run);
+    return py::make_tuple(antennas, frame.chance, frame.weak, frame.most_bias,
+                          frame.plus_run, frame.plus_start, frame.minus_items);
+}
+
+bool all_within(const Array<std::int64_t>& values, Size end) {
+    return std::all_of(values.data(), values.data() + values.size(),
+                       [=](std::int64_t value) { return 0 <= value && value < end; });
+}
+
+Array<float> fit_by_symbol(const Complex& samples, const Array<std::int64_t>& starts,
+                           const Complex& pilots, const Array<std::int64_t>& data_cells,
+                           const Indices& indices, const Complex& constellation,
+                           const Complex& channel, const Array<double>& offsets, Size compared) {
+    require(samples.ndim() == 2 && pilots.ndim() == 3 && pilots.size() > 0,
+            "samples must be (items, antennas), and pilots (symbols, subcarriers, users)");
+    const Size antennas = samples.shape(1), symbols = pilots.shape(0), size = pilots.shape(1);
+    const Size users = pilots.shape(2), length = data_cells.size();
+    const Size taps = channel.size() / std::max<Size>(antennas * users, 1);
+    require(starts.size() == symbols && all_within(starts, samples.shape(0) - size + 1),
+            "starts must place each symbol within the samples");
+    require(all_within(data_cells, symbols * size) && indices.size() == length * users,
+            "data_cells must be cells, with indices for each");
+    require(taps <= size && channel.size() == taps * antennas * users,
+            "channel must be (taps, antennas, users)");
+    require(offsets.size() == users && std::all_of(offsets.data(), offsets.data() + users,
+                                                   [](double x) { return std::abs(x) <= 1e3; }),
+            "offsets must be small, one for each user");
+    require(0 <= compared && compared <= antennas, "compared must count antennas");
+    float points[512] = {};
+    std::copy_n(in(constellation), 2 * points_of(constellation).count, points);
+    const DetectedFrame frame = {
+        in(samples),    antennas, symbols,       size,           users,
+        taps,           length,   starts.data(), in(pilots),     data_cells.data(),
+        indices.data(), points,   in(channel),   offsets.data(), compared};
+    Array<float> fits(Shape{symbols});
+    float* to = fits.mutable_data();
+    const auto run = [&](const Kernel& kernel) { kernel.fit_by_symbol(frame, to); };
+    samples.size() < brief ? run(current_kernel()) : without_gil(run);
+    return fits;
+}
+
+// Where the mean of the values changes most significantly, and by how many standard errors. Their
+// spread is taken from the differences of neighbours, less the largest, which a step hardly
+// changes.
+py::tuple largest_step(const Array<float>& values) {
+    const Size count = values.size();
+    const float* x = values.data();
+    double total = 0, jitter = 0, largest = 0, before = 0, best = 0;
+    for (Size i = 0; i < count; ++i) {
+        const double square = i ? (x[i] - x[i - 1]) * (x[i] - x[i - 1]) : 0;
+        total += x[i], jitter += square, largest = std::max(largest, square);
+    }
+    Size place = 0;
+    for (Size i = 1; i < count; ++i) {
+        before += x[i - 1];
+        const double excess = before * count - total * i;
+        const double score = excess * excess / (double(i) * (count - i) * count);
+        if (score > best) best = score, place = i;
+    }
+    const double variance = (jitter - largest) / (2 * std::max<Size>(count - 2, 1)) + 1e-5;
+    return py::make_tuple(place, std::sqrt(best / variance), total / std::max<Size>(count, 1));
+}
+
+} // namespace
+
+void bind_health(py::module_& module) {
+    module.def("survey", survey);
+    module.def("fit_by_symbol", fit_by_symbol);
+    module.def("largest_step", largest_step);
+}
+
+} // namespace onebit

@@ -1,0 +1,38 @@
+// What the checks on a frame's samples take and return. Part of kernel.h.
+#pragma once
+
+namespace onebit {
+
+// One for each antenna. Correlations are with the antennas that agree best among themselves, as
+// the mean of |r|^2 times the items compared; unrelated signs give 1.
+struct AntennaSurvey {
+    float mean_re, mean_im; // of the signs
+    float correlation;
+    // Only for an antenna whose correlation is weak: its best at another lag, or with I and Q
+    // exchanged. A positive lag is late.
+    float best, lag, swapped;
+};
+
+struct FrameSurvey {
+    float chance;              // the most that unrelated signs reach
+    Size weak;                 // how many antennas have far less than the others' correlation
+    float most_bias;           // the largest mean of any ADC's signs
+    Size plus_run, plus_start; // the longest run of items whose signs are all positive
+    Size minus_items;          // how many items have only negative signs
+};
+
+// A frame and what was detected in it.
+struct DetectedFrame {
+    const float* samples; // (items, antennas)
+    Size antennas, symbols, subcarriers, users, taps, data_length;
+    const std::int64_t* starts;     // (symbols)
+    const float* pilots;            // (symbols, subcarriers, users)
+    const std::int64_t* data_cells; // (data_length): symbol * subcarriers + bin
+    const std::uint8_t* indices;    // (data_length, users)
+    const float* points;            // (256)
+    const float* channel;           // (taps, antennas, users)
+    const double* offsets;          // (users), in cycles an item
+    Size compared;                  // how many of the antennas to compare, from the first on
+};
+
+} // namespace onebit

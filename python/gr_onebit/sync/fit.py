@@ -1,0 +1,146 @@
+"""Whether a frame's samples fit its channel to the end. If they stop, samples were lost in it."""
+
+import functools
+import math
+
+import numpy as np
+
+from .. import _kernel
+from ..waveform.layout import Layout
+from .offsets import WipedData
+
+_WORTH_A_LOOK, _SIGNIFICANT = 4.5, 6.5  # standard errors
+_ANTENNAS_FOR_OFDM = 8  # each symbol has so many samples that these suffice
+_LEAST_FALL = 0.25  # of the signs' correlation with the fit
+_LEAST_RISE = 1.4  # times, of the soft symbols' error
+
+
+@functools.lru_cache(maxsize=4)
+def _wiper(points: bytes) -> WipedData:
+    return WipedData(np.frombuffer(points, np.complex64))
+
+
+class FitCheck:
+    """For frames of one layout and length.
+
+    After a loss, a single carrier runs on into noise or another frame, so its signs stop agreeing
+    with the fit. OFDM symbols that have slipped still come from the same directions; there, the
+    soft symbols leave the constellation.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self._pilots, self._cells = layout.cells()
+        self._starts, self._size = layout.symbol_starts(), layout.subcarriers
+        counts = np.bincount(self._cells // self._size, minlength=len(self._starts))
+        self._data = np.flatnonzero(counts)
+        self._first_parts = 2 * layout.users * (np.cumsum(counts) - counts)[self._data]
+        self._counts = layout.users * counts[self._data]
+        # Symbols with fewer carriers have another fit even when all is well.
+        self._alike = np.flatnonzero(self._counts > 0.9 * self._counts.max())
+        self._training = np.flatnonzero((counts == 0) & self._pilots.any(axis=(1, 2)))
+        cells = np.count_nonzero(self._pilots[self._training].any(axis=2))
+        self._overfit = min(layout.users * layout.taps / max(cells, 1), 1)
+        energies = np.sum(np.abs(self._pilots[self._training]) ** 2, axis=1)
+        # Pilots of one user at a time, or weaker than the data, fit less for that reason alone.
+        self._like_data = energies.size > 0 and energies.min() > 0.8 * counts.max()
+        self._no_offsets = np.zeros(layout.users)
+
+    def misfit(
+        self,
+        frame: np.ndarray,
+        indices: np.ndarray,
+        soft: np.ndarray,
+        points: np.ndarray,
+        channel: np.ndarray,
+        offsets: np.ndarray | None,
+    ) -> int | None:
+        """The item of the frame (items, N) near which the fit breaks down, or None."""
+        compared = frame.shape[1] if self._size == 1 else min(frame.shape[1], _ANTENNAS_FOR_OFDM)
+        offsets = self._no_offsets if offsets is None else offsets
+        frame_layout = self._starts, self._pilots, self._cells
+        fits = _kernel.fit_by_symbol(
+            frame, *frame_layout, indices, points, channel, offsets, compared
+        )
+        data = fits[len(self._training) :] if self._size == 1 else fits[self._data[self._alike]]
+        place, evidence, mean = _kernel.largest_step(data)
+        if evidence > _WORTH_A_LOOK:
+            by_chance = (1 - data.max() ** 2) / math.sqrt(2 * compared * self._size)
+            if self._is_a_break(data, place, _LEAST_FALL * np.quantile(data, 0.9), by_chance):
+                return int(self._starts[self._data[self._alike[place]]])
+        if self._size > 1:
+            errors = np.square((soft - points.take(indices)).view(np.float32)).ravel()
+            quality = -np.log(np.add.reduceat(errors, self._first_parts) / self._counts + 1e-9)[
+                self._alike
+            ]
+            place, evidence, _ = _kernel.largest_step(quality)
+            by_chance = 1 / math.sqrt(self._counts.max())
+            if evidence > _WORTH_A_LOOK and self._is_a_break(
+                quality, place, math.log(_LEAST_RISE), by_chance
+            ):
+                return int(self._starts[self._data[self._alike[place]]])
+            # With all symbols far from their points, the loss may lie before the first of them.
+            if quality[-1] < math.log(len(points) / 0.35) and (
+                self._has_slipped(soft, points) or self._prefixes_vanish(frame)
+            ):
+                return int(self._starts[self._data[0]])
+        if len(self._training) and self._pilots_differ(fits, mean, compared):
+            return int(self._starts[self._data[0]])
+        return None
+
+    def _is_a_break(self, fits: np.ndarray, place: int, least: float, by_chance: float) -> bool:
+        """A fall that is large, significant and sudden; drift and fading are gradual."""
+        if fits[:place].mean() < fits[place:].mean():  # the channel was fitted to the later part
+            if place * self._size < 6:
+                return False
+            fits, place = fits[::-1], len(fits) - place
+        good, bad = fits[:place], fits[place:]
+        fall, near = good.mean() - bad.mean(), max(2, 16 // self._size)
+        # The symbols on either side of the break may hold some of both.
+        deviations = np.concatenate([good[:-1] - good.mean(), bad[1:] - bad.mean(), [0]])
+        spread = max(np.std(deviations), by_chance)
+        if len(bad) < 6 and self._size == 1 and bad.mean() > good.min() - 3 * spread / len(bad):
+            return False  # a few vectors in which the users nearly cancel
+        return bool(
+            fall > least
+            and fall > _SIGNIFICANT * spread * math.sqrt(1 / len(good) + 1 / len(bad))
+            and good[-near:].mean() - bad[:near].mean() > 0.5 * fall
+        )
+
+    def _has_slipped(self, soft: np.ndarray, points: np.ndarray) -> bool:
+        """Whether the phase of the last symbols, with the data wiped out, runs across the band."""
+        first = self._first_parts[-2:][0] // (2 * soft.shape[1])
+        cells = self._cells[first:] - self._cells[first] // self._size * self._size
+        wiped = np.zeros((cells.max() // self._size + 1, self._size, soft.shape[1]), np.complex64)
+        wiped.reshape(-1, soft.shape[1])[cells] = _wiper(points.tobytes())(soft[first:])
+        powers = np.sum(np.abs(np.fft.fft(wiped, axis=1)) ** 2, axis=(0, 2))
+        terms = len(self._first_parts[-2:]) * soft.shape[1]  # in each of those sums
+        significant = powers.max() / powers.mean() > 1 + 6 / math.sqrt(terms) + 14 / terms
+        return bool(
+            significant
+            and powers.max() > 3 * powers[0]
+            and powers.argmax() not in (1, self._size - 1)
+        )
+
+    def _prefixes_vanish(self, frame: np.ndarray) -> bool:
+        """Whether the cyclic prefixes match their symbols' ends at first, and later no more."""
+        prefix = min(self._starts[0], np.diff(self._starts)[-6:].min(initial=1 << 30) - self._size)
+        if prefix < 2 or len(self._starts) < 4:
+            return False
+        times = np.add.outer(
+            self._starts[[0, *range(-min(len(self._starts) - 2, 6), 0)]], range(-prefix, 0)
+        )
+        early, late = (_kernel.quantize(frame[times + lag])[0] for lag in (0, self._size))
+        # The means over all symbols are the ADCs' thresholds, which match anywhere.
+        early -= early.mean(axis=(0, 1))
+        matches = np.mean(early * late.conj(), axis=(1, 2)) / 2
+        clear = abs(matches[0]) > 0.15 + 3 / math.sqrt(early[0].size)
+        return bool(clear and abs(matches[1:].mean()) < 0.15 * abs(matches[0]))
+
+    def _pilots_differ(self, fits: np.ndarray, data_fit: float, antennas: int) -> bool:
+        """Whether the pilots fit far worse than all the data; or far better, beyond overfitting."""
+        pilot_fit = float(fits.take(self._training).sum()) / len(self._training)
+        real_share = (pilot_fit**2 - self._overfit) / max(1 - self._overfit, 1e-3)
+        margin = 3 / math.sqrt(antennas * self._size * len(self._training))
+        if self._like_data and pilot_fit < 0.75 * data_fit - margin:
+            return True
+        return data_fit < 0.75 * math.sqrt(max(real_share, 0)) - margin
