@@ -69,8 +69,8 @@ def check_channel_fits(layout: Layout, spread: float, latest: float) -> None:
         return
     if spread:
         raise ValueError(
-            f"model: got a multipath channel whose taps span {spread + 1:g} samples, which needs "
-            "subcarriers (OFDM)"
+            "model: got a multipath channel, which needs subcarriers (OFDM): its taps span "
+            f"{spread + 1:g} samples"
         )
     symbol = settings.get("samples_per_symbol", 1)
     if latest and symbol == 1:

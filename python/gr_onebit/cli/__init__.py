@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import resource
 import sys
 import warnings
 from collections.abc import Sequence
@@ -46,6 +47,17 @@ def _say(kind: str, message: object) -> None:
     print(f"gr-onebit: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
+def _out_of_memory(error: MemoryError) -> str:
+    """NumPy's error says how much it asked for; Python's own says nothing."""
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    allowed = f"the {limit / 2**30:.1f} GiB that ulimit -v allows"
+    have = "is free" if limit == resource.RLIM_INFINITY else allowed
+    return (
+        f"out of memory: this needs more than {have}{str(error) and f' ({error})'}; allow more, "
+        "or ask for fewer antennas, users or items in a frame"
+    )
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits 2 on bad input, with one line that names the cause, and 130 on Ctrl-C.
 
@@ -59,9 +71,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:  # make install brings no dependencies
         _say("error", f"{error}; install it for {sys.executable}")
         return 2
-    except MemoryError as error:  # NumPy's says how much it asked for
-        advice = "allow more memory, or ask for fewer antennas, users or items in a frame"
-        _say("error", f"out of memory ({str(error) or 'no size is known'}); {advice}")
+    except MemoryError as error:
+        _say("error", _out_of_memory(error))
         return 2
     except (ValueError, TypeError, OSError, ImportError, OverflowError) as error:
         _say("error", error)
