@@ -1,6 +1,6 @@
 """Reading users' arrays and text, and writing files whole."""
 
-from .text import decode_text, parse_json, read_text
+from .text import decode_text, parse_json, read_text, text_bytes
 from .writing import check_outputs, check_writable, remove_partial_files, written_whole
 
 __all__ = [
@@ -10,5 +10,6 @@ __all__ = [
     "parse_json",
     "read_text",
     "remove_partial_files",
+    "text_bytes",
     "written_whole",
 ]

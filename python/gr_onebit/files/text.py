@@ -3,7 +3,7 @@
 import codecs
 import json
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 MAX_TEXT_BYTES = 1 << 27
 
@@ -11,16 +11,18 @@ MAX_TEXT_BYTES = 1 << 27
 def read_text(path: Path) -> str:
     if not path.exists():
         raise FileNotFoundError(f"{path}: no such file")
-    size = path.stat().st_size
-    if size <= MAX_TEXT_BYTES:
-        with path.open("rb") as file:
-            raw = file.read(
-                size + 1 if path.is_file() else MAX_TEXT_BYTES + 1
-            )  # a pipe has no size
-        size = len(raw)
-    if size > MAX_TEXT_BYTES:
-        raise ValueError(f"{path}: got {size:,} bytes, expected text of at most 128 MiB")
-    return decode_text(raw, path)
+    with path.open("rb") as file:
+        return decode_text(text_bytes(file, path), path)
+
+
+def text_bytes(file: IO[bytes], source: object) -> bytes:
+    """Stops at the limit, since a pipe or a packed file does not tell its size ahead."""
+    raw = bytearray()
+    while piece := file.read(1 << 20):
+        raw += piece
+        if len(raw) > MAX_TEXT_BYTES:
+            raise ValueError(f"{source}: got a larger file, expected text of at most 128 MiB")
+    return bytes(raw)
 
 
 def decode_text(raw: bytes, source: object) -> str:
