@@ -115,7 +115,8 @@ struct Kernel {
     void (*decode_packets)(const PacketFormat&, const float* llrs, const Packets&);
     // `llrs` has two for each bit of `count` bytes and of the tail.
     void (*viterbi)(const float* llrs, Size count, std::uint8_t* bytes);
-    FrameSurvey (*survey)(const float* samples, Size items, Size antennas, AntennaSurvey*);
+    FrameSurvey (*survey)(const float* samples, Size items, Size antennas, bool thorough,
+                          AntennaSurvey*);
     void (*fit_by_symbol)(const DetectedFrame&, float* fits);
 };
 

@@ -10,17 +10,17 @@ namespace {
 // Winning the GIL back from another thread would take longer than these.
 constexpr Size brief = 1 << 15;
 
-py::tuple survey(const Complex& samples) {
+py::tuple survey(const Complex& samples, bool thorough) {
     require(samples.ndim() == 2 && samples.shape(1) >= 1 && samples.shape(0) < (1 << 30),
             "samples must be (items, antennas)");
     Array<float> antennas(Shape{samples.shape(1), sizeof(AntennaSurvey) / sizeof(float)});
     AntennaSurvey* to = reinterpret_cast<AntennaSurvey*>(antennas.mutable_data());
     const auto run = [&](const Kernel& kernel) {
-        return kernel.survey(in(samples), samples.shape(0), samples.shape(1), to);
+        return kernel.survey(in(samples), samples.shape(0), samples.shape(1), thorough, to);
     };
     const FrameSurvey frame = samples.size() < brief ? run(current_kernel()) : without_gil(run);
-    return py::make_tuple(antennas, frame.chance, frame.weak, frame.most_bias,
-                          frame.plus_run, frame.plus_start, frame.minus_items);
+    return py::make_tuple(antennas, frame.chance, frame.weak, frame.most_bias, frame.plus_run,
+                          frame.plus_start, frame.minus_items);
 }
 
 bool all_within(const Array<std::int64_t>& values, Size end) {
@@ -85,7 +85,7 @@ py::tuple largest_step(const Array<float>& values) {
 } // namespace
 
 void bind_health(py::module_& module) {
-    module.def("survey", survey);
+    module.def("survey", survey, py::arg("samples"), py::arg("thorough") = true);
     module.def("fit_by_symbol", fit_by_symbol);
     module.def("largest_step", largest_step);
 }

@@ -14,10 +14,11 @@ public:
           words_(min<Size>(items / 64, most_words)), bits_(2 * antennas * most_words),
           means_(antennas), strengths_(antennas), order_(antennas) {}
 
-    FrameSurvey run(AntennaSurvey* results) {
+    // Unless `thorough`, it leaves the correlations out if all antennas are plainly well.
+    FrameSurvey run(bool thorough, AntennaSurvey* results) {
         FrameSurvey frame{};
         read_signs(results, frame);
-        if (words_ == 0 || antennas_ < 4) return frame;
+        if (words_ == 0 || antennas_ < 4 || (!thorough && all_linked())) return frame;
         // Each choice of references is made by how well they agree with the last.
         for (Size i = 0; i < 4; ++i) order_[i] = i * antennas_ / 4;
         const Size most = min(max<Size>(antennas_ / 3, 3), most_references);
@@ -45,36 +46,65 @@ private:
 
     // Packs the first items in time, 64 a word, and counts over all of them.
     void read_signs(AntennaSurvey* results, FrameSurvey& frame) {
-        const Size parts = 2 * antennas_, vectors = blocks_of(lanes, parts);
-        Buffer<Ints> counts(vectors), early(vectors);
-        Buffer<Bits> words(vectors);
-        for (Size t = 0, run = 0; t < items_; ++t) {
-            Ints negatives{};
-            for (Size i = 0; i < vectors; ++i) {
-                const Size width = min<Size>(lanes, parts - i * lanes);
-                const Ints negative = load_some(samples_ + t * parts + i * lanes, width) < 0;
-                counts[i] -= negative, negatives -= negative;
-                words[i] = words[i] >> 1 | (Bits(negative) & sign_bit);
+        const Size parts = 2 * antennas_;
+        Buffer<int> counts(parts), early(parts);
+        for (Size first = 0, run = 0; first < items_; first += 32) {
+            const Size rows = min<Size>(32, items_ - first);
+            const bool kept = first < 64 * words_;
+            std::uint32_t any_negative = 0, all_negative = ~0u; // a bit for each of these items
+            for (Size part = 0; part < parts; part += lanes) {
+                const Size width = min<Size>(lanes, parts - part);
+                const Bits words = width == lanes ? pack(first, rows, part, lanes)
+                                                  : pack(first, rows, part, width);
+                for (Size lane = 0; lane < width; ++lane) {
+                    const std::uint32_t word = reinterpret_cast<const std::uint32_t*>(&words)[lane];
+                    any_negative |= word, all_negative &= word;
+                    counts[part + lane] += __builtin_popcount(word);
+                    if (kept)
+                        bits_[(part + lane) * most_words + first / 64] |= Word(word)
+                                                                          << (first & 32);
+                }
             }
-            run = any(negatives > 0) ? 0 : run + 1;
-            if (run > frame.plus_run) frame.plus_run = run, frame.plus_start = t + 1 - run;
-            if (negatives[0] == vectors)
-                frame.minus_items += sum_tree(__builtin_convertvector(negatives, Floats)) == parts;
-            if (t % 32 != 31 || t >= 64 * words_) continue;
-            for (Size part = 0; part < parts; ++part)
-                bits_[part * most_words + t / 64] |= Word(words[part / lanes][part % lanes])
-                                                     << (t & 32);
-            for (Size i = 0; i < vectors; ++i) early[i] = counts[i];
+            if (kept) std::memcpy(early, counts, parts * sizeof(int));
+            frame.minus_items += __builtin_popcount(all_negative);
+            for (Size t = 0; t < rows && (run || ~any_negative >> t); ++t) {
+                run = any_negative >> t & 1 ? 0 : run + 1;
+                if (run > frame.plus_run)
+                    frame.plus_run = run, frame.plus_start = first + t + 1 - run;
+            }
         }
         for (Size n = 0; n < antennas_; ++n) {
-            const auto mean = [&](const Ints* negative, Size part, Size count) {
-                return 1 - 2.0f * negative[part / lanes][part % lanes] / max<Size>(count, 1);
+            const auto mean = [&](const int* negative, Size part, Size count) {
+                return 1 - 2.0f * negative[2 * n + part] / max<Size>(count, 1);
             };
-            means_[n] = {mean(early, 2 * n, 64 * words_), mean(early, 2 * n + 1, 64 * words_)};
-            results[n] = {mean(counts, 2 * n, items_), mean(counts, 2 * n + 1, items_), 0, 0, 0, 0};
+            means_[n] = {mean(early, 0, 64 * words_), mean(early, 1, 64 * words_)};
+            results[n] = {mean(counts, 0, items_), mean(counts, 1, items_), 0, 0, 0, 0};
             frame.most_bias = max(frame.most_bias, max(__builtin_fabsf(results[n].mean_re),
                                                        __builtin_fabsf(results[n].mean_im)));
         }
+    }
+
+    // Bit t of each lane is set if that part of item `first` + t is negative.
+    ONEBIT_INLINE Bits pack(Size first, Size rows, Size part, Size width) const {
+        const float* from = samples_ + first * 2 * antennas_ + part;
+        Bits words{};
+        for (Size t = 0; t < rows; ++t, from += 2 * antennas_)
+            words = words >> 1 | (Bits(load_some(from, width) < 0) & sign_bit);
+        return words >> (32 - rows);
+    }
+
+    // Whether clear correlations join every antenna to the first, directly or through others.
+    bool all_linked() {
+        constexpr float clear = 11; // chance gives this in 1 of 60,000 pairs
+        Buffer<Size> waiting(antennas_);
+        Size left = antennas_ - 1, linked = 1;
+        for (Size n = 0; n < left; ++n) waiting[n] = n + 1;
+        order_[0] = 0;
+        for (Size i = 0; i < min<Size>(linked, 32) && left; ++i)
+            for (Size place = left - 1; place >= 0; --place)
+                if (correlation(signs_of(waiting[place]), signs_of(order_[i])) > clear)
+                    order_[linked++] = waiting[place], waiting[place] = waiting[--left];
+        return left == 0;
     }
 
     Signs signs_of(Size n) const {
@@ -146,8 +176,9 @@ private:
     Size references_[most_references] = {}, reference_count_ = 0;
 };
 
-FrameSurvey survey(const float* samples, Size items, Size antennas, AntennaSurvey* results) {
-    return Surveyor(samples, items, antennas).run(results);
+FrameSurvey survey(const float* samples, Size items, Size antennas, bool thorough,
+                   AntennaSurvey* results) {
+    return Surveyor(samples, items, antennas).run(thorough, results);
 }
 
 } // namespace

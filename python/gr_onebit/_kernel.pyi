@@ -77,7 +77,9 @@ def gaussian_ep_round(
 def discrete_ep(
     features: np.ndarray, signs: np.ndarray, noise: np.ndarray, points: np.ndarray, rounds: int
 ) -> tuple[np.ndarray, np.ndarray]: ...
-def survey(samples: np.ndarray) -> tuple[np.ndarray, float, int, float, int, int, int]: ...
+def survey(
+    samples: np.ndarray, thorough: bool = True
+) -> tuple[np.ndarray, float, int, float, int, int, int]: ...
 def fit_by_symbol(
     samples: np.ndarray,
     starts: np.ndarray,

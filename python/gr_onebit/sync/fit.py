@@ -9,7 +9,7 @@ from .. import _kernel
 from ..waveform.layout import Layout
 from .offsets import WipedData
 
-_WORTH_A_LOOK, _SIGNIFICANT = 4.5, 6.5  # standard errors
+_WORTH_A_LOOK, _SIGNIFICANT = 4, 6.5  # standard errors
 _ANTENNAS_FOR_OFDM = 8  # each symbol has so many samples that these suffice
 _LEAST_FALL = 0.25  # of the signs' correlation with the fit
 _LEAST_RISE = 1.4  # times, of the soft symbols' error
@@ -18,6 +18,14 @@ _LEAST_RISE = 1.4  # times, of the soft symbols' error
 @functools.lru_cache(maxsize=4)
 def _wiper(points: bytes) -> WipedData:
     return WipedData(np.frombuffer(points, np.complex64))
+
+
+def _roundness(soft: np.ndarray, points: np.ndarray) -> float:
+    """0 if the symbols' fourth power is as steady as the points', and 1 if it has no direction."""
+    squares, ideal = (np.square(each).ravel() for each in (soft, points))
+    steadiness = abs(squares @ squares) / (np.vdot(squares, squares).real + 1e-30)
+    possible = abs(ideal @ ideal) / np.vdot(ideal, ideal).real
+    return 1.0 if possible < 0.1 else float(1 - steadiness / possible)
 
 
 class FitCheck:
@@ -44,6 +52,18 @@ class FitCheck:
         # Pilots of one user at a time, or weaker than the data, fit less for that reason alone.
         self._like_data = energies.size > 0 and energies.min() > 0.8 * counts.max()
         self._no_offsets = np.zeros(layout.users)
+        # A first look needs only the pilots, the frame's end, and a few symbols before it.
+        data = self._data[self._alike]
+        chosen = (
+            np.union1d(data[:: max(len(data) // 32, 1)], data[-16:])
+            if self._size == 1
+            else data[-1:]
+        )
+        symbols = np.concatenate([self._training, chosen])
+        self._items = np.flatnonzero(np.isin(self._cells // self._size, chosen))
+        own, bins = np.divmod(self._cells[self._items], self._size)
+        cells = (len(self._training) + np.searchsorted(chosen, own)) * self._size + bins
+        self._first_look = self._starts[symbols], self._pilots[symbols], cells
 
     def misfit(
         self,
@@ -56,36 +76,42 @@ class FitCheck:
     ) -> int | None:
         """The item of the frame (items, N) near which the fit breaks down, or None."""
         compared = frame.shape[1] if self._size == 1 else min(frame.shape[1], _ANTENNAS_FOR_OFDM)
-        offsets = self._no_offsets if offsets is None else offsets
-        frame_layout = self._starts, self._pilots, self._cells
-        fits = _kernel.fit_by_symbol(
-            frame, *frame_layout, indices, points, channel, offsets, compared
-        )
-        data = fits[len(self._training) :] if self._size == 1 else fits[self._data[self._alike]]
-        place, evidence, mean = _kernel.largest_step(data)
-        if evidence > _WORTH_A_LOOK:
-            by_chance = (1 - data.max() ** 2) / math.sqrt(2 * compared * self._size)
-            if self._is_a_break(data, place, _LEAST_FALL * np.quantile(data, 0.9), by_chance):
-                return int(self._starts[self._data[self._alike[place]]])
+        model = points, channel, self._no_offsets if offsets is None else offsets, compared
+        fits = _kernel.fit_by_symbol(frame, *self._first_look, indices.take(self._items, 0), *model)
+        pilots = len(self._training)
+        _, evidence, data_fit = _kernel.largest_step(fits[pilots:])
         if self._size > 1:
-            errors = np.square((soft - points.take(indices)).view(np.float32)).ravel()
-            quality = -np.log(np.add.reduceat(errors, self._first_parts) / self._counts + 1e-9)[
-                self._alike
-            ]
-            place, evidence, _ = _kernel.largest_step(quality)
-            by_chance = 1 / math.sqrt(self._counts.max())
-            if evidence > _WORTH_A_LOOK and self._is_a_break(
-                quality, place, math.log(_LEAST_RISE), by_chance
-            ):
-                return int(self._starts[self._data[self._alike[place]]])
-            # With all symbols far from their points, the loss may lie before the first of them.
-            if quality[-1] < math.log(len(points) / 0.35) and (
-                self._has_slipped(soft, points) or self._prefixes_vanish(frame)
-            ):
-                return int(self._starts[self._data[0]])
-        if len(self._training) and self._pilots_differ(fits, mean, compared):
-            return int(self._starts[self._data[0]])
+            symbol = self._ofdm_break(frame, indices, soft, points)
+        elif evidence > _WORTH_A_LOOK:
+            whole = self._starts, self._pilots, self._cells
+            data = _kernel.fit_by_symbol(frame, *whole, indices, *model)[pilots:]
+            by_chance = (1 - data.max() ** 2) / math.sqrt(2 * compared)
+            symbol = self._break_in(data, _LEAST_FALL * np.quantile(data, 0.9), by_chance)
+        else:
+            symbol = None
+        pilot_fit = _kernel.largest_step(fits[:pilots])[2]
+        if symbol is None and pilots and self._pilots_differ(pilot_fit, data_fit, compared):
+            symbol = 0
+        return None if symbol is None else int(self._starts[self._data[self._alike[symbol]]])
+
+    def _ofdm_break(
+        self, frame: np.ndarray, indices: np.ndarray, soft: np.ndarray, points: np.ndarray
+    ) -> int | None:
+        errors = (soft - points.take(indices)).view(np.float32).ravel()
+        means = np.add.reduceat(errors * errors, self._first_parts) / self._counts
+        quality = -np.log(means.take(self._alike) + 1e-9)
+        by_chance = 1 / math.sqrt(self._counts[self._alike[0]])
+        if (symbol := self._break_in(quality, math.log(_LEAST_RISE), by_chance)) is not None:
+            return symbol
+        # If the last symbol shows no constellation, the loss may lie before all the data.
+        if means[-1] > 0.35 / len(points) and _roundness(soft[self._items], points) > 0.6:
+            return 0 if self._has_slipped(soft, points) or self._prefixes_vanish(frame) else None
         return None
+
+    def _break_in(self, fits: np.ndarray, least: float, by_chance: float) -> int | None:
+        place, evidence, _ = _kernel.largest_step(fits)
+        found = evidence > _WORTH_A_LOOK and self._is_a_break(fits, place, least, by_chance)
+        return place if found else None
 
     def _is_a_break(self, fits: np.ndarray, place: int, least: float, by_chance: float) -> bool:
         """A fall that is large, significant and sudden; drift and fading are gradual."""
@@ -136,9 +162,8 @@ class FitCheck:
         clear = abs(matches[0]) > 0.15 + 3 / math.sqrt(early[0].size)
         return bool(clear and abs(matches[1:].mean()) < 0.15 * abs(matches[0]))
 
-    def _pilots_differ(self, fits: np.ndarray, data_fit: float, antennas: int) -> bool:
+    def _pilots_differ(self, pilot_fit: float, data_fit: float, antennas: int) -> bool:
         """Whether the pilots fit far worse than all the data; or far better, beyond overfitting."""
-        pilot_fit = float(fits.take(self._training).sum()) / len(self._training)
         real_share = (pilot_fit**2 - self._overfit) / max(1 - self._overfit, 1e-3)
         margin = 3 / math.sqrt(antennas * self._size * len(self._training))
         if self._like_data and pilot_fit < 0.75 * data_fit - margin:

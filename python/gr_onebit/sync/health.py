@@ -17,6 +17,7 @@ CONSTANT, BIASED, NOISE, SHIFTED, SWAPPED = "constant", "biased", "noise", "shif
 
 _FEWEST_ITEMS = 32  # to tell a constant from chance
 _HEAVY_BIAS = 0.7  # the mean of the signs, for a threshold at the input's RMS
+_HEARS_THE_PILOTS = 1.7  # of `_pilot_fit`; noise passes it about once in 1,000 frames
 _UNLIKELY_FADE = 3e-3
 _MOST_COMPARED, _MOST_ITEMS = 64, 1024
 _CERTAIN = 1e-12
@@ -44,9 +45,14 @@ class Health(NamedTuple):
     zeros: range
 
 
+_HEALTHY = Health([], range(0))
+
+
 def examine(frame: np.ndarray, layout: Layout) -> Health:
     """Look at a frame (items, N) of complex64 that begins as `layout` does."""
-    antennas, chance, weak, most_bias, run, start, minus_items = _kernel.survey(frame)
+    antennas, chance, weak, most_bias, run, start, minus_items = _kernel.survey(frame, False)
+    if not weak and most_bias <= _HEAVY_BIAS and run < 2:
+        return _HEALTHY
     faults: dict[int, Fault] = {}
     if most_bias > _HEAVY_BIAS and len(frame) >= _FEWEST_ITEMS:
         faults = {fault.antenna: fault for fault in _biased(frame, antennas[:, :2], layout)}
@@ -122,7 +128,7 @@ def _only_noise(
     strengths, among = np.mean(np.abs(products) ** 2, axis=0), products[:, : len(others)]
     chance = 1 + 4 / math.sqrt(len(others)) + 3 / len(others)
     silent = [n for n, own in zip(weak, strengths[len(others) :], strict=True) if own <= chance]
-    silent = [n for n in silent if _pilot_fit(layout, frame, [n]) < 1.7]
+    silent = [n for n in silent if _pilot_fit(layout, frame, [n]) < _HEARS_THE_PILOTS]
     typical = strengths[: len(others)].mean() - 1
     if not silent or typical < 5 * (chance - 1):
         return {}
@@ -155,13 +161,14 @@ def _by_the_pilots(
             for n, fault in moved.items()
             if n not in group
         } | {n: Fault(n, kind, -lag) for n in rest}
+    if layout.taps == 1:  # data that repeat are correlated at many lags
+        return {n: fault for n, fault in moved.items() if fit(frame, [n]) < _HEARS_THE_PILOTS}
     # With echoes, an antenna may just hear other paths. That does no harm while they fit the taps.
-    gain, least, doubt = (1, -1, _CERTAIN) if layout.taps == 1 else (1.5, 0.5, 1e-5)
     mended = corrected(frame, list(moved.values()), layout)
     return {
-        n: fault._replace(chance=doubt if fault.kind == SHIFTED else _CERTAIN)
+        n: fault._replace(chance=1e-5 if fault.kind == SHIFTED else _CERTAIN)
         for n, fault in moved.items()
-        if fit(mended, [n]) > gain * max(fit(frame, [n]), least)
+        if fit(mended, [n]) > 1.5 * max(fit(frame, [n]), 0.5)
     }
 
 
