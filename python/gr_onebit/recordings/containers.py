@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+from .. import files
+
 ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
 
@@ -50,7 +52,7 @@ class Folder:
 
     def read(self, name: Path) -> bytes:
         with self.open(name) as file:
-            return file.read()
+            return files.text_bytes(file, self.label(name))
 
 
 class Archive(Folder):
