@@ -97,6 +97,7 @@ class base_station(Block):
         self.set_relative_rate(1.0)
         self._outlets.open()
         self._station = self._new_station(detections=self._outlets.connected("symbols"))
+        self._station.watch.tell = self._log.warn
         self._clocks = [RadioClock() for _ in range(self._ports)]
         self._held = self._items_fed = self._losses_logged = self._drops_logged = 0
         return super().start()
@@ -181,9 +182,8 @@ class base_station(Block):
 
     def _warn_if_frameless(self) -> None:
         if self._items_fed and not self.frames_found:
-            self._log.info(
-                f"no frame in {self._items_fed:,} items: nobody sent, or with another waveform"
-            )
+            why = self._station.watch.why_no_frames().text
+            self._log.info(f"no frame in {self._items_fed:,} items: {why}")
 
     def _ask_for_large_buffers(self) -> None:
         """GNU Radio gives a block that decimates by D an input buffer of 2 (D + 1) items.

@@ -4,6 +4,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..receivers.diagnosis.watch import StreamWatch
 from ..sync.finder import FALSE_ALARM_RATE, FrameFinder
 from ..waveform import Waveform, loose
 from ..waveform.fingerprint import fingerprint
@@ -58,9 +59,14 @@ class frame_sync(frame_block):
         # A radio brings no transmitter's tag, so a receiver has only this to be checked against.
         self._tags = [own_tag(own, SYNC, PILOT_SETTINGS)] if waveform else []
         self._finder = FrameFinder(antennas, sought.layout, false_alarm_rate)
-        self._gatherer = self._searcher = Searcher(self._finder, len_tag_key, self._drop)
-        self._frameless_hint = "the pilots do not appear"
+        self._watch = StreamWatch(sought, self._log.warn)
+        self._gatherer = self._searcher = Searcher(
+            self._finder, len_tag_key, self._drop, self._watch
+        )
         self._idle_naps = 0
+
+    def _why_frameless(self) -> str:
+        return self._watch.why_no_frames().text or "the pilots do not appear"
 
     def process(self, frame: Frame) -> np.ndarray:
         frame.tags += self._tags

@@ -2,6 +2,7 @@ import functools
 from typing import Any
 
 from .. import checks
+from ..receivers.diagnosis.watch import SymbolWatch
 from ..receivers.prepared import prepare_receiver
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
@@ -72,6 +73,7 @@ class receiver(DetectingBlock):
             settings = method, covariance, gamma, svm, estimate_offsets, bits
             return prepare_receiver(Waveform(form, points), antennas, *settings)
 
+        self._watch, self._constellation = SymbolWatch(self._log.warn), points
         self._receiver_for = receiver_for
         receiver_for(on_air)  # so that a bad argument is refused here
         self.set_refinements(refinements)
@@ -82,4 +84,7 @@ class receiver(DetectingBlock):
     def process(self, frame: Frame) -> Packet:
         receive = self._receiver_for(self._framing.form(len(frame.samples)))
         found = receive(self.levels(frame), self._snr_db, self._refinements)
+        if not self._watch.done:
+            waveform = Waveform(self._framing.layout(len(frame.samples)), self._constellation)
+            self._watch.note(frame.samples, found, waveform)
         return self.packet(frame, found, {self._csi_key: found.channel})

@@ -40,15 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="soft symbols and SNR, as .png, .svg or .pdf")
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
-    add("--antennas", type=int, metavar="N", help="the channels in one raw file")
-    add("--datatype", help="of raw files: cf32_le (default), ci16_le, cu8, ..., or packed")
-    add(
-        "--bits",
-        type=shared.bits,
-        default=argparse.SUPPRESS,  # None is full resolution
-        metavar="B",
-        help="of the ADCs: 1 to 4, or full; default: the recording's own, else 1",
-    )
+    add_reading(parser)
     add("--skip-checksum", action="store_true")
     add(
         "--false-alarm-rate",
@@ -68,6 +60,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     frame_options.add_arguments(parser, "frames, for a recording without our metadata")
 
 
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """The options that say how to read the samples."""
+    add = parser.add_argument
+    add("--antennas", type=int, metavar="N", help="the channels in one raw file")
+    add("--datatype", help="of raw files: cf32_le (default), ci16_le, cu8, ..., or packed")
+    add(
+        "--bits",
+        type=shared.bits,
+        default=argparse.SUPPRESS,  # None is full resolution
+        metavar="B",
+        help="of the ADCs: 1 to 4, or full; default: the recording's own, else 1",
+    )
+    add("--swap-iq", action="store_true", help="exchange I and Q; also for an inverted spectrum")
+
+
 def run(options: argparse.Namespace) -> int:
     """Returns 1 if a user's file has gaps."""
     _check_options(options)
@@ -75,7 +82,7 @@ def run(options: argparse.Namespace) -> int:
         *options.paths,
         verify=not options.skip_checksum,
         packed_bits=getattr(options, "bits", 1),
-        **shared.pick(options, "antennas datatype sample_rate"),
+        **shared.pick(options, "antennas datatype sample_rate swap_iq"),
     )
     sample_rate = check_sample_rate(options.sample_rate) or recording.sample_rate
     with contextlib.ExitStack() as cleanup:
@@ -117,8 +124,6 @@ def run(options: argparse.Namespace) -> int:
             if options.plot:
                 overview.add(frame.start, frame.detection)
         bar.close()
-        if not found:
-            raise ValueError(_no_frame(recording, waveform.frame_samples, dropped))
         if errors:
             errors.finish()
     places = {"indices": options.out, "payloads": options.payloads}
@@ -166,10 +171,10 @@ def _frames(
     sizes = {"antennas": recording.antennas, "users": waveform.users}
     settings["covariance"] = shared.array(options, "covariance", **sizes)
     outcomes = decode(recording, waveform, **settings)
-    return (_without_packets(each, waveform.users, settings["method"]) for each in outcomes)
+    return (without_packets(each, waveform.users, settings["method"]) for each in outcomes)
 
 
-def _without_packets(outcome: Outcome, users: int, method: Any) -> Report:
+def without_packets(outcome: Outcome, users: int, method: Any) -> Report:
     """What a method does not measure is NaN. Only turbo tells who is silent; else all count."""
     active, (snr_db, offsets) = np.ones(users, bool), np.full((2, users), np.nan)
     if (data := outcome.data) is not None:
@@ -179,15 +184,3 @@ def _without_packets(outcome: Outcome, users: int, method: Any) -> Report:
         if data.frequency_offsets is not None:
             offsets = data.frequency_offsets
     return Report(outcome.start, outcome.reason, [], [], active, snr_db, offsets, data)
-
-
-def _no_frame(recording: Recording, frame_length: int, dropped: int) -> str:
-    where = f"{recording.label}: no frame found in {recording.items:,} items"
-    if dropped:
-        return (
-            f"{where}: the {dropped} that began were dropped. Is the frame length {frame_length}?"
-        )
-    return (
-        f"{where} of {recording.antennas} channels: the pilots do not appear. Check the channel "
-        "count, the datatype, the users, the pilot length and the pilots"
-    )

@@ -9,6 +9,7 @@ from .. import checks
 from ..air.quantizer import levels_of
 from ..receivers.decoded import Decoded
 from ..receivers.detection import Detection
+from ..receivers.diagnosis.watch import StreamWatch
 from ..receivers.prepared import prepare_receiver
 from ..receivers.scanning import Outcome, Scanner, pieces_of, short_pieces
 from ..receivers.turbo.prepared import PreparedTurbo
@@ -63,6 +64,7 @@ class BaseStation:
         waveform, antennas, bits: as given.
         frames_found: all that were found, with the dropped ones.
         frames_dropped: those that were cut short or held NaN.
+        watch: for the package's own use; it says why there are no frames.
     """
 
     def __init__(
@@ -88,7 +90,10 @@ class BaseStation:
         def decode(frame: np.ndarray) -> Decoded:
             return turbo.decode(levels_of("samples", frame, bits), tables, detections)
 
-        self._scanner = Scanner(waveform.layout, self.antennas, false_alarm_rate, decode, threads)
+        self.watch = StreamWatch(waveform)
+        self._scanner = Scanner(
+            waveform.layout, self.antennas, false_alarm_rate, decode, threads, self.watch
+        )
         self._counters, self._joiner = [LossCounter() for _ in range(waveform.users)], Joiner()
 
     @property

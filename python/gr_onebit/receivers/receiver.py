@@ -15,6 +15,7 @@ from ..waveform import Waveform
 from ..waveform.loose import check_waveform
 from .checked import warn_if_damaged
 from .detection import Detection
+from .diagnosis.watch import StreamWatch
 from .prepared import Receive, prepare_receiver
 from .scanning import Break, Outcome, Scanner, pieces_of
 
@@ -99,10 +100,21 @@ class Receiver:
         outcomes = self.outcomes(pieces_of(samples, self.antennas), threads)
         return ((start, data) for start, data, *_ in outcomes if data is not None)
 
-    def outcomes(self, pieces: Iterable[np.ndarray | Break], threads: int = 1) -> Iterator[Outcome]:
+    def outcomes(
+        self,
+        pieces: Iterable[np.ndarray | Break],
+        threads: int = 1,
+        watch: StreamWatch | None = None,
+    ) -> Iterator[Outcome]:
         """For the package's own use: as `scan` on checked pieces, with the dropped frames too."""
+        watch = watch or StreamWatch(self.waveform)
         scanner = Scanner(
-            self.waveform.layout, self.antennas, self._false_alarm_rate, self._received, threads
+            self.waveform.layout,
+            self.antennas,
+            self._false_alarm_rate,
+            self._received,
+            threads,
+            watch,
         )
         return map(self._counted, scanner.run(pieces))
 

@@ -12,6 +12,7 @@ from .. import checks
 from ..air.quantizer import holds_nan, stream_samples
 from ..sync.finder import Found, FrameFinder
 from ..waveform.layout import Layout
+from .diagnosis.watch import StreamWatch
 
 _PIECE_SAMPLES = 1 << 18
 
@@ -48,7 +49,9 @@ class Scanner:
         false_alarm_rate: float,
         receive: Callable[[np.ndarray], Any],
         threads: int,
+        watch: StreamWatch,
     ) -> None:
+        self._watch = watch
         self._new_finder = partial(FrameFinder, antennas, layout, false_alarm_rate)
         self._finder, self._receive, self.items = self._new_finder(), receive, 0
         self._threads = checks.whole_number("threads", threads, 1, 256)
@@ -62,8 +65,11 @@ class Scanner:
 
     def feed(self, piece: np.ndarray) -> list[Outcome]:
         """Keeps `piece`, complex64 (count, N). It blocks while the threads are far behind."""
+        if not self.items:
+            self._watch.reset()
         self.items += len(piece)
         self._submit(self._finder.feed(piece))
+        self._watch.heard(piece)
         return self._finished(2 * self._threads)
 
     def collect(self, wait: bool = False) -> list[Outcome]:
@@ -78,7 +84,10 @@ class Scanner:
     def flush(self, cause: str, at_end: bool = False) -> list[Outcome]:
         """The stream ends here, or goes on after a break."""
         self._submit(self._finder.flush(cause, at_end))
-        return self._finished(0)
+        outcomes = self._finished(0)
+        if at_end:
+            self._watch.finish()
+        return outcomes
 
     def close(self) -> None:
         """End the threads and forget what is unfinished. The next piece begins a new stream."""
@@ -100,6 +109,7 @@ class Scanner:
 
     def _submit(self, frames: list[Found]) -> None:
         if frames:
+            self._watch.found(frames)
             self._pool = self._pool or ThreadPoolExecutor(self._threads)
             self._batches.append(self._pool.submit(lambda: list(map(self._outcome, frames))))
 
@@ -115,6 +125,7 @@ class Scanner:
         if holds_nan(frame.samples):
             return Outcome(frame.start, None, "it holds NaN")
         data = self._receive(frame.samples)
+        self._watch.received(frame.samples, data)
         if damage := getattr(data, "damage", ""):
             return Outcome(frame.start, None, damage)
         return Outcome(frame.start, data, "", frame.samples)

@@ -3,20 +3,27 @@
 import contextlib
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..air.quantizer import are_levels
 from ..packets import BaseStation, Report
+from ..receivers.diagnosis.frames import symbol_fit
+from ..receivers.diagnosis.watch import StreamWatch
 from ..receivers.receiver import Receiver
 from ..receivers.scanning import Break, Outcome
 from ..receivers.turbo.prepared import is_turbo
 from ..waveform import Waveform
+from ..waveform.constellation import NAMES, as_constellation
+from .diagnosis import why_no_frames
 from .reader import Recording
 
 _WATCHED_FRAMES = 3
 _HARMFUL_CYCLES = 0.05  # of phase rotation within one frame
+_AS_GOOD = 0.02  # in the units of symbol_fit
+
+Frame = TypeVar("Frame", Outcome, Report)
 
 
 def decode(
@@ -54,16 +61,18 @@ def decode(
         return receiver, not (removes or turbo)
 
     try:
-        receiver, watch = receiver_for("turbo" if method is None else method, bits)
+        receiver, unnoticed = receiver_for("turbo" if method is None else method, bits)
     except ValueError as error:
         if method is not None or not str(error).startswith("method: "):
             raise
-        receiver, watch = receiver_for("svm", 1)
+        receiver, unnoticed = receiver_for("svm", 1)
         reason = str(error).removeprefix("method: ").removesuffix("; use svm")
         signs = "" if bits == 1 else ", on the signs alone"
         warnings.warn(f"decoding with svm{signs}: {reason}", stacklevel=1)
-    outcomes = receiver.outcomes(_pieces(recording, receiver.bits, on_items), threads)
-    if not watch:
+    watch = StreamWatch(waveform)
+    outcomes = receiver.outcomes(_pieces(recording, receiver.bits, on_items), threads, watch)
+    outcomes = _explained(outcomes, watch, recording, waveform)
+    if not unnoticed:
         return outcomes
     return _watch_offsets(outcomes, Receiver(waveform, recording.antennas, "svm", refinements=0))
 
@@ -89,7 +98,34 @@ def decode_packets(
         detections=detections,
         join=False,
     )
-    return _reports(station, _pieces(recording, bits, on_items))
+    reports = _reports(station, _pieces(recording, bits, on_items))
+    return _explained(reports, station.watch, recording, waveform)
+
+
+def _explained(
+    frames: Iterator[Frame], watch: StreamWatch, recording: Recording, waveform: Waveform
+) -> Iterator[Frame]:
+    """The causes that `watch` finds are warnings; or if no frame is whole, part of the error."""
+    causes: list[str] = []
+    watch.tell, whole, dropped, reason = causes.append, 0, 0, ""
+    for frame in frames:
+        whole, dropped = whole + (not frame.reason), dropped + bool(frame.reason)
+        reason = reason or frame.reason
+        while whole and causes:
+            warnings.warn(causes.pop(0), stacklevel=1)
+        yield frame
+    where = f"{recording.label}: no frame found in {recording.items:,} items"
+    if not whole and not dropped:
+        why = why_no_frames(recording, waveform, watch)
+        raise ValueError(f"{where} of {recording.antennas} channels: {why}")
+    if not whole:
+        why = "; ".join(causes) or (
+            f"{reason}. Neither their spacing nor another constellation explains it; is the frame "
+            f"length {waveform.frame_samples}?"
+        )
+        raise ValueError(f"{where}: the {dropped} that began were dropped: {why}")
+    for cause in causes:
+        warnings.warn(cause, stacklevel=1)
 
 
 def _reports(station: BaseStation, pieces: Iterable[np.ndarray | Break]) -> Iterator[Report]:
@@ -131,13 +167,20 @@ def _pieces(
 
 def _watch_offsets(outcomes: Iterable[Outcome], probe: Receiver) -> Iterator[Outcome]:
     """Warns if the first frames show frequency offsets that would spoil the data unnoticed."""
-    offsets: list[Any] = []
+    found: list[Any] = []
     for outcome in outcomes:
-        if outcome.samples is not None and len(offsets) < _WATCHED_FRAMES:
-            offsets.append(probe.receive(outcome.samples).frequency_offsets)
-            if len(offsets) == _WATCHED_FRAMES:
-                _warn_if_harmful(np.array(offsets), probe.waveform.frame_samples)
+        if outcome.samples is not None and len(found) < _WATCHED_FRAMES:
+            found.append(probe.receive(outcome.samples))
+            if len(found) == _WATCHED_FRAMES and _is_mended(found, probe.waveform):
+                offsets = np.array([each.frequency_offsets for each in found])
+                _warn_if_harmful(offsets, probe.waveform.frame_samples)
         yield outcome
+
+
+def _is_mended(found: list[Any], waveform: Waveform) -> bool:
+    """Whether the symbols fit without their offsets. If not, those are an effect of something else."""
+    rivals = [symbol_fit(found[:1], as_constellation(name)) for name in NAMES]
+    return symbol_fit(found[:1], waveform.constellation) > max(rivals) - _AS_GOOD
 
 
 def _warn_if_harmful(offsets: np.ndarray, frame_samples: int) -> None:

@@ -35,6 +35,7 @@ class Recording:
         verify: compare checksums. A mismatch in the samples raises after the last piece.
         packed_bits: the bits of each ADC in raw packed files.
         sample_rate: for files that do not state it, so that their time stamps can be used.
+        swap_iq: exchange I and Q, which also mends an inverted spectrum.
 
     Attributes:
         antennas, items: its size.
@@ -45,6 +46,7 @@ class Recording:
         breaks: the items before which its metadata says that samples were lost, or that the
             radio was retuned. A piece begins at each.
         break_causes: by such an item, which of these it was.
+        datasets: for the package's own use; the first file of each group of antennas.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class Recording:
         verify: bool = True,
         packed_bits: int | None = 1,
         sample_rate: float | None = None,
+        swap_iq: bool = False,
     ) -> None:
         checks.whole_number("number of paths", len(paths), 1)
         channels = antennas if len(paths) == 1 else 1
@@ -77,6 +80,7 @@ class Recording:
         self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
         self.label += f" (one after another by their {order})" if order else ""
         firsts = [track[0].dataset for track in self._tracks if track] or datasets
+        self.datasets, self._swap_iq = firsts, checks.flag("swap_iq", swap_iq)
         self.antennas = checks.antennas(sum(dataset.channels for dataset in firsts))
         if antennas not in (None, self.antennas):
             raise ValueError(
@@ -109,7 +113,14 @@ class Recording:
         step = max(_PIECE_SAMPLES // self.antennas, 1024)
         readers = [_read(track, step, self._verify, signs) for track in self._tracks]
         for pieces in zip(*readers, strict=True):  # strict also takes each to its checksum
-            yield pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+            piece = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+            yield _swapped(piece) if self._swap_iq else piece
+
+
+def _swapped(piece: np.ndarray) -> np.ndarray:
+    swapped = np.empty_like(piece)
+    swapped.real, swapped.imag = piece.imag, piece.real
+    return swapped
 
 
 def _read(track: list[Span], step: int, verify: bool, signs: bool) -> Iterator[np.ndarray]:

@@ -57,7 +57,6 @@ class frame_block(Block):
         self._agreement: Agreement | None = None
         self._current: Result | None = None
         self._items_before_first_frame: int | None = 0  # None once there is no need to warn
-        self._frameless_hint = f"frames need a {len_tag_key} tag, as frame_sync writes"
         self._stream_had_nan = False  # until then, frames need not be checked one by one
         self._written = 0  # items of the current frame's output
 
@@ -132,9 +131,12 @@ class frame_block(Block):
         if self._items_before_first_frame and not framed and not self.error:
             self._log.warn(
                 f"no frame in the first {self._items_before_first_frame:,} items: "
-                f"{self._frameless_hint}"
+                f"{self._why_frameless()}"
             )
         self._items_before_first_frame = None
+
+    def _why_frameless(self) -> str:
+        return f"frames need a {self._length_key} tag, as frame_sync writes"
 
     def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
         """And whether it holds NaN. Frames are views of it, so that they need no copy each."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...receivers.diagnosis.watch import StreamWatch
 from ...sync.finder import Found, FrameFinder
 from .clock import RadioClock
 from .frames import Frame
@@ -14,8 +15,13 @@ class Searcher:
     """Takes the place of a `Gatherer`. Length tags on the input are ignored."""
 
     def __init__(
-        self, finder: FrameFinder, length_key: str, drop: Callable[[int, str], None]
+        self,
+        finder: FrameFinder,
+        length_key: str,
+        drop: Callable[[int, str], None],
+        watch: StreamWatch,
     ) -> None:
+        self._watch = watch
         self._finder, self._length_key, self._drop = finder, length_key, drop
         self._clock = RadioClock()
         self._tags: list[Tag] = []  # their offsets count the items fed, as the finder's do
@@ -33,7 +39,9 @@ class Searcher:
             t._replace(offset=t.offset + shift) for t in tags if t.key != self._length_key
         ]
         self._fed += len(items)
-        return self._frames(found)
+        frames = self._frames(found)
+        self._watch.heard(items)
+        return frames
 
     def release(self) -> list[Frame]:
         return self._frames(self._finder.release())
@@ -41,9 +49,11 @@ class Searcher:
     def finish(self) -> None:
         for frame in self._frames(self._finder.flush("the end of the stream")):
             self._drop(frame.start, "the flowgraph stopped")
+        self._watch.finish()
         self._clock = RadioClock()
 
     def _frames(self, found: list[Found]) -> list[Frame]:
+        self._watch.found(found)
         frames = []
         for start, samples, reason in found:
             if samples is None:

@@ -1,0 +1,177 @@
+"""What is wrong with frames that were found: their length, or the constellation."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from ... import _kernel
+from ...air.quantizer import bipolar, levels_of
+from ...sync.marks import Marks
+from ...waveform import Waveform
+from ...waveform.constellation import NAMES, Constellation, as_constellation, has_one_modulus
+from ...waveform.layout import Layout
+from ...waveform.pulsed import PulsedLayout
+from ..detection import Detection
+from ..plain_data import usable_symbols
+from ..prepared import prepare_receiver
+from .pilots import MOST_ANTENNAS, SWAPPED, offset_text, turned
+
+_MOST_SYMBOLS, _MOST_USERS = 512, 4  # of one frame, that are judged
+# In nats a symbol, as `symbol_fit` gives them.
+_WORTH_A_TEST, _CLEARLY_BETTER, _POOR = 0.01, 0.04, 0.1
+
+
+def wrong_length(samples: np.ndarray, starts: list[int], layout: Layout) -> str:
+    """From the starts of successive frames, counted from the first of the samples (items, N)."""
+    spacings, length = np.diff(starts), layout.frame_samples
+    if len(spacings) < 2 or np.ptp(spacings) > 2 * layout.slack:
+        return ""
+    spacing = int(np.median(spacings))
+    if abs(spacing - length) <= layout.slack:
+        return ""
+    end = _signal_end(samples, starts, spacing, length)
+    if end is None and spacing > length:
+        return ""
+    lasts = "" if end is None or end > spacing - 4 else f" and their signal lasts about {end:,}"
+    return (
+        f"the frames begin every {spacing:,} items{lasts}, but the waveform's frame length is "
+        f"{length:,} items. Correct the frame length (--frame-length, or --data-symbols for OFDM)"
+    )
+
+
+def _signal_end(samples: np.ndarray, starts: list[int], spacing: int, length: int) -> int | None:
+    """Where the antennas stop being correlated as in a frame's first part, if not at `length`."""
+    known, matches = min(spacing, length) // 2, []
+    for start in starts:
+        if start >= 0 and start + spacing <= len(samples) and known >= 16:
+            period = np.ascontiguousarray(samples[start : start + spacing, :MOST_ANTENNAS])
+            signs = np.nan_to_num(_kernel.quantize(bipolar(period))[0])
+            for part in np.split(signs, [known, length] if length < spacing else [known]):
+                part -= part.mean(axis=0)  # data that repeat have a mean, and a gap has another
+            pattern = signs[:known].conj().T @ signs[:known]
+            np.fill_diagonal(pattern, 0)
+            matches.append(np.sum(signs[known:] @ pattern * signs[known:].conj(), axis=1).real)
+    if len(matches) < 2:
+        return None
+    match = np.mean(matches, axis=0)
+    inside = match[: known // 2]
+    level = inside.mean()
+    end = int(np.cumsum(match - level / 2).argmax()) + 1
+    low, high = sorted((end, min(length, spacing) - known))
+    if high - low < 8 or level < 10 * inside.std() * math.sqrt(1 / (high - low) + 1 / len(inside)):
+        return None
+    share = match[low:high].mean() / level
+    return known + end if (share > 0.8 if known + end > length else share < 0.2) else None
+
+
+def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Waveform) -> str:
+    """Why the soft symbols of these frames do not fit the constellation, or "".
+
+    Args:
+        found: what the caller's receiver made of them. If it looks right, no other is run.
+    """
+    own, layout = waveform.constellation, waveform.layout
+    rivals = [each for each in map(as_constellation, NAMES) if not _same_points(each, own)]
+    symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
+    if any(usable_symbols(each, symbols).mean() < 0.999 for each in found):
+        return ""  # data that repeat use only some of the points
+    fit = symbol_fit(found, own) if found else 0
+    if fit < _POOR and (cause := _pilots_fit_better(frames, layout)):
+        return cause
+    if found and max(symbol_fit(found, rival) for rival in rivals) < fit + _WORTH_A_TEST:
+        return ""
+
+    def received(constellation: Constellation) -> list[Detection]:
+        other = Waveform(layout, constellation)
+        receive = prepare_receiver(other, frames[0].shape[1], "turbo", checked=False)
+        return [receive(levels_of("frame", frame, 1), None, 0) for frame in frames]
+
+    try:
+        found = received(own)
+    except ValueError:  # turbo cannot serve this waveform
+        return ""
+    if not has_one_modulus(own.points) and all(map(_lost_amplitudes, found)):
+        return ""
+    fit, fits = symbol_fit(found, own), [symbol_fit(received(each), each) for each in rivals]
+    count = len(frames) * min(waveform.data_length, _MOST_SYMBOLS)
+    if max(fits) < fit + max(_CLEARLY_BETTER, 1 / math.sqrt(count)):
+        return ""
+    name = rivals[int(np.argmax(fits))].name
+    return (
+        f"the symbols fit the constellation {name} better than the waveform's "
+        f"{own.name or 'points'}, so the data are wrong. Use --constellation {name}, or that "
+        "waveform"
+    )
+
+
+def _lost_amplitudes(found: Detection) -> bool:
+    """The signs of one strong user keep only its phase, so that any constellation looks like PSK."""
+    snr_db: Any = found.user_snr_db
+    return bool(snr_db.max() > 8 and np.count_nonzero(snr_db > snr_db.max() - 8) == 1)
+
+
+def symbol_fit(found: list[Detection], constellation: Constellation) -> float:
+    """The log-likelihood of a soft symbol as one of these points in noise, less that as noise.
+
+    Each user's gain, phase and noise are fitted, so a denser constellation has no advantage.
+    """
+    fits = [_fit(soft, constellation.points) for each in found if (soft := _soft(each)).size]
+    return float(np.mean(fits)) if fits else 0
+
+
+def _soft(found: Detection) -> np.ndarray:
+    """(users, symbols) of the strongest users, at unit power."""
+    soft = found.soft.reshape(-1, found.soft.shape[-1])[:_MOST_SYMBOLS].T
+    if (snr_db := found.user_snr_db) is not None:
+        users = np.argsort(-snr_db)
+        soft = soft[users[snr_db[users] > snr_db.max() - 10]]
+    soft = np.nan_to_num(soft[:_MOST_USERS])
+    return soft / np.sqrt(np.mean(np.abs(soft) ** 2, axis=1, keepdims=True) + 1e-20)
+
+
+def _fit(soft: np.ndarray, points: np.ndarray) -> float:
+    if order := next((n for n in (2, 4, 8) if abs(np.mean(points**n)) > 0.1), 0):
+        turn = np.mean(soft**order, axis=1, keepdims=True) * np.mean(points**order).conj()
+        soft = soft * np.exp(-1j * np.angle(turn) / order).astype(np.complex64)
+    products = (points.conj()[:, None, None] * soft).real.copy()
+    powers, best = np.abs(points[:, None, None]) ** 2, np.zeros(len(soft))
+    for noise in (0.01, 0.02, 0.04, 0.07, 0.12, 0.2, 0.35):
+        exponents = (2 * math.sqrt(1 - noise) * products - (1 - noise) * powers) / noise
+        top = exponents.max(axis=0)
+        logs = top + np.log(np.exp((exponents - top).clip(-30)).mean(axis=0))
+        best = np.maximum(best, logs.mean(axis=1) - 1 / noise - math.log(noise) + 1)
+    return float(best.mean())
+
+
+def _same_points(first: Constellation, second: Constellation) -> bool:
+    distances = np.abs(first.points[:, None] - second.points).min(axis=1)
+    return len(first.points) == len(second.points) and bool(distances.max() < 0.01)
+
+
+_marks = functools.lru_cache(maxsize=2)(Marks)
+
+
+def _pilots_fit_better(frames: list[np.ndarray], layout: Layout) -> str:
+    """Pilots can be found in spite of a fault that spoils the data."""
+    try:
+        marks = _marks(layout)
+    except ValueError:  # they cannot mark a position
+        return ""
+    heads = [bipolar(frame[: marks.span + layout.slack, :MOST_ANTENNAS].copy()) for frame in frames]
+
+    def share(changed: list[np.ndarray]) -> float:
+        return float(np.mean([marks.combined(marks.shares(head)).max() for head in changed]))
+
+    if len(heads[0]) < marks.span or heads[0].size < 160:
+        return ""
+    # In steps of a quarter of a cycle over the pilots, beyond what the receivers remove.
+    size, first = (layout.subcarriers, 3) if layout.subcarriers > 1 else (marks.span, 2)
+    shares = {n: share([turned(head, n / 4 / size) for head in heads]) for n in range(-6, 7)}
+    best = max(shares, key=lambda n: shares[n])
+    if share([head.conj() for head in heads]) > 1.4 * shares[best]:
+        return SWAPPED
+    if abs(best) >= first and shares[best] > 1.4 * shares[0]:
+        return offset_text(best / 4 / size, layout)
+    return ""

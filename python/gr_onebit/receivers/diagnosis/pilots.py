@@ -1,0 +1,233 @@
+"""Why the pilots do not appear: each likely cause is undone in turn, to see whether they then do."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _kernel
+from ...air.quantizer import bipolar
+from ...sync.marks import Marks
+from ...waveform import loose
+from ...waveform.flat import FlatLayout
+from ...waveform.layout import Layout
+from ...waveform.pilots import make_pilots
+from ...waveform.pulsed import ROLLOFF, PulsedLayout, with_pulses
+
+MOST_ANTENNAS = 32  # that are looked at
+# Evidence is −log10 of a chance. Some hundred causes are tried at some thousand items each.
+_ONE_PEAK, _TWO_PEAKS = 12, 7.5
+DEAD = 1  # the evidence of a dead input, which any other finding outweighs
+_BLOCK_ITEMS, _BLOCK_ANTENNAS = 256, 16
+_USUAL_USERS = (1, 2, 3, 4, 6, 8, 16)
+_USUAL_LENGTHS = (8, 10, 12, 16, 20, 24, 30, 32, 40, 48, 50, 64, 80, 100, 128)
+_MOST_OFFSET_STEPS = 20
+
+SWAPPED = (
+    "I and Q are swapped on all antennas, or the spectrum is inverted. Give decode --swap-iq; in a "
+    "flowgraph, put a Complex Conjugate block after the source"
+)
+_TRIED = (
+    "swapped I and Q, other samples a symbol, other users and pilot lengths, and frequency offsets"
+)
+
+
+class Finding(NamedTuple):
+    """A cause with its way out, and the evidence for it; or with none, what was tried."""
+
+    text: str
+    evidence: float = 0
+
+
+def why_no_frames(samples: np.ndarray, layout: Layout) -> Finding:
+    """For a stretch (items, N) of a few frames' length in which none was found."""
+    samples = bipolar(np.ascontiguousarray(samples[:, :MOST_ANTENNAS]))
+    marks = Marks(layout)
+    if len(samples) < 2 * marks.span:
+        return Finding(f"that is too few, as a frame has {layout.frame_samples:,}")
+    if np.isnan(samples).mean() > 0.5:
+        return Finding("most samples are NaN or infinite; check the source", _ONE_PEAK)
+    samples = np.nan_to_num(samples)
+    signs = _signs(samples)
+    if np.median(np.abs(signs.view(np.float32).mean(axis=0))) > 0.9:
+        return _why_constant(samples, marks)
+    if first_signal(signs, _BLOCK_ITEMS) is None and not _are_correlated(signs[None])[0]:
+        findings: Iterable[Finding] = [Finding(SWAPPED, evidence(marks, signs.conj()))]
+        otherwise = (
+            "the antennas hear nothing in common, so there is only noise, or too weak a signal. "
+            "Check that the users send, the frequency and the gains"
+        )
+    else:
+        findings = _causes(signs, layout, marks)
+        otherwise = (
+            f"there is a signal, but the pilots do not appear. Tried without success: {_TRIED}. "
+            "Check the pilots and the rest of the waveform"
+        )
+    best = strongest(findings)
+    if best.evidence > 1.5 * evidence(marks, signs):
+        return best
+    return _too_weak(signs, layout, marks) or Finding(otherwise)
+
+
+def strongest(findings: Iterable[Finding]) -> Finding:
+    """The first of the strongest."""
+    return max(findings, key=lambda finding: finding.evidence, default=Finding(""))
+
+
+def evidence(marks: Marks, samples: np.ndarray) -> float:
+    """How surely the pilots are in these samples; 0 if chance could explain their peaks."""
+    if len(samples) < marks.span:
+        return 0
+    shares = marks.shares(samples)
+    total, peaks = marks.combined(shares).copy(), []
+    for _ in range(3):
+        place = int(total.argmax())
+        if total[place] < 0:
+            break
+        chance = marks.chance(samples[place:], shares[:, place])
+        if 10**-_ONE_PEAK < chance < 1e-5:
+            chance = min(chance, marks.chance_when_impaired(samples[place:]))
+        peaks.append(-math.log10(max(chance, 1e-300)))
+        total[max(place - marks.span, 0) : place + marks.span] = -1
+    best, second, *_ = *sorted(peaks, reverse=True), 0, 0
+    return best if best > _ONE_PEAK or second > _TWO_PEAKS else 0
+
+
+def first_signal(samples: np.ndarray, step: int) -> int | None:
+    """The first item, of one in `step`, from which the antennas hear something in common."""
+    starts = np.arange(0, len(samples) - _BLOCK_ITEMS + 1, max(step, _BLOCK_ITEMS))
+    if not len(starts):
+        return None
+    blocks = samples[np.add.outer(starts, range(_BLOCK_ITEMS)), :_BLOCK_ANTENNAS]
+    heard = _are_correlated(np.nan_to_num(_signs(bipolar(blocks))))
+    return int(starts[heard.argmax()]) if heard.any() else None
+
+
+def turned(samples: np.ndarray, offset: float) -> np.ndarray:
+    """With this frequency offset removed, in cycles an item."""
+    turns = np.exp(-2j * np.pi * offset * np.arange(len(samples))).astype(np.complex64)
+    return samples * turns[:, None]
+
+
+def offset_text(offset: float, layout: Layout) -> str:
+    carriers = f" ({offset * layout.subcarriers:+.1f} subcarriers)" * (layout.subcarriers > 1)
+    return (
+        f"a frequency offset of about {offset:+.2g} cycles an item{carriers} is more than the "
+        "receiver can remove. Tune the radios closer, or lock them to one reference"
+    )
+
+
+def _signs(samples: np.ndarray) -> np.ndarray:
+    return _kernel.quantize(np.ascontiguousarray(samples))[0]
+
+
+def _are_correlated(blocks: np.ndarray) -> np.ndarray:
+    """For signs (blocks, items, N). One antenna has none to compare with, so it always counts."""
+    count, items, antennas = blocks.shape
+    if antennas < 2:
+        return np.ones(count, bool)
+    blocks = blocks - blocks.mean(axis=1, keepdims=True)
+    products = np.abs(blocks.conj().swapaxes(1, 2) @ blocks) ** 2 / (4 * items)
+    pairs = antennas * (antennas - 1) / 2
+    mean = np.triu(products, 1).sum(axis=(1, 2)) / pairs  # 1 for noise
+    return mean > 1.2 + 6 / math.sqrt(pairs) + 12 / pairs
+
+
+def _why_constant(samples: np.ndarray, marks: Marks) -> Finding:
+    middle = samples.mean(axis=0)
+    if found := evidence(marks, _signs(samples - middle)):
+        return Finding(
+            f"the samples vary about {middle.real.mean():.3g} in place of 0, as those of "
+            "comparators or an unsigned ADC do, so their signs do not change. Subtract that level, "
+            "or give decode an unsigned --datatype",
+            found,
+        )
+    what = "constant" if samples.any() else "all zeros"
+    return Finding(
+        f"the input is dead: it is {what}, or its signs hardly change. Check the source, its "
+        "gains and its DC offsets",
+        DEAD,
+    )
+
+
+def _causes(signs: np.ndarray, layout: Layout, marks: Marks) -> Iterator[Finding]:
+    short = signs[: 3 * layout.frame_samples + 2 * marks.span]
+    likely = [Finding(SWAPPED, evidence(marks, signs.conj())), *_other_rates(signs, layout)]
+    yield from likely
+    if any(finding.evidence for finding in likely):
+        return
+    step = 0.5 / (layout.subcarriers if layout.subcarriers > 1 else marks.span)
+    for count in range(-_MOST_OFFSET_STEPS, _MOST_OFFSET_STEPS + 1):
+        if count and abs(offset := count * step) <= 0.5:
+            yield Finding(offset_text(offset, layout), evidence(marks, turned(short, offset)))
+    for text, other in _other_pilots(layout):
+        with contextlib.suppress(ValueError):  # these pilots cannot mark a position
+            yield (finding := Finding(text, evidence(Marks(other), short)))
+            if finding.evidence > 2 * _ONE_PEAK:
+                return
+
+
+def _other_rates(signs: np.ndarray, layout: Layout) -> Iterator[Finding]:
+    symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
+    own = layout.frame_samples // symbols.frame_samples
+    for size in sorted(set(range(1, 9)) - {own}):
+        if isinstance(symbols, FlatLayout):
+            other = with_pulses(symbols, size, layout.settings().get("rolloff", ROLLOFF))
+            yield Finding(
+                f"the signal has {size} sample{'s' * (size > 1)} a symbol, and the waveform {own}. "
+                f"Use a waveform with samples_per_symbol={size} (decode takes it as --waveform), "
+                "or change the radio's sample rate",
+                evidence(Marks(other), signs),
+            )
+        else:
+            yield Finding(
+                f"the signal has {size} times the waveform's samples a symbol. Decimate it by "
+                f"{size}, or lower the radio's sample rate",
+                evidence(Marks(layout), signs[::size].copy()),
+            )
+
+
+def _other_pilots(layout: Layout) -> Iterator[tuple[str, Layout]]:
+    """Our default pilots of other sizes, the likeliest first."""
+    settings, users = layout.settings(), layout.users
+    if layout.subcarriers > 1:
+        kept = {key: settings.get(key) for key in ("subcarriers", "cp_length", "taps")}
+        kept["occupied_carriers"] = settings.get("occupied_carriers")
+        for count in range(1, 9):
+            with contextlib.suppress(ValueError, TypeError):
+                text = f"the pilots are the default ones for {count} users: use --users {count}"
+                yield f"{text}, or that waveform", loose.build(users=count, **kept).layout
+        return
+    length = len(layout.pilots)
+    sizes = [(count, length) for count in range(1, 17)]
+    sizes += [(users, size) for size in (*_USUAL_LENGTHS, *range(8, 41))]
+    sizes += [(count, size) for count in _USUAL_USERS for size in (16, 20, 32, 40, 64)]
+    pulses = settings["samples_per_symbol"], settings.get("rolloff", ROLLOFF)
+    for count, size in dict.fromkeys(sizes):
+        if 2 * count <= size <= 256:  # more users fit almost anything
+            yield (
+                f"the pilots are the default ones for {count} user{'s' * (count > 1)} and a pilot "
+                f"length of {size}: use --users {count} --pilot-length {size}, or that waveform",
+                with_pulses(FlatLayout(make_pilots(count, size), layout.data_length), *pulses),
+            )
+
+
+def _too_weak(signs: np.ndarray, layout: Layout, marks: Marks) -> Finding | None:
+    """Pilots too weak to count one by one still add up, if the frames are evenly spaced."""
+    total = marks.combined(marks.shares(signs))
+    total = (total - total.mean()) / max(total.std(), 1e-9)
+    periods = range(layout.frame_samples, min(2 * layout.frame_samples, len(total) // 3) + 1)
+    for period in periods[:512]:
+        count = len(total) // period
+        folded = total[: count * period].reshape(count, period)
+        # Without its highest term, so that one chance peak does not count.
+        if ((folded.sum(axis=0) - folded.max(axis=0)) / math.sqrt(count - 1)).max() > 6.5:
+            return Finding(
+                f"the pilots come every {period:,} items, but too weak a signal keeps them from "
+                "standing out from chance. Raise the users' power, use more pilots or antennas, or "
+                "raise the false alarm rate",
+                _TWO_PEAKS,
+            )
+    return None
