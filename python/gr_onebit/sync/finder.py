@@ -11,6 +11,7 @@ from ..waveform.flat import FlatLayout
 from ..waveform.grid import Grid
 from ..waveform.layout import Layout
 from ..waveform.pilots import check_pilots
+from .follower import Follower
 from .marks import Marks
 from .preamble import check_rate
 
@@ -35,12 +36,19 @@ class FrameFinder:
     So each frame is held until the marks of a frame right behind it, and as many items again, have
     come, or until `release`.
 
+    With `follow`, once two frames have come back to back it looks only where the next is due, and
+    searches in full again after a miss.
+
     Attributes:
         oldest: no frame that is still to be returned starts before this item.
     """
 
     def __init__(
-        self, antennas: int, layout: Layout, false_alarm_rate: float = FALSE_ALARM_RATE
+        self,
+        antennas: int,
+        layout: Layout,
+        false_alarm_rate: float = FALSE_ALARM_RATE,
+        follow: bool = False,
     ) -> None:
         antennas, _ = checks.array_size(antennas, layout.users)
         self._frame_length, self._subcarriers = layout.frame_samples, layout.subcarriers
@@ -62,6 +70,11 @@ class FrameFinder:
         self._base = self._end = self._undecided = self._released_at = 0
         self._pending: int | None = None
         self._clear_until = 0  # the end of the last frame that passed the first test
+        self._follower = Follower(self._marks, self._slack, self._floor)
+        room = self._frame_length > self._follower.before + self._marks.span
+        self._may_follow = follow and room and not self._marks.twin_shifts
+        self._stretch = max(2 * self._frame_length, 8 * (self._history + self._marks.span), 2048)
+        self._following, self._last_start = False, -2 * self._frame_length
 
     @property
     def oldest(self) -> int:
@@ -81,9 +94,11 @@ class FrameFinder:
         self._pieces.append(bipolar(items))
         self._end += len(items)
         ahead = self._marks.span + self._guard + self._marks.lead
-        if self._end < self.oldest + self._frame_length + ahead:
+        if self._end < self.oldest + self._frame_length + (
+            self._follower.after if self._following else ahead
+        ):
             return []
-        return self._scan(self._guard)
+        return self._scan(self._guard, may_wait=True)
 
     def release(self) -> list[Found]:
         """Stop `waiting`. The stream may go on."""
@@ -117,18 +132,50 @@ class FrameFinder:
         self._clear_until = 0
         return found
 
-    def _scan(self, held_back: int, paused: bool = False) -> list[Found]:
-        samples, found = np.concatenate(self._pieces), []
-        for start in self._starts(samples, held_back, paused):
+    def _scan(self, held_back: int, paused: bool = False, may_wait: bool = False) -> list[Found]:
+        samples, found = np.concatenate(self._pieces), list[Found]()
+
+        def begin_frame(start: int) -> None:
             if self._pending is not None:
                 found.append(self._close(samples, start + self._slack, "the next frame's pilots"))
-            self._pending = start
+            self._pending = self._last_start = start
+
+        while True:
+            while self._following and (start := self._follow(samples)) is not None:
+                begin_frame(start)
+            if self._following and may_wait:
+                break
+            self._following = False
+            # A stretch at a time, so that little is searched in vain once frames can be followed.
+            stretch = (
+                self._undecided + self._stretch - self._base if self._may_follow else len(samples)
+            )
+            is_last = stretch >= len(samples)
+            for start in self._starts(
+                samples[:stretch], held_back if is_last else self._guard, paused and is_last
+            ):
+                begin_frame(start)
+            if is_last and not self._following:
+                break
         decided = self._earliest_new_start
         if self._pending is not None and decided >= self._pending + self._frame_length:
             found.append(self._close(samples, decided, ""))
         keep = max(min(self.oldest, self._undecided - self._history), self._base)
         self._pieces, self._base = [samples[keep - self._base :].copy()], keep
         return found
+
+    def _follow(self, samples: np.ndarray) -> int | None:
+        """The next frame's start; or None, if it has not come yet or `_following` has ended."""
+        due, follower = self._last_start + self._frame_length, self._follower
+        if due + follower.after > self._end:
+            return None
+        first = due - follower.before
+        if (place := follower.start_near(samples[first - self._base :])) is None:
+            self._following = False
+            return None
+        self._undecided, start = first + place[0] + 1, first + place[1]
+        self._clear_until = start + self._frame_length - self._slack
+        return start
 
     def _starts(self, samples: np.ndarray, held_back: int, paused: bool) -> list[int]:
         """The new frame starts, up to `held_back` items before the last that could be one.
@@ -169,6 +216,11 @@ class FrameFinder:
             decided = max(decided, place + 1)
             if clear:
                 self._clear_until = start + self._frame_length - self._slack
+            late = start - self._frame_length - (starts[-2] if starts[1:] else self._last_start)
+            if self._may_follow and abs(late) < self._follower.reach:
+                self._follower.begin(float(total[place]))
+                self._following, decided = True, place + 1
+                break
         self._undecided = max(self._undecided, origin + decided)
         return starts
 

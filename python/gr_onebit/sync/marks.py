@@ -30,6 +30,10 @@ class Marks:
         span: the items from a frame's start that the statistic reads.
         guard: a frame's pilots can raise the statistic this far to either side of its start.
         lead: a frame starts at most this many items before the highest peak.
+        centring: how far a start may be moved from its peak, to the middle of a flat top.
+        alias_shifts, twin_shifts: where repeating pilots, and users with the same pilots, give
+            side peaks.
+        white_share: the statistic's mean on white noise.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -41,14 +45,15 @@ class Marks:
         self.guard = min(extent - 1, layout.frame_samples - self._taps)
         lengths = np.array([one.length for one in self._preambles])
         self._length, self._rank = int(lengths.sum()), sum(one.rank for one in self._preambles)
+        self.white_share = self._rank / self._length
         self._weights = (lengths / self._length).tolist()
         by_others, by_same_user = _repeats(layout, self.guard)
-        self._twin_shifts = sorted(by_others | {-shift for shift in by_others})
+        self.twin_shifts = sorted(by_others | {-shift for shift in by_others})
         # A frame that opens with its only mark keeps the peak itself, as stored results have it.
-        self._centring = 0 if len(layout.marks()) == 1 and first.start == 0 else self._taps - 1
-        self.lead = self._centring + max(by_others, default=0)
+        self.centring = 0 if len(layout.marks()) == 1 and first.start == 0 else self._taps - 1
+        self.lead = self.centring + max(by_others, default=0)
         aliases = by_same_user.union(*(one.aliases for one in self._preambles))
-        self._alias_shifts = sorted(aliases | {-shift for shift in aliases})
+        self.alias_shifts = sorted(aliases | {-shift for shift in aliases})
         usual = max(one.alias_height for one in self._preambles)
         self._unusual_alias = usual + (1 - usual) / 3  # so healthy frames are seldom fitted
         self.lead += max(aliases, default=0)
@@ -83,7 +88,7 @@ class Marks:
     def chance_when_impaired(self, frame: np.ndarray) -> float:
         """For a start from `main_peak`, allowing for silent users and frequency and DC offsets."""
         chances = [one.chance_when_impaired(frame[one.start :]) for one in self._preambles]
-        return (1 + len(self._alias_shifts)) * _fisher(chances)
+        return (1 + len(self.alias_shifts)) * _fisher(chances)
 
     def chance_when_clean(self, antennas: int) -> float:
         return _fisher([one.chance_when_clean(antennas) for one in self._preambles])
@@ -95,7 +100,7 @@ class Marks:
         less from a frequency offset. Where one is unusually high, all are compared with the
         offsets fitted.
         """
-        rivals = [at for shift in self._alias_shifts if 0 <= (at := peak + shift) < shares.shape[1]]
+        rivals = [at for shift in self.alias_shifts if 0 <= (at := peak + shift) < shares.shape[1]]
         if not rivals:
             return peak
         total = self.combined(shares)
@@ -106,13 +111,13 @@ class Marks:
 
     def start_near(self, peak: int, samples: np.ndarray, shares: np.ndarray) -> int:
         """Where the frame with this main peak starts. All arguments count from one item."""
-        if not (self._centring or self._twin_shifts):
+        if not (self.centring or self.twin_shifts):
             return peak
-        heights = self.combined(shares) - self._rank / self._length  # above white noise
+        heights = self.combined(shares) - self.white_share
         peak = self._among_twins(peak, heights, samples, shares)
         # A channel shorter than `taps` gives a flat top. Its middle leaves room on both sides.
-        low = max(peak - self._centring, 0)
-        nearby = heights[low : peak + self._centring + 1]
+        low = max(peak - self.centring, 0)
+        nearby = heights[low : peak + self.centring + 1]
         top = np.flatnonzero(nearby >= nearby.max() - (1 - _PLATEAU) * abs(nearby.max()))
         return low + int(top[(len(top) - 1) // 2])
 
@@ -134,7 +139,7 @@ class Marks:
         One that is too late has data where it expects a silent user's training. So the right one is
         the latest at which the marks that were not heard are silent.
         """
-        starts = [peak + shift for shift in self._twin_shifts]
+        starts = [peak + shift for shift in self.twin_shifts]
         rivals = [at for at in starts if 0 <= at < len(heights) and heights[at] > heights[peak] / 2]
         if not rivals:
             return peak
