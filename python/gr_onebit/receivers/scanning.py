@@ -52,7 +52,7 @@ class Scanner:
         watch: StreamWatch,
     ) -> None:
         self._watch = watch
-        self._new_finder = partial(FrameFinder, antennas, layout, false_alarm_rate)
+        self._new_finder = partial(FrameFinder, antennas, layout, false_alarm_rate, follow=True)
         self._finder, self._receive, self.items = self._new_finder(), receive, 0
         self._threads = checks.whole_number("threads", threads, 1, 256)
         self._pool: ThreadPoolExecutor | None = None
