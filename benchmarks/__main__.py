@@ -3,10 +3,14 @@ import sys
 
 import gr_onebit as ob
 
-from . import arithmetic, flat, ofdm, recordings, stream, turbo
+from . import arithmetic, base_station, flat, ofdm, recordings, stream, turbo
 from .measure import Report, on_cores, processor
 
 SECTIONS = {
+    "base-station": base_station.throughput,
+    "base-station-larger": base_station.larger,
+    "base-station-latency": base_station.latency,
+    "base-station-memory": base_station.memory,
     "turbo": turbo.speed,
     "checks": turbo.checks,
     "turbo-scaling": turbo.scaling,

@@ -52,6 +52,6 @@ def decode(report: Report) -> None:
             _decode(stem)
             times.append(time.perf_counter() - start)
             assert len(np.load(f"{stem}.npy", mmap_mode="r")) == frames
-        report.line("2 GB of SigMF: checksum, sync, joint SVM", times[1], "s")
+        report.line("2 GB of SigMF: checksum, sync, turbo", times[1], "s")
         report.line("  against a tenth of it", times[1] / times[0], "times", most=13)
         report.line("  memory", peak_megabytes(_decode, long), "MB", most=300)

@@ -1,4 +1,4 @@
-"""Streams random gaps, cut frames, NaNs and SNR changes. Exits 1 on a stall, a loss or growth."""
+"""Streams gaps, overflows, NaNs, silent users and SNR changes. Fails on a stall, loss or growth."""
 
 import argparse
 import sys
@@ -15,6 +15,7 @@ from gr_onebit.air.noise import complex_normal
 
 from .measure import Report, megabytes
 from .signals import flat_frame
+from .soak_base_station import PacketSoak
 
 
 class _Troubled(gr.sync_block):
@@ -64,16 +65,18 @@ def main() -> int:
     top.connect(
         noise, blocks.pack(), blocks.unpack(), blocks.frame_sync(), synced, stock.null_sink(4)
     )
+    packets = PacketSoak(top)
     top.start()
     rng, sizes, stalls = np.random.default_rng(1), [], 0
     for _ in range(seconds):
-        before = [block.frames_processed for block in (tagged, synced)]
+        before = [tagged.frames_processed, synced.frames_processed, packets.checker.right]
         noise.set_snr_db(rng.uniform(-5, 40))
         tagged.set_snr_db(rng.uniform(-20, 60) if rng.random() < 0.5 else None)
         time.sleep(1)
-        stalls += tagged.frames_processed == before[0] or synced.frames_processed == before[1]
+        after = [tagged.frames_processed, synced.frames_processed, packets.checker.right]
+        stalls += bool(np.equal(before, after).any())
         sizes.append(megabytes("VmRSS"))
-    source.ending = True
+    source.ending = packets.radio.ending = True
     top.wait()
     report = Report()
     report.line("whole frames sent", source.whole, "")
@@ -84,9 +87,10 @@ def main() -> int:
             "",
             most=0,
         )
+    packets.report(report)
     report.line("seconds without a frame", stalls, "", most=0)
     quarters = [np.median(part) for part in np.array_split(sizes, 4)]
-    report.line("memory in the first quarter", quarters[0], "MB")
+    report.line("memory in the first quarter", quarters[0], "MB", most=300)
     report.line("  growth by the last", quarters[3] - quarters[0], "MB", most=10)
     return 1 if report.missed else 0
 

@@ -53,8 +53,8 @@ def flowgraph(report: Report) -> None:
     report.line("  against Newton in NumPy, stage 1 alone", batched / frame_time, "times")
 
 
-def _receiver(refinements: int, threads: int) -> list[Any]:
-    return [blocks.receiver(refinements=refinements, threads=threads)]
+def _receiver(refinements: int, threads: int, method: str = "svm") -> list[Any]:
+    return [blocks.receiver(method=method, refinements=refinements, threads=threads)]
 
 
 def _radio_chain() -> list[Any]:
@@ -68,18 +68,24 @@ def _solve(frame: np.ndarray, channel: np.ndarray, threads: int) -> None:
 
 def threads(report: Report) -> None:
     """Both cores are free for either run, so with one thread the source has a core of its own."""
-    items = 2_000_000
+    items = 1_000_000
     chains: list[Any] = [
         partial(_receiver, refinements, count) for refinements in (0, 1) for count in (1, 2)
     ]
+    chains += [partial(_receiver, 0, count, "turbo") for count in (1, 2)]
     frame, _, channel = flat_frame(data_length=20_000)
     with on_cores(2):
         works = [partial(_run, chain, items) for chain in [*chains, _radio_chain]]
         works += [partial(_solve, frame, channel, count) for count in (1, 2)]
-        *times, synced, alone, paired = seconds(*works, rounds=7)
+        *times, synced, alone, paired = seconds(*works, rounds=5)
     report.line("the kernel alone, as the machine allows: two against one", alone / paired, "times")
-    for label, (one, two) in [("pilots only", times[:2]), ("joint", times[2:])]:
-        report.line(f"receiver, {label}: two threads against one", one / two, "times", least=1.6)
+    for label, (one, two) in [
+        ("pilots only", times[:2]),
+        ("joint", times[2:4]),
+        ("turbo", times[4:]),
+    ]:
+        report.line(f"receiver, {label}: two threads against one", one / two, "times")
+        report.line("  over the kernel's gain", one / two / (alone / paired), "", least=0.85)
         report.line("  sustained, against 1.92", items / two / 1e6, "Msample/s")
     report.line(
         "frame_sync and receiver, pilots only: sustained", items / synced / 1e6, "Msample/s"

@@ -61,6 +61,16 @@ struct Searched {
     Size candidates; // in all
 };
 
+// The vectors near a decision that its LLRs sum over.
+struct LlrList {
+    Cost cost;
+    float error_share;  // the part of the noise that grows with a vector's power
+    int joint_bits;     // the least sure bits, tried in every combination
+    const float* norms; // (norm_count), of the multiples of the soft symbols that are tried
+    Size norm_count;
+    float largest; // no vector counts as costlier than the best by more than this
+};
+
 // Arrays "by part" are complex in layout: one number for a real part, one for an imaginary part.
 struct GaussianEp {
     const float* noise;                 // powers, (rows, problems)
@@ -83,6 +93,9 @@ struct Kernel {
     float (*largest)(const float* values, Size count);
     // Returns how many problems did not converge. `initial` may be null.
     Size (*solve_svm)(const Batch&, const SvmSettings&, const float* initial, float* weights);
+    // The squared hinge for very many rows, from `initial`. Sets `converged` for each problem.
+    void (*solve_tall_svm)(const Batch&, const SvmSettings&, const float* initial, float* weights,
+                           bool* converged);
     // Signs (count, size, outputs) to spectra (count, size, inputs). Returns as solve_svm does.
     Size (*solve_circulant_svm)(const Circulant&, const SvmSettings&, const float* signs,
                                 Size count, float* spectra);
@@ -94,6 +107,12 @@ struct Kernel {
     double (*estimate_snr_db)(const Batch&, const float* symbols);
     Searched (*stage_two)(const Batch&, const float* soft, const Points&, const StageTwo&,
                           std::uint8_t* indices);
+    // `llrs` has the bits of each symbol, most significant first.
+    void (*list_llrs)(const Batch&, const float* soft, const std::uint8_t* indices, const Points&,
+                      const LlrList&, float* llrs);
+    // `precision` and `shift` are by part.
+    void (*gaussian_llrs)(const float* precision, const float* shift, Size count, const Points&,
+                          float* llrs);
     void (*gaussian_ep_round)(const Batch&, const GaussianEp&);
     void (*discrete_ep)(const Batch&, const Points&, const DiscreteEp&);
     // `symbols` is (count + taps - 1, users), oldest first; `channel` is (taps, antennas, users).
@@ -109,12 +128,16 @@ struct Kernel {
     // If `fitted` (symbols) is given, only the symbols that it marks teach channel and thresholds.
     void (*run_turbo)(void*, const float* frame, const std::uint8_t* fitted, TurboResults&);
     // The same, but it stops as soon as every active user's packet has passed its checks.
-    void (*run_turbo_to_packets)(void*, const float* frame, const PacketFormat&, const Packets&,
+    void (*run_turbo_to_packets)(void*, const TurboFrame&, const PacketFormat&, const Packets&,
                                  TurboResults&);
     // `llrs` is (users, frame_bits).
     void (*decode_packets)(const PacketFormat&, const float* llrs, const Packets&);
     // `llrs` has two for each bit of `count` bytes and of the tail.
     void (*viterbi)(const float* llrs, Size count, std::uint8_t* bytes);
+    // As `correlate`, through FFTs.
+    decltype(correlate) correlate_roughly;
+    // Returns whether there was a NaN.
+    bool (*pack_signs)(const float* samples, Size items, Size antennas, std::uint8_t* packed);
     FrameSurvey (*survey)(const float* samples, Size items, Size antennas, bool thorough,
                           AntennaSurvey*);
     void (*fit_by_symbol)(const DetectedFrame&, float* fits);

@@ -1,11 +1,16 @@
 // The whole kernel for one instruction set. The build names the table through ONEBIT_PATH.
 #include "algebra/convolve.h"
+#include "ep/gaussian_llrs.h"
 #include "ep/posteriors.h"
+#include "simd/packing.h"
 #include "svm/circulant.h"
 #include "svm/hinge.h"
+#include "svm/list_llrs.h"
 #include "svm/newton.h"
 #include "svm/stage_two.h"
+#include "svm/tall.h"
 #include "sync/correlate.h"
+#include "sync/correlate_roughly.h"
 #include "sync/fit.h"
 #include "sync/survey.h"
 #include "turbo/decoding.h"
@@ -37,6 +42,7 @@ const Kernel ONEBIT_PATH = {
     quantize,
     largest,
     solve_svm,
+    solve_tall_svm,
     solve_circulant_svm,
     scale_rows,
     nearest,
@@ -45,6 +51,8 @@ const Kernel ONEBIT_PATH = {
     log_ndtr_slopes,
     estimate_snr_db,
     stage_two,
+    list_llrs,
+    gaussian_llrs,
     gaussian_ep_round,
     discrete_ep,
     convolve,
@@ -55,6 +63,8 @@ const Kernel ONEBIT_PATH = {
     run_turbo_to_packets,
     decode_packets,
     viterbi,
+    correlate_roughly,
+    pack_signs,
     survey,
     fit_by_symbol,
 };

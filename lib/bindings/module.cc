@@ -29,23 +29,6 @@ template <class Work> auto without_gil_unless(bool brief, Work work) {
     return brief ? work(*paths[chosen_path].second) : without_gil(work);
 }
 
-Batch batch_of(const Complex& features, const Complex& signs, bool by_column) {
-    require(features.ndim() == 2 && features.size() > 0 && features.shape(1) <= 64,
-            "features must be a matrix of 1 to 64 columns");
-    require(signs.ndim() == 2 && signs.shape(by_column ? 0 : 1) == features.shape(0),
-            "signs must have one entry for each row of features");
-    const Size problems = signs.shape(by_column ? 1 : 0);
-    require(problems < (1 << 30), "too many problems for one call");
-    return {in(features), in(signs), features.shape(0), features.shape(1), problems, by_column};
-}
-
-Shape solution_shape(const Batch& batch) { return {batch.problems, batch.width}; }
-
-const float* one_row_each(const Complex& rows, const Batch& batch) {
-    require(shape_of(rows) == solution_shape(batch), "expected one row for each problem");
-    return in(rows);
-}
-
 py::tuple quantize(const Complex& samples, std::optional<py::array> into) {
     require(!into || (py::isinstance<Complex>(*into) && shape_of(*into) == shape_of(samples)),
             "out must be a C-ordered complex64 array shaped as the samples are");
@@ -74,6 +57,20 @@ py::tuple solve_svm(const Complex& features, const Complex& signs, bool by_colum
         return kernel.solve_svm(batch, {c, squared, tolerance, max_iterations}, start, to);
     });
     return py::make_tuple(weights, unconverged);
+}
+
+py::tuple solve_tall_svm(const Complex& features, const Complex& signs, float c, float tolerance,
+                         int max_iterations, const Complex& initial) {
+    const Batch batch = batch_of(features, signs, true);
+    const float* start = one_row_each(initial, batch);
+    Complex weights(solution_shape(batch));
+    Array<bool> converged(Shape{batch.problems});
+    float* to = out(weights);
+    bool* flags = converged.mutable_data();
+    without_gil([&](const Kernel& kernel) {
+        kernel.solve_tall_svm(batch, {c, true, tolerance, max_iterations}, start, to, flags);
+    });
+    return py::make_tuple(weights, converged);
 }
 
 py::tuple solve_circulant_svm(const Complex& taps, const Indices& used, const Complex& signs,
@@ -224,7 +221,18 @@ Complex convolve(const Complex& symbols, const Complex& channel) {
     return samples;
 }
 
-Array<float> correlate(const Complex& samples, const Complex& sequences) {
+py::tuple pack_signs(const Complex& samples) {
+    require(samples.ndim() == 2, "samples must be (items, antennas)");
+    const Size items = samples.shape(0), antennas = samples.shape(1);
+    Indices packed(Shape{items, (antennas + 3) / 4});
+    std::uint8_t* to = packed.mutable_data();
+    const bool has_nan = without_gil_unless(samples.size() < (1 << 15), [&](const Kernel& kernel) {
+        return kernel.pack_signs(in(samples), items, antennas, to);
+    });
+    return py::make_tuple(packed, has_nan);
+}
+
+Array<float> correlate(const Complex& samples, const Complex& sequences, bool roughly) {
     require(sequences.ndim() == 2 && sequences.size() > 0, "sequences must be (count, length)");
     const Size count = sequences.shape(0), length = sequences.shape(1);
     require(samples.ndim() == 2 && samples.shape(0) >= length,
@@ -232,8 +240,10 @@ Array<float> correlate(const Complex& samples, const Complex& sequences) {
     const Size positions = samples.shape(0) - length + 1, antennas = samples.shape(1);
     Array<float> energies(Shape{positions});
     float* to = energies.mutable_data();
-    without_gil([&](const Kernel& kernel) {
-        kernel.correlate(in(samples), positions, antennas, in(sequences), count, length, to);
+    const bool brief = positions * antennas * sequences.size() < (1 << 17);
+    without_gil_unless(brief, [&](const Kernel& kernel) {
+        (roughly ? kernel.correlate_roughly : kernel.correlate)(in(samples), positions, antennas,
+                                                                in(sequences), count, length, to);
     });
     return energies;
 }
@@ -259,6 +269,7 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("use_path", use_path);
     module.def("quantize", quantize, "samples"_a, "out"_a = py::none());
     module.def("solve_svm", solve_svm);
+    module.def("solve_tall_svm", solve_tall_svm);
     module.def("solve_circulant_svm", solve_circulant_svm);
     module.def("scale_rows", scale_rows);
     module.def("nearest", nearest);
@@ -273,8 +284,11 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("gaussian_ep_round", gaussian_ep_round);
     module.def("discrete_ep", discrete_ep);
     module.def("convolve", convolve);
-    module.def("correlate", correlate);
+    module.def("correlate", correlate, "samples"_a, "sequences"_a, "roughly"_a = false);
+    module.def("pack_signs", pack_signs);
     bind_packets(module);
     bind_health(module);
+    bind_llrs(module);
+    bind_noise(module);
     bind_turbo(module);
 }

@@ -103,6 +103,49 @@ void TurboReceiver::give_back(Workspace workspace) {
     idle_.push_back(std::move(workspace));
 }
 
+void TurboReceiver::check(const PacketTables& tables) const {
+    const Size frame_bits = setup_.data_length * __builtin_ctz(setup_.points.count);
+    require(tables.format().users == setup_.users && tables.format().frame_bits == frame_bits,
+            "tables must be for this receiver's frame");
+}
+
+py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
+                                       const PacketTables& tables) {
+    check(tables);
+    const Size count = frames.size(), users = setup_.users, antennas = setup_.antennas;
+    require(setup_.bits == 1, "the receiver must be for one bit");
+    for (const Indices& frame : frames)
+        require(shape_of(frame) == Shape{frame_samples(), (antennas + 3) / 4},
+                "each frame must be (frame samples, bytes an item)");
+    std::vector<PacketBuffers> buffers(count, PacketBuffers(tables.format()));
+    std::vector<float> coefficients(2 * setup_.basis_size * antennas * users),
+        thresholds(2 * antennas);
+    Indices active(Shape{count, users});
+    Array<float> user_snr(Shape{count, users}), offsets(Shape{count, users});
+    TurboResults results = {nullptr,
+                            nullptr,
+                            nullptr,
+                            coefficients.data(),
+                            user_snr.mutable_data(),
+                            offsets.mutable_data(),
+                            active.mutable_data(),
+                            thresholds.data(),
+                            0,
+                            0};
+    without_gil([&](const Kernel& kernel) {
+        Workspace workspace = borrow(kernel);
+        for (Size i = 0; i < count; ++i) {
+            kernel.run_turbo_to_packets(workspace.memory.get(), {nullptr, frames[i].data()},
+                                        tables.format(), buffers[i].packets(), results);
+            results.user_snr += users, results.offsets += users, results.active += users;
+        }
+        give_back(std::move(workspace));
+    });
+    py::list packets;
+    for (const PacketBuffers& each : buffers) packets.append(each.to_list());
+    return py::make_tuple(packets, active, user_snr, offsets);
+}
+
 py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables, bool symbols,
                                 const std::optional<Indices>& fitted) {
     require(!fitted || shape_of(*fitted) == Shape{setup_.symbols}, "fitted must be (symbols)");
@@ -112,10 +155,8 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
     const int bits = __builtin_ctz(setup_.points.count);
     std::optional<PacketBuffers> buffers;
     if (tables) {
-        const PacketFormat& format = tables->format();
-        require(format.users == users && format.frame_bits == setup_.data_length * bits,
-                "tables must be for this receiver's frame");
-        buffers.emplace(format);
+        check(*tables);
+        buffers.emplace(tables->format());
     }
     Indices indices(Shape{length, users}), active(Shape{users});
     Complex soft(Shape{length, users}), thresholds(Shape{setup_.antennas});
@@ -136,8 +177,8 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
         Workspace workspace = borrow(kernel);
         void* memory = workspace.memory.get();
         if (tables)
-            kernel.run_turbo_to_packets(memory, in(frame), tables->format(), buffers->packets(),
-                                        results);
+            kernel.run_turbo_to_packets(memory, {in(frame), nullptr}, tables->format(),
+                                        buffers->packets(), results);
         else
             kernel.run_turbo(memory, in(frame), fitted ? fitted->data() : nullptr, results);
         give_back(std::move(workspace));
@@ -157,6 +198,7 @@ void bind_turbo(py::module_& module) {
              "subcarriers"_a, "antennas"_a, "bits"_a, "starts"_a, "band"_a, "basis"_a,
              "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "wiping_power"_a,
              "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a)
+        .def("decode_packed", &TurboReceiver::decode_packed)
         .def("receive", &TurboReceiver::receive, "frame"_a, "tables"_a = py::none(),
              "symbols"_a = true, "fitted"_a = py::none());
 }

@@ -27,11 +27,16 @@ public:
     py::dict receive(const Complex& frame, const PacketTables* tables, bool symbols,
                      const std::optional<Indices>& fitted);
 
+    // Frames of packed signs to their packets, for one release of the GIL.
+    py::tuple decode_packed(const std::vector<Indices>& frames, const PacketTables& tables);
+
     // Call these two without the GIL.
     Workspace borrow(const Kernel& kernel);
     void give_back(Workspace workspace);
 
 private:
+    void check(const PacketTables& tables) const;
+
     // Copies, so that Python cannot change what was checked.
     std::vector<std::int32_t> starts_, band_, items_;
     std::vector<float> basis_, pilots_, points_;

@@ -26,7 +26,7 @@ void write_soft_bits(Turbo& turbo, Size k, Soft* soft) {
         }
 }
 
-void run_turbo_to_packets(void* workspace, const float* frame, const PacketFormat& format,
+void run_turbo_to_packets(void* workspace, const TurboFrame& frame, const PacketFormat& format,
                           const Packets& packets, TurboResults& results) {
     const FlushDenormals flush;
     Turbo& turbo = *static_cast<Turbo*>(workspace);
@@ -40,7 +40,7 @@ void run_turbo_to_packets(void* workspace, const float* frame, const PacketForma
     };
     for (Size k = 0; k < users; ++k) packets.lengths[k] = 0;
     bool all_passed = false;
-    turbo.receive(ComplexFrame{frame, turbo.plan.antennas}, nullptr, [&] {
+    turbo.receive(frame, nullptr, [&] {
         all_passed = true;
         for (Size k = 0; k < users; ++k)
             if (turbo.is_active(k)) all_passed &= decode(k);

@@ -26,6 +26,12 @@ struct TurboSetup {
     int rounds;         // at most
 };
 
+// One of the two is null.
+struct TurboFrame {
+    const float* levels;        // (items, antennas)
+    const std::uint8_t* packed; // signs in the packed form
+};
+
 // If `indices` is null, it and `soft` and `llr` are not worked out.
 struct TurboResults {
     std::uint8_t* indices; // (data_length, users)

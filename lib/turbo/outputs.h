@@ -22,6 +22,21 @@ struct ComplexFrame {
     }
 };
 
+// A frame of signs in the packed form.
+struct PackedFrame {
+    const std::uint8_t* bytes;
+    Size width;
+
+    ONEBIT_INLINE Bits signs(Size t, Size group) const {
+        const std::uint8_t* from = bytes + t * width;
+        std::uint32_t word = 0;
+        for (Size i = 0, place = group * (lanes / 4); i < lanes / 4; ++i, ++place)
+            word |= std::uint32_t(from[min(place, width - 1)]) << (24 - 8 * i);
+        return (word + Bits{}) << Bits(2 * __builtin_convertvector(lane_numbers(), Ints)) &
+               0xc0000000;
+    }
+};
+
 class Outputs {
 public:
     Buffer<Floats> live; // (groups): 1 for an antenna whose output ever changes, else 0
@@ -42,8 +57,12 @@ public:
         return levels_ + (s * plan_.groups + group) * size_;
     }
 
-    template <class Frame> void load(const Frame& frame) {
-        plan_.bits == 1 ? load_signs(frame) : load_levels(frame);
+    void load(const TurboFrame& frame) {
+        const ComplexFrame complex = {frame.levels, plan_.antennas};
+        if (frame.packed)
+            load_signs(PackedFrame{frame.packed, blocks_of(4, plan_.antennas)});
+        else
+            plan_.bits == 1 ? load_signs(complex) : load_levels(complex);
         float power = 0;
         live_antennas = 0;
         for (Size group = 0; group < plan_.groups; ++group) {
@@ -94,7 +113,7 @@ private:
         }
     }
 
-    template <class Frame> void load_levels(const Frame frame) {
+    void load_levels(const ComplexFrame frame) {
         const float share = 1.0f / (plan_.symbols * size_);
         for (Size group = 0; group < plan_.groups; ++group) {
             const Complexes first = frame.levels(plan_.starts[0], group);

@@ -83,7 +83,7 @@ void run_turbo(void* workspace, const float* frame, const std::uint8_t* fitted,
                TurboResults& results) {
     const FlushDenormals flush;
     Turbo& turbo = *static_cast<Turbo*>(workspace);
-    turbo.receive(ComplexFrame{frame, turbo.plan.antennas}, fitted, [] { return false; });
+    turbo.receive({frame, nullptr}, fitted, [] { return false; });
     report(turbo, results);
 }
 

@@ -24,8 +24,8 @@ public:
 
     // It goes on until enough() holds after a round, or
     // until nothing changes any more.
-    template <class Frame, class Enough>
-    void receive(const Frame& frame, const std::uint8_t* fitted, Enough enough) {
+    template <class Enough>
+    void receive(const TurboFrame& frame, const std::uint8_t* fitted, Enough enough) {
         samples.load(frame), samples.fit_only(fitted), offsets.reset();
         data_trusted_ = !fitted;
         for (int attempt = 1; !run_rounds(attempt, enough); ++attempt) {

@@ -22,6 +22,14 @@ def solve_svm(
     max_iterations: int,
     initial: np.ndarray | None,
 ) -> tuple[np.ndarray, int]: ...
+def solve_tall_svm(
+    features: np.ndarray,
+    signs: np.ndarray,
+    c: float,
+    tolerance: float,
+    max_iterations: int,
+    initial: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]: ...
 def solve_circulant_svm(
     taps: np.ndarray,
     used: np.ndarray,
@@ -64,6 +72,19 @@ def both_stages(
     gamma: float | None,
     max_candidates: int,
 ) -> tuple[np.ndarray, np.ndarray, float, int]: ...
+def list_llrs(
+    features: np.ndarray,
+    signs: np.ndarray,
+    soft: np.ndarray,
+    indices: np.ndarray,
+    points: np.ndarray,
+    cost: Cost,
+    error_share: float,
+    joint_bits: int,
+    norms: np.ndarray,
+    largest: float,
+) -> np.ndarray: ...
+def gaussian_llrs(precision: np.ndarray, shift: np.ndarray, points: np.ndarray) -> np.ndarray: ...
 def snr_db_from_flips(flips: float, signs: float, signal_power: float) -> float: ...
 def largest(values: np.ndarray) -> float: ...
 def convolve(symbols: np.ndarray, channel: np.ndarray) -> np.ndarray: ...
@@ -92,8 +113,13 @@ def fit_by_symbol(
     compared: int,
 ) -> np.ndarray: ...
 def largest_step(values: np.ndarray) -> tuple[int, float, float]: ...
-def correlate(samples: np.ndarray, sequences: np.ndarray) -> np.ndarray: ...
+def pack_signs(samples: np.ndarray) -> tuple[np.ndarray, bool]: ...
+def correlate(samples: np.ndarray, sequences: np.ndarray, roughly: bool = False) -> np.ndarray: ...
 def viterbi(llrs: np.ndarray) -> bytes: ...
+
+class NoiseStream:
+    def __init__(self, state: list[int]) -> None: ...
+    def add(self, samples: np.ndarray, amplitude: float, out: np.ndarray) -> None: ...
 
 class PacketTables:
     def __init__(
@@ -103,6 +129,9 @@ class PacketTables:
 
 class Turbo:
     def __init__(self, **setup: Any) -> None: ...
+    def decode_packed(
+        self, frames: list[np.ndarray], tables: PacketTables
+    ) -> tuple[list[list[bytes | None]], np.ndarray, np.ndarray, np.ndarray]: ...
     def receive(
         self,
         frame: np.ndarray,

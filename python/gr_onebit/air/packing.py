@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import _kernel, checks
 from .quantizer import levels_of, quantize
 
 _SIGNS_OF_BYTE = 1 - 2 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], 1).astype("f4")
@@ -37,9 +37,9 @@ def pack(samples: Any, bits: int = 1) -> np.ndarray:
 
 
 def pack_unchecked(levels: np.ndarray, bits: int = 1) -> np.ndarray:
-    parts = levels.view(np.float32)
     if bits == 1:
-        return np.packbits(parts < 0, axis=1)
+        return _kernel.pack_signs(levels)[0]
+    parts = levels.view(np.float32)
     codes = (((1 << bits) - 1 - np.nan_to_num(parts)) / 2).astype(np.uint8)
     digits = np.stack([codes >> shift & 1 for shift in reversed(range(bits))], axis=2)
     return np.packbits(digits.reshape(len(parts), parts.shape[1] * bits), axis=1)
@@ -52,7 +52,11 @@ def unpack(packed: Any, antennas: int, bits: int = 1) -> np.ndarray:
         raise TypeError(f"packed: got an array of {array.dtype}, expected uint8")
     width, adcs = packed_width(antennas, bits), f"{antennas} antennas of {bits} bit(s)"
     checks.same_size("packed", array.shape[1], "bytes an item", adcs, width)
-    signs = _SIGNS_OF_BYTE.take(array, axis=0).reshape(len(array), 8 * width)
+    return unpack_unchecked(array, antennas, bits)
+
+
+def unpack_unchecked(packed: np.ndarray, antennas: int, bits: int = 1) -> np.ndarray:
+    signs = _SIGNS_OF_BYTE.take(packed, axis=0).reshape(len(packed), 8 * packed.shape[1])
     signs = signs[:, : 2 * antennas * bits]
     # A level is the sum of its bits' signs, weighted by the powers of two.
     levels = signs[:, ::bits]

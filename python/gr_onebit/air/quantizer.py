@@ -127,10 +127,10 @@ def frame_levels(name: str, samples: Any, axes: tuple[str, ...], bits: int | Non
     return levels_of(name, array, bits)
 
 
-def stream_samples(name: str, array: np.ndarray) -> np.ndarray:
-    """A complex64 copy of a piece of a stream. A NaN stays, so that its frame can be dropped."""
+def stream_samples(name: str, array: np.ndarray, copy: bool = True) -> np.ndarray:
+    """A piece of a stream as complex64. A NaN stays, so that its frame can be dropped."""
     _warn_if_real(name, array)
-    return array.astype(np.complex64, order="C")
+    return array.astype(np.complex64, order="C", copy=copy)
 
 
 def _warn_if_real(name: str, array: np.ndarray) -> None:

@@ -10,6 +10,7 @@ from ..packets import BaseStation, Message, Report
 from ..sync.finder import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..waveform.fingerprint import SETTINGS, fingerprint
+from .pack import NAN_KEY
 from .stream.agreement import Agreement
 from .stream.base import Block, Port
 from .stream.clock import RadioClock
@@ -140,16 +141,24 @@ class base_station(Block):
         first = self.gateway.nitems_read(0) + held
         tags = [read_tags(self.gateway, held + len(items), p, held) for p in range(self._ports)]
         self._agreement.check(tags[0])
-        if self._input == "packed":
+        if self._input == "packed" and self._bits != 1:
             items = unpacked(items, first, tags[0], self._antennas, self._bits)
+
+        def feed(begin: int, end: int) -> list[Report]:
+            if items.dtype != np.uint8:
+                return self._station.feed(items[begin:end])
+            marked = {tag.offset - first - begin for tag in tags[0] if tag.key == NAN_KEY}
+            nan_items = sorted(item for item in marked if 0 <= item < end - begin)
+            return self._station._feed_packed(items[begin:end], nan_items)
+
         breaks = {at - first for c, t in zip(self._clocks, tags, strict=True) for at in c.breaks(t)}
         reports, done = [], 0
         for position in sorted(breaks):
-            reports += self._station.feed(items[done:position])
+            reports += feed(done, position)
             reports += self._station.flush("an overflow")
             done = position
         self._items_fed += len(items)
-        return reports + self._station.feed(items[done:])
+        return reports + feed(done, len(items))
 
     def _deliver(self, reports: list[Report]) -> None:
         if not reports:

@@ -7,12 +7,12 @@ import numpy as np
 
 from .. import checks
 from ..air.quantizer import levels_of
+from ..receivers.checked import CheckedReceiver
 from ..receivers.decoded import Decoded
 from ..receivers.detection import Detection
 from ..receivers.diagnosis.watch import StreamWatch
 from ..receivers.prepared import prepare_receiver
 from ..receivers.scanning import Outcome, Scanner, pieces_of, short_pieces
-from ..receivers.turbo.prepared import PreparedTurbo
 from ..sync.finder import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..waveform.loose import check_waveform
@@ -35,6 +35,7 @@ class Report(NamedTuple):
         messages: those that this frame completed.
         active, user_snr_db, frequency_offsets: (K,), as a `Detection` has them.
         detection: the symbols as they were when the CRCs passed, if `detections` were asked for.
+        duplicates: the users whose packet passed, but had come before.
     """
 
     start: int
@@ -45,6 +46,7 @@ class Report(NamedTuple):
     user_snr_db: np.ndarray
     frequency_offsets: np.ndarray
     detection: Detection | None
+    duplicates: Any = ()
 
 
 class BaseStation:
@@ -85,14 +87,16 @@ class BaseStation:
         self.frames_found = self.frames_dropped = 0
         detections, self._join = checks.flag("detections", detections), checks.flag("join", join)
         tables = Format(waveform).tables()
-        turbo = cast(PreparedTurbo, prepare_receiver(waveform, self.antennas, "turbo", bits=bits))
+        turbo = cast(CheckedReceiver, prepare_receiver(waveform, self.antennas, "turbo", bits=bits))
 
-        def decode(frame: np.ndarray) -> Decoded:
-            return turbo.decode(levels_of("samples", frame, bits), tables, detections)
+        def decode(frames: list[np.ndarray]) -> list[Decoded]:
+            if bits != 1:
+                frames = [levels_of("samples", frame, bits) for frame in frames]
+            return turbo.decode(frames, antennas, tables, detections)
 
         self.watch = StreamWatch(waveform)
         self._scanner = Scanner(
-            waveform.layout, self.antennas, false_alarm_rate, decode, threads, self.watch
+            waveform.layout, self.antennas, false_alarm_rate, decode, threads, self.watch, bits == 1
         )
         self._counters, self._joiner = [LossCounter() for _ in range(waveform.users)], Joiner()
 
@@ -115,15 +119,19 @@ class BaseStation:
         """Each whole message in samples (T, N), or in an iterable of such pieces."""
         if not self._join:
             raise ValueError("join: got False, so receive() has no messages; use feed()")
-        return self._messages(pieces_of(samples, self.antennas))
+        return self._messages(pieces_of(samples, self.antennas, self.bits != 1))
 
     def feed(self, piece: Any) -> list[Report]:
         """Copy in samples (count, N), and return the frames that are finished by now.
 
         It blocks while too many frames wait for a thread. A frame that holds NaN is dropped.
         """
-        pieces = short_pieces(piece, self.antennas)
+        pieces = short_pieces(piece, self.antennas, self.bits != 1)
         return [report for short in pieces for report in self._reports(self._scanner.feed(short))]
+
+    def _feed_packed(self, items: np.ndarray, nan_items: list[int]) -> list[Report]:
+        """For the block: as `feed`, for signs in the packed form."""
+        return self._reports(self._scanner.feed_packed(items.copy(), nan_items))
 
     def collect(self, wait: bool = False) -> list[Report]:
         """The frames that are finished by now; with `wait`, all that are being worked on."""
@@ -167,7 +175,9 @@ class BaseStation:
             return self._dropped(outcome)
         found: Decoded = outcome.data
         time = outcome.start / self.waveform.frame_samples
-        report = Report(outcome.start, "", [None] * len(found.packets), [], *found[1:])
+        report = Report(outcome.start, "", [None] * len(found.packets), [], *found[1:])._replace(
+            duplicates=[]
+        )
         for user, (data, counter) in enumerate(zip(found.packets, self._counters, strict=True)):
             if data is None:
                 weak = found.user_snr_db[user] < found.user_snr_db.max() - _DISTORTION_DB
@@ -178,6 +188,7 @@ class BaseStation:
                 continue
             packet = parse(data)
             if (arrival := counter.arrived(packet, time)) is Arrival.DUPLICATE:
+                report.duplicates.append(user)
                 continue
             report.packets[user] = packet
             if self._join:

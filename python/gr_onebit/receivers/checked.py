@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernel
+from ..air.packing import unpack_unchecked
 from ..sync import health
 from ..sync.fit import FitCheck
 from ..sync.health import BIASED, CONSTANT, NOISE, SHIFTED, SWAPPED, Fault
@@ -22,6 +23,7 @@ from .decoded import Decoded
 from .detection import Detection
 from .plain_data import usable_symbols
 from .pulsed import Receive
+from .turbo.prepared import PreparedTurbo
 
 _BEYOND_DOUBT = (
     1e-8  # a fault is named once chance would explain it, frame after frame, this seldom
@@ -137,16 +139,40 @@ class CheckedReceiver:
             )
         return found
 
-    def decode(self, frame: np.ndarray, tables: _kernel.PacketTables, detection: bool) -> Decoded:
-        """As `PreparedTurbo.decode`. The CRCs tell whether anything needs to be repaired."""
+    def decode(
+        self, frames: list[np.ndarray], antennas: int, tables: _kernel.PacketTables, detection: bool
+    ) -> list[Decoded]:
+        """As `PreparedTurbo.decode`, for frames of levels or of packed signs.
+
+        The CRCs tell whether anything needs to be repaired.
+        """
         turbo: Any = self._all
-        decoded = turbo.decode(frame, tables, detection)
+
+        def levels(frame: np.ndarray) -> np.ndarray:
+            return unpack_unchecked(frame, antennas) if frame.dtype == np.uint8 else frame
+
+        if (
+            frames
+            and frames[0].dtype == np.uint8
+            and not detection
+            and isinstance(turbo, PreparedTurbo)
+        ):
+            results = turbo.decode_packed(frames, tables)
+        else:
+            results = [turbo.decode(levels(frame), tables, detection) for frame in frames]
+        for place, decoded in enumerate(results):
+            number = next(self._frames)
+            if number < _FIRST_EXAMINED or number % _THEN_ONE_IN == 0 or not _all_passed(decoded):
+                results[place] = self._examined(levels(frames[place]), decoded, tables, detection)
+        return results
+
+    def _examined(
+        self, frame: np.ndarray, decoded: Decoded, tables: _kernel.PacketTables, detection: bool
+    ) -> Decoded:
+        turbo: Any = self._all
         passed = [packet is not None for packet in decoded.packets]
-        all_passed, number = np.array_equal(passed, decoded.active), next(self._frames)
-        if all_passed and number >= _FIRST_EXAMINED and number % _THEN_ONE_IN:
-            return decoded
         repaired, left_out, _ = self._repair(frame)
-        if all_passed or (repaired is frame and not left_out):
+        if _all_passed(decoded) or (repaired is frame and not left_out):
             return decoded
         again = turbo.decode(_silenced(repaired, left_out), tables, detection)
         packets = [new or old for new, old in zip(again.packets, decoded.packets, strict=True)]
@@ -172,6 +198,10 @@ class CheckedReceiver:
         )
         # Data that repeat fit unevenly for reasons of their own.
         return item if item is not None and usable_symbols(found, layout).mean() > 0.999 else None
+
+
+def _all_passed(decoded: Decoded) -> bool:
+    return [packet is not None for packet in decoded.packets] == decoded.active.tolist()
 
 
 def _silenced(frame: np.ndarray, antennas: list[int]) -> np.ndarray:

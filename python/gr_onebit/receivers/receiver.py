@@ -112,7 +112,7 @@ class Receiver:
             self.waveform.layout,
             self.antennas,
             self._false_alarm_rate,
-            self._received,
+            lambda frames: list(map(self._received, frames)),
             threads,
             watch,
         )

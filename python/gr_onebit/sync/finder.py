@@ -1,11 +1,13 @@
 """Finds frames in a stream that comes in pieces. The result does not depend on the pieces."""
 
 import warnings
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import checks
+from ..air.packing import unpack_unchecked
 from ..air.quantizer import bipolar, signs_of
 from ..waveform.flat import FlatLayout
 from ..waveform.grid import Grid
@@ -37,7 +39,7 @@ class FrameFinder:
     come, or until `release`.
 
     With `follow`, once two frames have come back to back it looks only where the next is due, and
-    searches in full again after a miss.
+    searches in full again after a miss. With `packed`, items and frames are packed signs.
 
     Attributes:
         oldest: no frame that is still to be returned starts before this item.
@@ -49,11 +51,13 @@ class FrameFinder:
         layout: Layout,
         false_alarm_rate: float = FALSE_ALARM_RATE,
         follow: bool = False,
+        packed: bool = False,
     ) -> None:
         antennas, _ = checks.array_size(antennas, layout.users)
         self._frame_length, self._subcarriers = layout.frame_samples, layout.subcarriers
         checks.frame_size("frame_length", self._frame_length, antennas)
         self._marks = Marks(layout)
+        self._complex = partial(unpack_unchecked, antennas=antennas) if packed else np.asarray
         self._rate = check_rate(false_alarm_rate)
         pilot_length = layout.settings().get("pilot_length")
         if pilot_length and self._marks.chance_when_clean(antennas) > self._rate:
@@ -170,7 +174,11 @@ class FrameFinder:
         if due + follower.after > self._end:
             return None
         first = due - follower.before
-        if (place := follower.start_near(samples[first - self._base :])) is None:
+        if (
+            place := follower.start_near(
+                self._complex(samples[first - self._base : due + follower.after - self._base])
+            )
+        ) is None:
             self._following = False
             return None
         self._undecided, start = first + place[0] + 1, first + place[1]
@@ -185,11 +193,16 @@ class FrameFinder:
         is whole.
         """
         first = max(self._undecided - self._history - self._base, 0)
-        samples, origin, starts = samples[first:], self._base + first, []
+        samples, origin, starts = self._complex(samples[first:]), self._base + first, []
         certain = len(samples) - self._marks.span + 1 - self._guard
         if held_back < 0:
             samples = np.pad(samples, ((0, -held_back), (0, 0)), constant_values=_NO_SIGNAL)
         if len(samples) < self._marks.span:
+            return []
+        if held_back >= 0 and not paused and not self._marks.may_pass(samples, self._floor):
+            self._undecided = max(
+                self._undecided, origin + len(samples) - self._marks.span + 1 - held_back
+            )
             return []
         shares = self._marks.shares(samples)
         total = self._marks.combined(shares)

@@ -18,6 +18,7 @@ _PLATEAU = 0.97
 _TIE = 0.85
 # A mark whose own chance is below this has been heard.
 _HEARD = 1e-3
+_LONG_MARKS = 64  # items; from here on, FFTs correlate faster
 
 
 class Marks:
@@ -58,12 +59,24 @@ class Marks:
         self._unusual_alias = usual + (1 - usual) / 3  # so healthy frames are seldom fitted
         self.lead += max(aliases, default=0)
 
-    def shares(self, samples: np.ndarray) -> np.ndarray:
+    def shares(self, samples: np.ndarray, roughly: bool = False) -> np.ndarray:
         """The statistic (marks, starts) for each start that has `span` items from it on."""
         count = len(samples) - self.span + 1
         return np.array(
-            [one.shares(samples[one.start :][: count + one.span - 1]) for one in self._preambles]
+            [
+                one.shares(samples[one.start :][: count + one.span - 1], roughly)
+                for one in self._preambles
+            ]
         )
+
+    def may_pass(self, samples: np.ndarray, floor: float) -> bool:
+        """False if the statistic is sure to stay below `floor`, as on an idle channel.
+
+        For long marks this takes a small part of the time that `shares` does.
+        """
+        if self._length < _LONG_MARKS or len(samples) < 3 * self.span:
+            return True
+        return bool(self.combined(self.shares(samples, roughly=True)).max() > 0.999 * floor)
 
     def combined(self, shares: np.ndarray) -> np.ndarray:
         """The frame's statistic from those of its marks."""

@@ -90,9 +90,9 @@ class Preamble:
         window = np.pad(self._samples @ channel, ((0, self.taps - 1), (0, 0)))
         return self.chance(window, self.shares(window)[0])
 
-    def shares(self, samples: np.ndarray) -> np.ndarray:
+    def shares(self, samples: np.ndarray, roughly: bool = False) -> np.ndarray:
         """The statistic for a mark that starts at each item which has `span` items from it on."""
-        energies = _kernel.correlate(samples, self._basis)
+        energies = _kernel.correlate(samples, self._basis, roughly)
         count = len(energies) - self.taps + 1
         total = sum(energies[delay : delay + count] for delay in range(self.taps))
         return total / (2 * self.length * samples.shape[1] * self.taps)

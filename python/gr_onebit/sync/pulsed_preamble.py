@@ -30,9 +30,11 @@ class PulsedPreamble(Preamble):
         channel = complex_normal(generator(0, "preamble"), (self._shaped.shape[1], antennas))
         return self.chance(self._shaped @ channel, 1)
 
-    def shares(self, samples: np.ndarray) -> np.ndarray:
+    def shares(self, samples: np.ndarray, roughly: bool = False) -> np.ndarray:
         """Of the energy that white noise has after the filter, so a signal's may pass 1."""
-        return _kernel.correlate(samples, self._shaped_basis) / (2 * self.length * samples.shape[1])
+        return _kernel.correlate(samples, self._shaped_basis, roughly) / (
+            2 * self.length * samples.shape[1]
+        )
 
     def chance(self, samples: np.ndarray, share: float) -> float:
         """`share` is not used: it is taken again, of what passes the filter."""

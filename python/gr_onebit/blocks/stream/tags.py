@@ -59,6 +59,8 @@ def to_pmt(value: Any) -> Any:
     if isinstance(value, pmt.pmt_base):
         return value
     if not isinstance(value, np.ndarray):
+        if type(value) is int and abs(value) < 1 << 31:
+            return pmt.from_long(value)
         return pmt.from_double(value) if type(value) is float else pmt.to_pmt(value)
     if value.dtype == np.uint8:
         return _from_wire(_U8, value)

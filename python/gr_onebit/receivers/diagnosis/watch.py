@@ -84,6 +84,7 @@ class StreamWatch:
         self._starts: list[int] = []
         self._first = self._end = self._searches = 0  # the first and last count items
         self._finding: Finding | None = None
+        self._quiet: tuple[int, np.ndarray] | None = None  # the last stretch without a signal
 
     def heard(self, piece: np.ndarray) -> None:
         """The stream's next items (count, N), which it keeps. First tell it what was `found`."""
@@ -101,10 +102,14 @@ class StreamWatch:
         if self.listening:
             self._starts += [frame.start for frame in frames[:_STARTS_COMPARED]]
 
+    @property
+    def judging(self) -> bool:
+        """Whether `received` still wants frames."""
+        return not self._symbols.done
+
     def received(self, frame: np.ndarray, data: Detection | Decoded) -> None:
         """From any thread."""
-        if not self._symbols.done:
-            self._symbols.note(frame, data, self._waveform)
+        self._symbols.note(frame, data, self._waveform)
 
     def finish(self) -> None:
         """The stream ends."""
@@ -113,6 +118,8 @@ class StreamWatch:
         elif self.listening and self._pieces and not (self._finding and self._finding.evidence):
             stretch = self._stretch()
             onset = first_signal(stretch, 0)
+            if onset is None and self._quiet is not None:  # weak pilots need a whole stretch
+                self._first, stretch = self._quiet
             if self._finding is None or (onset is not None and self._searches < _MOST_SEARCHES):
                 self._search(stretch, onset or 0)
         self.listening, self._pieces = False, []
@@ -145,6 +152,8 @@ class StreamWatch:
                 keep = len(stretch) - onset
             elif self._end > _PATIENCE_ITEMS and self._finding is None:
                 self._search(stretch, 0)
+            else:
+                self._quiet = self._first, stretch
         self._pieces, self._first = [stretch[-keep:].copy()], self._end - keep
 
     def _search(self, stretch: np.ndarray, onset: int) -> None:

@@ -85,6 +85,14 @@ class PreparedTurbo:
             self._detection(result, to_taps, None) if detection else None,
         )
 
+    def decode_packed(
+        self, frames: list[np.ndarray], tables: _kernel.PacketTables
+    ) -> list[Decoded]:
+        """As `decode` for frames of packed signs, all in one native call."""
+        packets, active, snr, offsets = self.kernel.decode_packed(frames, tables)
+        by_frame = zip(packets, active.view(bool), 10 * np.log10(snr), offsets, strict=True)
+        return [Decoded(*fields, None) for fields in by_frame]
+
     def _detection(
         self, result: dict[str, Any], to_taps: np.ndarray, snr_db: float | None
     ) -> Detection:
