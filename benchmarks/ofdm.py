@@ -1,4 +1,4 @@
-"""OFDM detection."""
+"""OFDM detection, and what a refinement costs."""
 
 import math
 from functools import partial
@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 
 import gr_onebit as ob
+from gr_onebit.air.noise import add_noise, complex_normal
 from gr_onebit.solvers.circulant import circulant_product
 
 from .baselines import linear_svc, real_form
 from .measure import Report, peak_megabytes, seconds
+from .radio_link import CARRIERS, MARGIN, radio_frame
 from .signals import ofdm_frame
 
 
@@ -34,3 +36,25 @@ def detect(report: Report) -> None:
         label = f"K = 8, N = 128, Nc = {size}: {time * 1e3:.0f} ms, over Nc log2 Nc"
         report.line(label, time / (size * math.log2(size)) * 1e6, "µs")
     report.line("K = 8, N = 128, Nc = 2048", peak_megabytes(_detect_large), "MB", most=500)
+
+
+def _paper_link(rng: np.random.Generator, snr_db: float) -> partial[ob.Detection]:
+    pilots, channel = ob.ofdm.make_pilots(2, 256), complex_normal(rng, (8, 16, 2)) / 8**0.5
+    spectra = np.concatenate([pilots[None], rng.choice(ob.Constellation().points, (9, 256, 2))])
+    frame = add_noise(circulant_product(channel, spectra), snr_db, rng)
+    return partial(ob.ofdm.receive, frame, pilots, 8)
+
+
+def _radio_link(rng: np.random.Generator, snr_db: float) -> partial[ob.Detection]:
+    frame = radio_frame(rng, snr_db)[0][MARGIN:-MARGIN].reshape(14, 140, -1)[:, 12:]
+    pilots = ob.ofdm.make_pilots(4, 128, CARRIERS)
+    return partial(ob.ofdm.receive, frame, pilots, 10, occupied_carriers=CARRIERS)
+
+
+def refinement(report: Report) -> None:
+    for name, link in (("the paper's link", _paper_link), ("the radio link", _radio_link)):
+        for snr_db in (3, 10, 30):
+            receive = link(np.random.default_rng(0), snr_db)
+            plain, refined = seconds(*(partial(receive, refinements=n) for n in (0, 1)))
+            label = f"{name}, {snr_db} dB: over the pilot-only {plain * 1e3:.1f} ms"
+            report.line(label, refined / plain - 1, "times", most=2)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from .. import _kernel
+
 
 def generator(seed: int | None, purpose: str) -> np.random.Generator:
     """Random numbers that are independent for each purpose, even under one seed."""
@@ -24,6 +26,20 @@ def add_noise(samples: np.ndarray, snr_db: float, rng: np.random.Generator) -> n
     noisy *= np.float32(10 ** (-snr_db / 20))
     noisy += samples
     return noisy
+
+
+class StreamNoise:
+    """`add_noise` with `generator(seed, purpose)`: the same numbers, drawn faster by the kernel.
+
+    For one thread at a time.
+    """
+
+    def __init__(self, seed: int | None, purpose: str) -> None:
+        state = generator(seed, purpose).bit_generator.state["state"]["state"]
+        self._stream = _kernel.NoiseStream(state.tolist())
+
+    def add_into(self, samples: np.ndarray, snr_db: float, noisy: np.ndarray) -> None:
+        self._stream.add(samples, 10 ** (-snr_db / 20), noisy)
 
 
 def noise_power(snr_db: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import checks
 from ..air.faults import Faults
-from ..air.noise import add_noise, generator
+from ..air.noise import StreamNoise
 from .stream.base import SyncBlock
 
 
@@ -29,7 +29,7 @@ class awgn(SyncBlock):
     ) -> None:
         antennas = checks.antennas(antennas)
         super().__init__("onebit_awgn", antennas, antennas)
-        self._rng = generator(checks.seed(seed), "noise")
+        self._noise = StreamNoise(checks.seed(seed), "noise")
         self._faults = Faults(antennas, seed, thresholds, dead_antennas)
         self.set_snr_db(snr_db)
 
@@ -37,4 +37,5 @@ class awgn(SyncBlock):
         self._snr_db = checks.real_number("snr_db", snr_db, -100)
 
     def transform(self, items: np.ndarray, output: np.ndarray) -> None:
-        output[:] = self._faults(add_noise(items, self._snr_db, self._rng))
+        self._noise.add_into(items, self._snr_db, output)
+        self._faults(output)

@@ -99,7 +99,9 @@ class error_meter(frame_block):
         with self._lock:
             self._totals = self._totals + counts
             self._recent.append(counts)
-            recent = np.sum(self._recent, axis=0) if frame.outputs else counts
+            if not frame.outputs:
+                return Packet([])
+            recent = np.sum(self._recent, axis=0)
         return Packet([np.array([_ber(recent)]), np.array([_nmse_db(recent)])])
 
     def output_offset(self, offset: int, length_in: int, length_out: int) -> None:

@@ -13,7 +13,7 @@ from ..files.arrays import is_path, read_array
 from ..waveform import Waveform
 from .stream.base import Block
 from .stream.framing import takes_waveform
-from .stream.tags import check_key, read_tags, to_pmt
+from .stream.tags import check_key, to_length, to_pmt
 
 
 class uplink_channel(Block):
@@ -93,7 +93,7 @@ class uplink_channel(Block):
             lateness=lateness,
             doppler=doppler,
         )
-        self._length_key = check_key("len_tag_key", len_tag_key)
+        self._length_key = pmt.intern(check_key("len_tag_key", len_tag_key))
         self._true_csi_key = pmt.intern(check_key("true_csi_tag_key", true_csi_tag_key))
         self._frames = self._frame_end = 0
         self._items_needed = 1
@@ -106,8 +106,9 @@ class uplink_channel(Block):
         """The lookahead stays in the input buffer, and stops where a frame starts or ends."""
         first, output, lookahead = self.nitems_read(0), outputs[0], self._air.lookahead
         items = items[: len(output) + lookahead]
-        tags = [tag for tag in read_tags(self, len(items)) if tag.key == self._length_key]
-        lengths = {tag.offset - first: _length(tag.value) for tag in tags}
+        tags = self.get_tags_in_window(0, 0, len(items), self._length_key)
+        # A tag that holds no length gives 0: its frame lasts until the next.
+        lengths = {tag.offset - first: to_length(tag.value) for tag in tags}
         starts, done = [*sorted(lengths), math.inf], 0
         while done < min(len(items), len(output)):
             frame_end = done + lengths[done] if done in lengths else self._frame_end - first
@@ -129,10 +130,3 @@ class uplink_channel(Block):
         channel = self._air.begin_frame(self._frames, offset)
         self._frames, self._frame_end = self._frames + 1, offset + length
         self.add_item_tag(0, offset, self._true_csi_key, to_pmt(channel))
-
-
-def _length(value: Any) -> int:
-    """0 for a tag that holds none: its frame lasts until the next."""
-    if pmt.is_uint64(value):
-        return pmt.to_uint64(value)
-    return pmt.to_long(value) if pmt.is_integer(value) else 0

@@ -48,7 +48,8 @@ class Uplink(gr.top_block):
         )
         self.meter = blocks.error_meter(antennas=antennas, waveform=waveform)
         noise = blocks.awgn(antennas, link.snr_db, seed, link.thresholds, link.dead_antennas)
-        adcs = [] if link.bits is None else [blocks.quantizer(antennas, link.bits)]
+        # The receiver takes the signs itself, which saves a pass over the samples.
+        adcs = [] if link.bits in (None, 1) else [blocks.quantizer(antennas, link.bits)]
         self._chain = [
             blocks.transmitter(waveform=waveform),
             channel,

@@ -9,6 +9,9 @@ from .options import TOLERANCE, SvmOptions, report_unconverged
 
 _WIDEST = 64  # for the kernel: a Newton step costs the cube of the width
 _MAX_ITERATIONS = {"squared_hinge": 200, "hinge": 100_000}
+_ROWS_FOR_A_COLUMN = 16  # with fewer, the active rows are no fair sample of them all
+_LARGEST_TALL_C = 100  # beyond it, rounding in the updated Hessians can swamp the ridge
+_TALL_ROUNDS = 40  # ordinary problems need under 25
 
 
 def solve_svms(
@@ -39,6 +42,28 @@ def solve_svms(
         features, signs, by_column, *kernel_settings(options), initial
     )
     report_unconverged(unconverged)
+    return weights
+
+
+def refine_svms(
+    features: np.ndarray, columns: np.ndarray, options: SvmOptions, initial: np.ndarray
+) -> np.ndarray:
+    """As `solve_svms` by column, but faster where the rows far outnumber the columns.
+
+    That takes the default loss, back end and iteration limit.
+    """
+    rows, width = features.shape
+    is_tall = width <= _WIDEST and rows >= _ROWS_FOR_A_COLUMN * width
+    if not is_tall or options != SvmOptions(min(options.c, _LARGEST_TALL_C)):
+        return solve_svms(features, columns, options, by_column=True, initial=initial)
+    weights, converged = _kernel.solve_tall_svm(
+        features, columns, options.c, TOLERANCE, _TALL_ROUNDS, initial
+    )
+    if not converged.all():  # as when the solution is zero
+        left = ~converged
+        weights[left] = solve_svms(
+            features, columns[:, left], options, by_column=True, initial=weights[left]
+        )
     return weights
 
 

@@ -1,5 +1,6 @@
 """The OFDM functions that users call. Samples are in the time domain, with the prefix removed."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from ... import checks
 from ...air.quantizer import frame_levels, signs_of
 from ...solvers.options import DEFAULT_SVM, SvmOptions
 from ...waveform import Waveform
+from ...waveform.carriers import occupied_bins
 from ...waveform.constellation import as_constellation
 from ...waveform.grid import Grid
 from ...waveform.grid_checks import data_grid, regular_grid
@@ -55,7 +57,7 @@ def detect(
     checks.same_size("channel", channel.shape[1], "antennas", "received", signs.shape[2])
     checks.array_size(*channel.shape[1:])
     (count, size, antennas), (taps, _, users) = signs.shape, channel.shape
-    grid = data_grid(users, size, None, taps, count, occupied_carriers)
+    grid = _known_grid(users, size, taps, count, _bins(occupied_carriers, size), None)
     detector = PreparedDetector(grid, as_constellation(constellation), method, svm)
     return _by_symbol(
         detector(signs.reshape(-1, antennas), channel, checks.snr(snr_db), None), grid
@@ -93,7 +95,22 @@ def receive(
 def _grid(signs: np.ndarray, pilots: Any, taps: int, occupied_carriers: Any) -> Grid:
     pilots, (count, size, antennas) = check_pilots(pilots), signs.shape
     users = checks.array_size(antennas, pilots.shape[1])[1]
-    return regular_grid(users, size, None, taps, count - 1, occupied_carriers, pilots)
+    bins, taps = _bins(occupied_carriers, size), checks.whole_number("taps", taps, 1, size)
+    return _known_grid(users, size, taps, count - 1, bins, pilots.tobytes())
+
+
+def _bins(occupied_carriers: Any, size: int) -> bytes:
+    return occupied_bins(occupied_carriers, size).tobytes()
+
+
+@functools.lru_cache(maxsize=4)  # frame after frame comes with the same arguments
+def _known_grid(
+    users: int, size: int, taps: int, data_symbols: int, bins: bytes, pilots: bytes | None
+) -> Grid:
+    settings = users, size, None, taps, data_symbols, np.frombuffer(bins, int)
+    if pilots is None:
+        return data_grid(*settings)
+    return regular_grid(*settings, np.frombuffer(pilots, np.complex64).reshape(-1, users))
 
 
 def _by_symbol(found: Detection, grid: Grid) -> Detection:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...solvers.circulant import solve_circulant_svms
-from ...solvers.svm import solve_svms, with_row_norm
+from ...solvers.svm import refine_svms, solve_svms, with_row_norm
 from ..detection import Detection
 from .decisions import decide_spectra
 from .problems import Observation, Training
@@ -13,11 +13,11 @@ from .problems import Observation, Training
 
 def estimate(training: Training) -> np.ndarray:
     """One SVM for each antenna, in all its taps from all users, scaled to norm √K."""
-    start = training.initial
-    initial = None if start is None else start.swapaxes(0, 1).reshape(start.shape[1], -1)
-    rows = solve_svms(
-        training.features(), training.samples(), training.svm, by_column=True, initial=initial
-    )
+    problems, start = (training.features(), training.samples(), training.svm), training.initial
+    if start is None:
+        rows = solve_svms(*problems, by_column=True)
+    else:
+        rows = refine_svms(*problems, start.swapaxes(0, 1).reshape(start.shape[1], -1))
     return training.channel(with_row_norm(rows, math.sqrt(training.spectra.shape[2])))
 
 
