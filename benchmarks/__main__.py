@@ -3,7 +3,7 @@ import sys
 
 import gr_onebit as ob
 
-from . import arithmetic, base_station, flat, ofdm, recordings, stream, turbo
+from . import arithmetic, base_station, flat, ofdm, recordings, simulate, stream, turbo
 from .measure import Report, on_cores, processor
 
 SECTIONS = {
@@ -21,9 +21,12 @@ SECTIONS = {
     "peak": arithmetic.peak,
     "scaling": flat.scaling,
     "ep": flat.ep,
+    "llr": flat.llr,
     "memory": stream.memory,
     "correlated": flat.correlated,
     "ofdm": ofdm.detect,
+    "refinement": ofdm.refinement,
+    "simulate": simulate.uplink,
     "decode": recordings.decode,
 }
 

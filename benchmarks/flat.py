@@ -61,6 +61,24 @@ def ep(report: Report) -> None:
     )
 
 
+def llr(report: Report) -> None:
+    frame, pilots, channel = flat_frame()
+    data = frame[len(pilots) :]
+    for method in ("svm", "ep"):
+        for name, call in [
+            ("detect", partial(ob.detect, data, channel, method=method)),
+            ("receive", partial(ob.receive, frame, pilots, method=method)),
+        ]:
+            without, both = seconds(call, partial(_with_llrs, call))
+            label = f"K = 4, N = 32: the LLRs of {name}, {method}"
+            report.line(label, (both - without) / len(data) * 1e6, "µs/vector")
+            report.line("  against the call without them", both / without - 1, "times", most=2)
+
+
+def _with_llrs(call: Callable[[], ob.Detection]) -> np.ndarray:
+    return call().llr
+
+
 def _receive(antennas: int, frame_length: int) -> Callable[[], ob.Detection]:
     frame, pilots, _ = flat_frame(antennas=antennas, data_length=frame_length - 20)
     return partial(ob.receive, frame, pilots)

@@ -17,16 +17,19 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if thresholds is None else 'none' }
+  category: Advanced
 - id: dead_antennas
   label: Dead Antennas
   dtype: raw
   default: None
   hide: ${ 'part' if dead_antennas is None else 'none' }
+  category: Advanced
 - id: seed
   label: Seed
   dtype: raw
   default: '0'
   hide: part
+  category: Advanced
 
 inputs:
 - domain: stream
@@ -58,14 +61,25 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: >
-  Adds white Gaussian noise of power 1/SNR to each antenna. The SNR is that of one unit-power user
-  over a unit-power channel, and may change while the flowgraph runs. A Seed of None differs every
-  run.
+  Adds white Gaussian noise of power 1/SNR to each antenna.
 
 
-  ADC Thresholds are subtracted after the noise, as a share of the RMS of an ADC's input. One
-  number is the standard deviation with which they are drawn, once; a list has a complex value for
-  each antenna. Dead Antennas is a list of those, counted from 0, that give only zeros.
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  SNR (dB): the signal-to-noise ratio at one antenna, of one unit-power user over a unit-power
+  channel. It may change while the flowgraph runs.
+
+
+  ADC Thresholds: imitates ADCs that do not switch at zero. They are subtracted after the noise,
+  as a share of the RMS of an ADC's input. One number is the standard deviation with which they
+  are drawn, once; a list has a complex value for each antenna.
+
+
+  Dead Antennas: a list of those, counted from 0, that give only zeros.
+
+
+  Seed: the same number gives the same random draws in every run. None differs every run.
 
 
   Reads and writes no tags; all pass through.

@@ -32,11 +32,13 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: false_alarm_rate
   label: False-Alarm Rate
   dtype: real
   default: 1e-8
   hide: part
+  category: Advanced
 
 inputs:
 - domain: stream
@@ -79,8 +81,23 @@ documentation: >
   receives them with the turbo receiver, and decodes the packets. It needs no tags.
 
 
-  Waveform: the ID of a One-Bit Waveform block. Input: a vector of all antennas; a port for each,
-  as from a radio; or what One-Bit Pack gives. False-Alarm Rate: of the search, for each item.
+  Waveform: the ID of a One-Bit Waveform block, which describes the frame.
+
+
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  Input: a vector of all antennas; a port for each, as from a radio; or what One-Bit Pack gives.
+
+
+  ADC Bits: the resolution at which the samples are received: 1 to 4 bits, or full.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  False-Alarm Rate: the chance, for each item, that noise is taken for the start of a frame. A
+  higher one finds weaker frames.
 
 
   pdus: each a whole message, with user, snr_db and frequency_offset in its metadata. A message

@@ -11,11 +11,17 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'"]
+  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm]
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
@@ -33,29 +39,26 @@ parameters:
   options: [None, "'dft'"]
   option_labels: [Scrambled, DFT]
   hide: ${ 'all' if waveform else 'part' }
-- id: method
-  label: Method
-  dtype: raw
-  default: "'svm'"
-  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'"]
-  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm]
 - id: covariance
   label: Covariance
   dtype: raw
   default: None
   hide: ${ 'part' if covariance is None else 'none' }
+  category: Advanced
 - id: snr_db
   label: SNR (dB)
   dtype: raw
   default: None
   options: [None]
   option_labels: [Estimated]
-  hide: part
+  hide: ${ 'part' if snr_db is None else 'none' }
+  category: Advanced
 - id: c
   label: SVM C
   dtype: real
   default: '1.0'
   hide: part
+  category: Advanced
 - id: loss
   label: SVM Loss
   dtype: enum
@@ -63,11 +66,13 @@ parameters:
   options: [squared_hinge, hinge]
   hide: part
   option_labels: [Squared hinge, Hinge]
+  category: Advanced
 - id: threads
   label: Threads
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -133,14 +138,53 @@ documentation: >
   Estimates the channel from each frame's pilots, takes them out, and passes the data on.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
-  settings that describe the frame. With None, those settings describe a frame for flat fading.
-  For OFDM the methods are svm, bmmse, aqnm and ls, and csi is (taps, antennas, users).
+  Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame
+  then disappear. With None, they describe a frame for flat fading.
 
 
-  Pilots: Scrambled, DFT (the paper's), or an array shaped (pilot length, users). Covariance:
-  None, or that of the channel across the antennas, shaped (users, antennas, antennas) or
-  (antennas, antennas).
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  Method: svm is the paper's support vector machine. ep (expectation propagation) is more
+  accurate, for flat fading. bmmse and aqnm are linear estimators that model the ADCs as added
+  noise, and ls (least squares) ignores them. soft_svm is a slower variant of svm. For OFDM choose
+  svm, bmmse, aqnm or ls; csi is then (taps, antennas, users).
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Pilot Length: how many known symbols begin each frame. More give a better channel estimate. At
+  least one for each user.
+
+
+  Pilots: Scrambled (the better choice), DFT (the paper's), or an array shaped (pilot length,
+  users).
+
+
+  Covariance: how the channel is correlated across the antennas, if you know it: an array (users,
+  antennas, antennas) or (antennas, antennas). None assumes no correlation.
+
+
+  SNR (dB): the signal-to-noise ratio that the method assumes. Estimated works it out from each
+  frame.
+
+
+  SVM C: how much the svm methods weigh agreement with the received signs against a small
+  solution. 1 is the paper's.
+
+
+  SVM Loss: how the svm methods charge for a sign that disagrees. Squared hinge is faster and
+  gives better estimates; Hinge is as in the paper's text.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  CSI Tag Key: the name of the tag that carries the channel estimate (channel state information).
 
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an

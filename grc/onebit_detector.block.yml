@@ -11,11 +11,24 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'", "'ep'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
+  option_labels: [svm, ep, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc, rzf (OFDM)]
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2', '3']
+  hide: part
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
@@ -28,28 +41,26 @@ parameters:
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
   hide: ${ 'all' if waveform else 'none' }
-- id: method
-  label: Method
-  dtype: raw
-  default: "'svm'"
-  options: ["'svm'", "'ep'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
-  option_labels: [svm, ep, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc, rzf (OFDM)]
 - id: snr_db
   label: SNR (dB)
   dtype: raw
   default: None
   options: [None]
   option_labels: [Estimated]
+  hide: ${ 'part' if snr_db is None else 'none' }
+  category: Advanced
 - id: gamma
   label: Gamma
   dtype: raw
   default: None
   hide: part
+  category: Advanced
 - id: c
   label: SVM C
   dtype: real
   default: '1.0'
   hide: part
+  category: Advanced
 - id: loss
   label: SVM Loss
   dtype: enum
@@ -57,18 +68,13 @@ parameters:
   options: [squared_hinge, hinge]
   hide: part
   option_labels: [Squared hinge, Hinge]
-- id: ports
-  label: Outputs
-  dtype: enum
-  default: '1'
-  options: ['1', '2', '3']
-  hide: part
-  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+  category: Advanced
 - id: threads
   label: Threads
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -150,18 +156,56 @@ documentation: >
   CSI Tag Key to true_csi.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
-  settings that describe the frame. With None, those settings describe a frame for flat fading.
-  For OFDM the methods are svm and rzf.
+  Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame
+  then disappear. With None, they describe a frame for flat fading.
 
 
-  Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
-  to work it out from each frame. Gamma: the reach of stage 2; None is the paper's rule, and 1
-  stops after stage 1.
+  Antennas: how many the base station has. Each item holds one sample from each.
 
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
-  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+  Method: svm is the paper's support vector machine. ep (expectation propagation) is more
+  accurate, for flat fading. ml (maximum likelihood) tries every combination of symbols; nml (near
+  ML) and osd (one-bit sphere decoding) try a short list. zf (zero forcing) and mrc (maximum-ratio
+  combining) are linear, as are bmmse, aqnm and bzf, which allow for the ADCs. rzf is regularised
+  zero forcing, for OFDM. For OFDM choose svm or rzf.
+
+
+  Outputs: indices are the numbers of the detected constellation points. Soft symbols are the
+  estimates before that decision, for plots. LLRs (log-likelihood ratios) are for a decoder: each
+  user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs in
+  order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
+
+
+  SNR (dB): the signal-to-noise ratio that the method assumes. Estimated works it out from each
+  frame.
+
+
+  Gamma: after a first estimate, the svm detector tries every point that is less than Gamma times
+  as far from it as the nearest one. Larger is slower and more accurate; 1 tries no others. None
+  chooses 1.3 to 3 by the SNR, as the paper does.
+
+
+  SVM C: how much the svm methods weigh agreement with the received signs against a small
+  solution. 1 is the paper's.
+
+
+  SVM Loss: how the svm methods charge for a sign that disagrees. Squared hinge is faster and
+  gives better estimates; Hinge is as in the paper's text.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  CSI Tag Key: the name of the tag that carries the channel estimate (channel state information).
 
 
   Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an

@@ -11,11 +11,15 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
+- id: window
+  label: Window (frames)
+  dtype: int
+  default: '50'
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
@@ -28,10 +32,6 @@ parameters:
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
   hide: ${ 'all' if waveform else 'none' }
-- id: window
-  label: Window (frames)
-  dtype: int
-  default: '50'
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -103,12 +103,37 @@ documentation: >
   so the count stays right after dropped frames.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
-  the frame.
+  Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame
+  then disappear. With None, they describe the frame.
 
 
-  The outputs give one item a frame: the BER, and the NMSE in dB, over the last Window frames.
-  From Python, ber(), user_ber() and nmse_db() give them for the whole run.
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  Window (frames): the outputs average over this many of the latest frames. They give one item a
+  frame: ber, the share of wrong bits, and nmse, the normalised mean squared error of the channel
+  estimate in dB (lower is better). From Python, ber(), user_ber() and nmse_db() give them for the
+  whole run.
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  Reference Tag Key: the name of the tag that carries the data as sent, from the Transmitter to
+  the Error Meter.
+
+
+  CSI Tag Key: the name of the tag that carries the channel estimate (channel state information).
+
+
+  True CSI Tag Key: the name of the tag that carries the true channel, from One-Bit Uplink
+  Channel.
 
 
   Reads: packet_len, true_indices (from the Transmitter), and for the NMSE csi and true_csi.

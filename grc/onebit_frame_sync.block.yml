@@ -12,16 +12,10 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform_variable else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
-- id: users
-  label: Users
-  dtype: ${ 'string' if waveform_variable else 'int' }
-  default: '4'
-  hide: ${ 'all' if waveform_variable else 'none' }
 - id: waveform
   label: Frame Type
   dtype: enum
@@ -29,6 +23,12 @@ parameters:
   options: [flat, ofdm]
   option_labels: [Flat fading, OFDM]
   hide: ${ 'all' if waveform_variable else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
+- id: users
+  label: Users
+  dtype: ${ 'string' if waveform_variable else 'int' }
+  default: '4'
+  hide: ${ 'all' if waveform_variable else 'none' }
 - id: pilot_length
   label: Pilot Length
   dtype: ${ 'string' if waveform_variable else 'int' }
@@ -71,6 +71,7 @@ parameters:
   dtype: real
   default: 1e-8
   hide: part
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -129,13 +130,48 @@ documentation: >
   whole ones. It needs one sample a symbol, and users that are aligned in time.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
-  settings that describe the frame. With None, those settings describe a frame of the Frame Type.
+  Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame
+  then disappear. With None, they describe a frame of the Frame Type.
 
 
-  Frame Length: in items, with the pilots, and for OFDM with all prefixes. Pilots: None for the
-  default ones, an array or a file. DFT pilots cannot mark a position, and are refused.
-  False-Alarm Rate: for each item.
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  Frame Type: a single carrier with flat fading, or OFDM.
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Pilot Length: how many known symbols begin each frame. More give a better channel estimate. At
+  least one for each user.
+
+
+  Frame Length: in items, with the pilots, and for OFDM with all prefixes.
+
+
+  Subcarriers: the size of the FFT.
+
+
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1.
+
+
+  Taps: every delay of the channel lies within this many samples. The channel may be shorter.
+
+
+  Occupied Carriers: None for all, or carrier numbers as GNU Radio's OFDM blocks take them,
+  negative below DC.
+
+
+  Pilots: None for the default ones, an array or a file. DFT pilots cannot mark a position, and
+  are refused.
+
+
+  False-Alarm Rate: the chance, for each item, that noise is taken for the start of a frame. A
+  higher one finds weaker frames.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
 
 
   Reads: rx_time, rx_rate. A frame that is cut short (by the next frame's pilots, an overflow or

@@ -20,6 +20,7 @@ parameters:
   dtype: raw
   default: '0'
   hide: part
+  category: Advanced
 
 outputs:
 - domain: stream
@@ -39,8 +40,13 @@ documentation: >
   Random data for the Transmitter: each item holds one constellation index for each user.
 
 
-  Waveform: the ID of a One-Bit Waveform block, which gives the users, the constellation and the
-  length of a frame. Frames: how many to make before the flowgraph ends.
+  Waveform: the ID of a One-Bit Waveform block, which describes the frame.
+
+
+  Frames: how many to make before the flowgraph ends.
+
+
+  Seed: the same number gives the same random draws in every run. None differs every run.
 
 
   Reads and writes no tags.

@@ -19,8 +19,10 @@ templates:
 
 documentation: >
   Writes each message to a file of its own, and prints the file's name. User 2's become
-  user2-000000.bin, user2-000001.bin and so on; names that are taken are skipped. The folder is made
-  if need be.
+  user2-000000.bin, user2-000001.bin and so on; names that are taken are skipped.
+
+
+  Folder: where the files go. It is made if need be.
 
 
   Reads: the PDUs of a One-Bit Base Station.

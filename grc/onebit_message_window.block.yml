@@ -20,8 +20,11 @@ templates:
     ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: >
-  Shows each message as a line of UTF-8 text, with its user. It keeps the last 1,000, and shows the
-  first 2,000 bytes of each.
+  Shows each message as a line of UTF-8 text, with its user. It keeps the last 1,000, and shows
+  the first 2,000 bytes of each.
+
+
+  GUI Hint: its place in the window: row, column, row span, column span.
 
 
   Reads: the PDUs of a One-Bit Base Station.

@@ -11,11 +11,17 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'"]
+  option_labels: [svm, bmmse, aqnm, ls]
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
@@ -36,12 +42,6 @@ parameters:
   dtype: ${ 'string' if waveform else 'raw' }
   default: None
   hide: ${ 'all' if waveform else 'part' }
-- id: method
-  label: Method
-  dtype: raw
-  default: "'svm'"
-  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'"]
-  option_labels: [svm, bmmse, aqnm, ls]
 - id: occupied_carriers
   label: Occupied Carriers
   dtype: ${ 'string' if waveform else 'raw' }
@@ -60,12 +60,14 @@ parameters:
   default: None
   options: [None]
   option_labels: [Estimated]
-  hide: part
+  hide: ${ 'part' if snr_db is None else 'none' }
+  category: Advanced
 - id: c
   label: SVM C
   dtype: real
   default: '1.0'
   hide: part
+  category: Advanced
 - id: loss
   label: SVM Loss
   dtype: enum
@@ -73,11 +75,13 @@ parameters:
   options: [squared_hinge, hinge]
   hide: part
   option_labels: [Squared hinge, Hinge]
+  category: Advanced
 - id: threads
   label: Threads
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -145,13 +149,57 @@ documentation: >
   without prefixes. The channel may have fewer taps than Taps.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
-  the frame.
+  Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
+  disappear. With None, they describe the frame.
+
+
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  Method: svm is the paper's support vector machine. bmmse and aqnm are linear estimators that
+  model the ADCs as added noise, and ls (least squares) ignores them.
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Subcarriers: the size of the FFT.
+
+
+  Taps: every delay of the channel lies within this many samples. The channel may be shorter.
+
+
+  Pilots: None gives each user its own comb of carriers. Or give an array (subcarriers, users) in
+  FFT bin order.
 
 
   Occupied Carriers: None for all, or carrier numbers as GNU Radio's OFDM blocks take them,
-  negative below DC. Pilots: None for the comb pilots, or an array (subcarriers, users) in FFT bin
-  order.
+  negative below DC.
+
+
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a Prefix Remover
+  has taken them off.
+
+
+  SNR (dB): the signal-to-noise ratio that the method assumes. Estimated works it out from each
+  frame.
+
+
+  SVM C: how much the svm methods weigh agreement with the received signs against a small
+  solution. 1 is the paper's.
+
+
+  SVM Loss: how the svm methods charge for a sign that disagrees. Squared hinge is faster and
+  gives better estimates; Hinge is as in the paper's text.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  CSI Tag Key: the name of the tag that carries the channel estimate (channel state information).
 
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an

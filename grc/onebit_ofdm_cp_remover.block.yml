@@ -11,11 +11,11 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: subcarriers
   label: Subcarriers
   dtype: ${ 'string' if waveform else 'int' }
@@ -36,6 +36,7 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -79,12 +80,29 @@ templates:
         len_tag_key=${len_tag_key})
 
 documentation: >
-  Takes the cyclic prefix off each symbol of a frame. Taps only checks that the prefix covers the
-  channel.
+  Takes the cyclic prefix off each symbol of a frame.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
-  the frame.
+  Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
+  disappear. With None, they describe the frame.
+
+
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  Subcarriers: the size of the FFT.
+
+
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1.
+
+
+  Taps: the length of the channel in samples. It only serves to check that the prefix covers it.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
 
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an

@@ -11,11 +11,24 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'", "'rzf'"]
+  option_labels: [svm, rzf]
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2', '3']
+  hide: part
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
@@ -33,12 +46,6 @@ parameters:
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
   hide: ${ 'all' if waveform else 'none' }
-- id: method
-  label: Method
-  dtype: raw
-  default: "'svm'"
-  options: ["'svm'", "'rzf'"]
-  option_labels: [svm, rzf]
 - id: occupied_carriers
   label: Occupied Carriers
   dtype: ${ 'string' if waveform else 'raw' }
@@ -57,11 +64,14 @@ parameters:
   default: None
   options: [None]
   option_labels: [Estimated]
+  hide: ${ 'part' if snr_db is None else 'none' }
+  category: Advanced
 - id: c
   label: SVM C
   dtype: real
   default: '1.0'
   hide: part
+  category: Advanced
 - id: loss
   label: SVM Loss
   dtype: enum
@@ -69,18 +79,13 @@ parameters:
   options: [squared_hinge, hinge]
   hide: part
   option_labels: [Squared hinge, Hinge]
-- id: ports
-  label: Outputs
-  dtype: enum
-  default: '1'
-  options: ['1', '2', '3']
-  hide: part
-  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+  category: Advanced
 - id: threads
   label: Threads
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -159,17 +164,58 @@ documentation: >
   occupied carrier. To run on the true channel, set the CSI Tag Key to true_csi.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
-  the frame.
+  Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
+  disappear. With None, they describe the frame.
 
 
-  Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
-  to work it out from each frame. Occupied Carriers: None for all, or carrier numbers as GNU
-  Radio's OFDM blocks take them, negative below DC.
+  Antennas: how many the base station has. Each item holds one sample from each.
 
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
-  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+  Method: svm is the paper's support vector machine. rzf is regularised zero forcing, for OFDM.
+
+
+  Outputs: indices are the numbers of the detected constellation points. Soft symbols are the
+  estimates before that decision, for plots. LLRs (log-likelihood ratios) are for a decoder: each
+  user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs in
+  order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Subcarriers: the size of the FFT.
+
+
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
+
+
+  Occupied Carriers: None for all, or carrier numbers as GNU Radio's OFDM blocks take them,
+  negative below DC.
+
+
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a Prefix Remover
+  has taken them off.
+
+
+  SNR (dB): the signal-to-noise ratio that the method assumes. Estimated works it out from each
+  frame.
+
+
+  SVM C: how much the svm methods weigh agreement with the received signs against a small
+  solution. 1 is the paper's.
+
+
+  SVM Loss: how the svm methods charge for a sign that disagrees. Squared hinge is faster and
+  gives better estimates; Hinge is as in the paper's text.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  CSI Tag Key: the name of the tag that carries the channel estimate (channel state information).
 
 
   Reads: packet_len, csi, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an

@@ -11,11 +11,43 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '16'
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'", "'turbo'", "'bmmse'", "'aqnm'", "'ls'", "'rzf'"]
+  option_labels: [svm, turbo, bmmse, aqnm, ls, rzf]
+- id: bits
+  label: ADC Bits
+  dtype: raw
+  default: '1'
+  options: ['1', '2', '3', '4', None]
+  option_labels: ['1', '2', '3', '4', Full resolution]
+  hide: ${ 'part' if bits == 1 else 'none' }
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2', '3']
+  hide: part
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+- id: refinements
+  label: Refinements
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if method == 'turbo' else 'none' }
+- id: estimate_offsets
+  label: Frequency Offsets
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Ignore, Estimate and remove]
+  hide: ${ 'none' if estimate_offsets else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
@@ -50,23 +82,6 @@ parameters:
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
   hide: ${ 'all' if waveform else 'none' }
-- id: method
-  label: Method
-  dtype: raw
-  default: "'svm'"
-  options: ["'svm'", "'turbo'", "'bmmse'", "'aqnm'", "'ls'", "'rzf'"]
-  option_labels: [svm, turbo, bmmse, aqnm, ls, rzf]
-- id: bits
-  label: ADC Bits
-  dtype: raw
-  default: '1'
-  options: ['1', '2', '3', '4', None]
-  option_labels: ['1', '2', '3', '4', Full resolution]
-  hide: ${ 'part' if bits == 1 else 'none' }
-- id: refinements
-  label: Refinements
-  dtype: int
-  default: '1'
 - id: occupied_carriers
   label: Occupied Carriers
   dtype: ${ 'string' if waveform else 'raw' }
@@ -78,18 +93,14 @@ parameters:
   default: None
   options: [None]
   option_labels: [Estimated]
-- id: estimate_offsets
-  label: Frequency Offsets
-  dtype: bool
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: [Ignore, Estimate and remove]
-  hide: ${ 'none' if estimate_offsets else 'part' }
+  hide: ${ 'part' if snr_db is None else 'none' }
+  category: Advanced
 - id: c
   label: SVM C
   dtype: real
   default: '1.0'
   hide: part
+  category: Advanced
 - id: loss
   label: SVM Loss
   dtype: enum
@@ -97,18 +108,13 @@ parameters:
   options: [squared_hinge, hinge]
   hide: part
   option_labels: [Squared hinge, Hinge]
-- id: ports
-  label: Outputs
-  dtype: enum
-  default: '1'
-  options: ['1', '2', '3']
-  hide: part
-  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+  category: Advanced
 - id: threads
   label: Threads
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -198,29 +204,82 @@ documentation: >
   carrier. The channel may have fewer taps than Taps.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
-  the frame.
+  Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
+  disappear. With None, they describe the frame.
 
 
-  Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
-  refinement estimates the channel again from the pilots and the detected data; they stop once the
-  decisions no longer change.
+  Antennas: how many the base station has. Each item holds one sample from each.
 
 
-  The method turbo pairs with no other. It chooses its own number of refinements, always looks for
-  frequency offsets, and alone serves more than one ADC Bit: its input is then a Quantizer's
-  levels, or samples that it quantizes frame by frame. It also writes user_snr_db, and active, a
-  u8vector with 1 for each user who is on the air.
+  Method: turbo is the most accurate: it learns channel, data, noise and frequency offsets
+  together, for any waveform. svm is the paper's support vector machine. bmmse and aqnm are linear
+  estimators that model the ADCs as added noise, and ls (least squares) ignores them. rzf is
+  regularised zero forcing, for OFDM. A pair such as ('bmmse', 'svm') names the estimator and the
+  detector; turbo pairs with no other.
 
 
-  Constellation: a name, a list of points, or a Constellation Object. SNR: a number, or Estimated
-  to work it out from each frame. Occupied Carriers: None for all, or carrier numbers as GNU
-  Radio's OFDM blocks take them, negative below DC. Pilots: None for the comb pilots, or an array
-  (subcarriers, users) in FFT bin order.
+  ADC Bits: the resolution of each ADC. Only turbo serves more than one bit: its input is then a
+  Quantizer's levels, or samples that it quantizes frame by frame.
 
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
-  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+  Outputs: indices are the numbers of the detected constellation points. Soft symbols are the
+  estimates before that decision, for plots. LLRs (log-likelihood ratios) are for a decoder: each
+  user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs in
+  order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+
+  Refinements: how often to estimate the channel again from the pilots and the detected data, and
+  detect again. 0 uses the pilots alone; 1 is the paper's joint receiver. They stop once the
+  decisions no longer change. turbo chooses its own number.
+
+
+  Frequency Offsets: whether to estimate and remove each user's carrier frequency offset, as real
+  radios need. turbo always does.
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Subcarriers: the size of the FFT.
+
+
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a Prefix Remover
+  has taken them off.
+
+
+  Taps: every delay of the channel lies within this many samples. The channel may be shorter.
+
+
+  Pilots: None gives each user its own comb of carriers. Or give an array (subcarriers, users) in
+  FFT bin order.
+
+
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
+
+
+  Occupied Carriers: None for all, or carrier numbers as GNU Radio's OFDM blocks take them,
+  negative below DC.
+
+
+  SNR (dB): the signal-to-noise ratio that the method assumes. Estimated works it out from each
+  frame.
+
+
+  SVM C: how much the svm methods weigh agreement with the received signs against a small
+  solution. 1 is the paper's.
+
+
+  SVM Loss: how the svm methods charge for a sign that disagrees. Squared hinge is faster and
+  gives better estimates; Hinge is as in the paper's text.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  CSI Tag Key: the name of the tag that carries the channel estimate (channel state information).
 
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
@@ -230,6 +289,7 @@ documentation: >
 
   Writes: packet_len, snr_db, and csi, the refined channel (taps, antennas, users) as a flat
   c32vector in C order. Tags on the pilots move to the first data item. If frequency offsets are
-  estimated, the f32vector frequency_offsets has each user's.
+  estimated, the f32vector frequency_offsets has each user's. The method turbo also writes
+  user_snr_db, and active, a u8vector with 1 for each user who is on the air.
 
 file_format: 1

@@ -102,17 +102,42 @@ templates:
 
 documentation: >
   Takes one item of indices for each occupied carrier. Each frame is the pilot symbol and the data
-  symbols, through the unitary inverse DFT and with their prefixes. With Data Symbols of None,
-  each tagged packet of the input makes one frame.
+  symbols, through the unitary inverse DFT and with their prefixes.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It takes the place of the settings that describe
-  the frame.
+  Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
+  disappear. With None, they describe the frame.
 
 
-  Constellation: a name, a list of points, or a Constellation Object. Occupied Carriers: None for
-  all, or carrier numbers as GNU Radio's OFDM blocks take them, negative below DC. Pilots: None
-  for the comb pilots, or an array (subcarriers, users) in FFT bin order.
+  Users: how many transmitters send at the same time.
+
+
+  Subcarriers: the size of the FFT.
+
+
+  Prefix Length: the samples in each cyclic prefix.
+
+
+  Data Symbols: the OFDM symbols of data in a frame. With None, each tagged packet of the input
+  makes one frame.
+
+
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
+
+
+  Pilots: None gives each user its own comb of carriers. Or give an array (subcarriers, users) in
+  FFT bin order.
+
+
+  Occupied Carriers: None for all, or carrier numbers as GNU Radio's OFDM blocks take them,
+  negative below DC.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  Reference Tag Key: the name of the tag that carries the data as sent, from the Transmitter to
+  the Error Meter.
 
 
   Reads: packet_len, if Data Symbols is None.

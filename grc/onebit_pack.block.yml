@@ -33,9 +33,14 @@ templates:
   make: gr_onebit.blocks.pack(antennas=${antennas}, bits=${bits})
 
 documentation: >
-  Keeps only the signs, at 2 bits a complex sample: four antennas to a byte, for a file or a
-  network. With 2 to 4 ADC Bits it keeps the levels of a Quantizer with as many bits, which must
-  come before it.
+  Packs the ADCs' outputs into bytes, for a file or a network.
+
+
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  ADC Bits: 1 keeps only the signs: four antennas to a byte. 2 to 4 keep the levels of a Quantizer
+  with as many bits, which must come before it.
 
 
   Reads: no tags; all stay on their items.

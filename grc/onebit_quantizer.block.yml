@@ -47,13 +47,18 @@ templates:
         step=${step})
 
 documentation: >
-  The ADCs. One bit keeps the signs of the real and imaginary parts; 2 to 4 bits give the odd
-  levels ±1, ±3, … of a uniform quantizer. Zero counts as positive. A NaN stays a NaN, so that the
-  receiver drops its frame.
+  The ADCs. Zero counts as positive. A NaN stays a NaN, so that the receiver drops its frame.
 
 
-  Step: the distance between the thresholds, as one number or one for each antenna. Gain control
-  sets each antenna's from its power, and keeps it through short silences.
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  ADC Bits: 1 keeps the signs of the real and imaginary parts; 2 to 4 give the odd levels ±1, ±3,
+  … of a uniform quantizer. Full resolution changes nothing.
+
+
+  Step: with more than one bit, the distance between the thresholds, as one number or one for each
+  antenna. Gain control sets each antenna's from its power, and keeps it through short silences.
 
 
   Reads and writes no tags; all pass through.

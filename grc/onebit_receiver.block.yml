@@ -11,11 +11,43 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
-# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: antennas
   label: Antennas
   dtype: int
   default: '32'
+- id: method
+  label: Method
+  dtype: raw
+  default: "'svm'"
+  options: ["'svm'", "'turbo'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
+  option_labels: [svm, turbo, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc, rzf (OFDM)]
+- id: bits
+  label: ADC Bits
+  dtype: raw
+  default: '1'
+  options: ['1', '2', '3', '4', None]
+  option_labels: ['1', '2', '3', '4', Full resolution]
+  hide: ${ 'part' if bits == 1 else 'none' }
+- id: ports
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2', '3']
+  hide: part
+  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+- id: refinements
+  label: Refinements
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if method == 'turbo' else 'none' }
+- id: estimate_offsets
+  label: Frequency Offsets
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Ignore, Estimate and remove]
+  hide: ${ 'none' if estimate_offsets else 'part' }
+# Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
@@ -40,51 +72,32 @@ parameters:
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
   hide: ${ 'all' if waveform else 'none' }
-- id: method
-  label: Method
-  dtype: raw
-  default: "'svm'"
-  options: ["'svm'", "'turbo'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
-  option_labels: [svm, turbo, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc, rzf (OFDM)]
-- id: bits
-  label: ADC Bits
-  dtype: raw
-  default: '1'
-  options: ['1', '2', '3', '4', None]
-  option_labels: ['1', '2', '3', '4', Full resolution]
-  hide: ${ 'part' if bits == 1 else 'none' }
-- id: refinements
-  label: Refinements
-  dtype: int
-  default: '1'
 - id: snr_db
   label: SNR (dB)
   dtype: raw
   default: None
   options: [None]
   option_labels: [Estimated]
+  hide: ${ 'part' if snr_db is None else 'none' }
+  category: Advanced
 - id: covariance
   label: Covariance
   dtype: raw
   default: None
   hide: ${ 'part' if covariance is None else 'none' }
-- id: estimate_offsets
-  label: Frequency Offsets
-  dtype: bool
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: [Ignore, Estimate and remove]
-  hide: ${ 'none' if estimate_offsets else 'part' }
+  category: Advanced
 - id: gamma
   label: Gamma
   dtype: raw
   default: None
   hide: part
+  category: Advanced
 - id: c
   label: SVM C
   dtype: real
   default: '1.0'
   hide: part
+  category: Advanced
 - id: loss
   label: SVM Loss
   dtype: enum
@@ -92,18 +105,13 @@ parameters:
   options: [squared_hinge, hinge]
   hide: part
   option_labels: [Squared hinge, Hinge]
-- id: ports
-  label: Outputs
-  dtype: enum
-  default: '1'
-  options: ['1', '2', '3']
-  hide: part
-  option_labels: [Indices, 'Indices, soft symbols', 'Indices, soft symbols, LLRs']
+  category: Advanced
 - id: threads
   label: Threads
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -192,33 +200,85 @@ templates:
   - set_refinements(${refinements})
 
 documentation: >
-  Channel estimator and detector in one. With one refinement it is the paper's joint CE-DD.
+  Channel estimator and detector in one: frames from the antennas in, the users' data out.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
-  settings that describe the frame. With None, those settings describe a frame for flat fading.
-  For OFDM the estimators are svm, bmmse, aqnm and ls, and the detectors svm and rzf.
+  Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame
+  then disappear. With None, they describe a frame for flat fading.
 
 
-  Method: a name, or a pair such as ('bmmse', 'svm') for the estimator and the detector. Each
-  refinement estimates the channel again from the pilots and the detected data; they stop once the
-  decisions no longer change.
+  Antennas: how many the base station has. Each item holds one sample from each.
 
 
-  The method turbo pairs with no other. It chooses its own number of refinements, always looks for
-  frequency offsets, and alone serves more than one ADC Bit: its input is then a Quantizer's
-  levels, or samples that it quantizes frame by frame. It also writes user_snr_db, and active, a
-  u8vector with 1 for each user who is on the air.
+  Method: turbo is the most accurate: it learns channel, data, noise and frequency offsets
+  together, for any waveform. svm is the paper's support vector machine. ep (expectation
+  propagation) is more accurate, for flat fading. The others are for comparison: see the Channel
+  Estimator and the Detector. For OFDM the estimators are svm, bmmse, aqnm and ls, and the
+  detectors svm and rzf. A pair such as ('bmmse', 'svm') names the estimator and the detector;
+  turbo pairs with no other.
 
 
-  Constellation: a name, a list of points, or a Constellation Object. Pilots: Scrambled, DFT (the
-  paper's), or an array shaped (pilot length, users). SNR: a number, or Estimated to work it out
-  from each frame. Covariance: None, or that of the channel across the antennas, shaped (users,
-  antennas, antennas) or (antennas, antennas).
+  ADC Bits: the resolution of each ADC. Only turbo serves more than one bit: its input is then a
+  Quantizer's levels, or samples that it quantizes frame by frame.
 
 
-  LLRs: each user's bits in turn, most significant first, positive for 1. GNU Radio connects
-  outputs in order, so give the soft symbols a Null Sink if you want the LLRs alone.
+  Outputs: indices are the numbers of the detected constellation points. Soft symbols are the
+  estimates before that decision, for plots. LLRs (log-likelihood ratios) are for a decoder: each
+  user's bits in turn, most significant first, positive for 1. GNU Radio connects outputs in
+  order, so give the soft symbols a Null Sink if you want the LLRs alone.
+
+
+  Refinements: how often to estimate the channel again from the pilots and the detected data, and
+  detect again. 0 uses the pilots alone; 1 is the paper's joint receiver. They stop once the
+  decisions no longer change. turbo chooses its own number.
+
+
+  Frequency Offsets: whether to estimate and remove each user's carrier frequency offset, as real
+  radios need. turbo always does.
+
+
+  Users: how many transmitters send at the same time.
+
+
+  Pilot Length: how many known symbols begin each frame. More give a better channel estimate. At
+  least one for each user.
+
+
+  Pilots: Scrambled (the better choice), DFT (the paper's), or an array shaped (pilot length,
+  users).
+
+
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
+
+
+  SNR (dB): the signal-to-noise ratio that the method assumes. Estimated works it out from each
+  frame.
+
+
+  Covariance: how the channel is correlated across the antennas, if you know it: an array (users,
+  antennas, antennas) or (antennas, antennas). None assumes no correlation.
+
+
+  Gamma: after a first estimate, the svm detector tries every point that is less than Gamma times
+  as far from it as the nearest one. Larger is slower and more accurate; 1 tries no others. None
+  chooses 1.3 to 3 by the SNR, as the paper does.
+
+
+  SVM C: how much the svm methods weigh agreement with the received signs against a small
+  solution. 1 is the paper's.
+
+
+  SVM Loss: how the svm methods charge for a sign that disagrees. Squared hinge is faster and
+  gives better estimates; Hinge is as in the paper's text.
+
+
+  Threads: how many frames to work on at once. The output is the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  CSI Tag Key: the name of the tag that carries the channel estimate (channel state information).
 
 
   Reads: packet_len, rx_time, rx_rate. A frame that is cut short (by the next packet_len, an
@@ -228,6 +288,7 @@ documentation: >
   Writes: packet_len, snr_db, and csi, the refined channel (antennas, users) as a flat c32vector
   in C order. Tags on the pilots move to the first data item. The method ep also writes
   user_snr_db, an f32vector. If frequency offsets are estimated, the f32vector frequency_offsets
-  has them in cycles a symbol, and csi is for the frame's first item.
+  has them in cycles a symbol, and csi is for the frame's first item. The method turbo also writes
+  user_snr_db, and active, a u8vector with 1 for each user who is on the air.
 
 file_format: 1

@@ -13,6 +13,12 @@ parameters:
   label: User
   dtype: int
   default: '0'
+- id: unit_power
+  label: Level
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Within ±1, Unit power]
 - id: code
   label: Code Rate
   dtype: raw
@@ -20,17 +26,6 @@ parameters:
   options: ["'1/2'", "'2/3'", "'3/4'", "'none'"]
   option_labels: [1/2, 2/3, 3/4, No code]
   hide: part
-- id: unit_power
-  label: Level
-  dtype: bool
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: [Within ±1, Unit power]
-- id: start_time
-  label: Start Time (s)
-  dtype: raw
-  default: None
-  hide: ${ 'part' if start_time is None else 'none' }
 - id: file
   label: File
   dtype: file_open
@@ -50,6 +45,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'none' if accept_text else 'part' }
+- id: start_time
+  label: Start Time (s)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if start_time is None else 'none' }
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -88,23 +88,44 @@ templates:
         len_tag_key=${len_tag_key})
 
 documentation: >
-  One user's transmitter: PDUs of bytes in, samples for one radio out. A long message takes several
-  frames. With nothing to send, the frames are silent, so terminals that start together stay aligned.
+  One user's transmitter: PDUs of bytes in, samples for one radio out. A long message takes
+  several frames. With nothing to send, the frames are silent, so terminals that start together
+  stay aligned.
 
 
-  Waveform: the ID of a One-Bit Waveform block. User counts from 0. Level: Within ±1 for a radio;
-  Unit power before One-Bit Uplink Channel, so that the noise block's SNR holds. Start Time: the
-  radio's time of the first sample, or None.
+  Waveform: the ID of a One-Bit Waveform block, which describes the frame.
 
 
-  File: sent as one message at the start. End When Sent: wait for no messages but those that are
-  there at the start. The streams end when every terminal has this set, or is fed by a block that
-  has ended, and all have sent what they had. Accept Text: also take the text of a QT GUI Message
-  Edit Box, with its Pair Mode off.
+  User: which of the waveform's users this is, counted from 0.
 
 
-  Reads: PDUs of up to 16 MiB. Other messages, and those that find the queue full (64 MiB or 16,384
-  messages), are refused and logged.
+  Level: Within ±1 for a radio; Unit power before One-Bit Uplink Channel, so that the noise
+  block's SNR holds.
+
+
+  Code Rate: the share of the sent bits that carry the message. 1/2 corrects the most errors; a
+  higher rate carries more bytes.
+
+
+  File: sent as one message at the start.
+
+
+  End When Sent: wait for no messages but those that are there at the start. The streams end when
+  every terminal has this set, or is fed by a block that has ended, and all have sent what they
+  had.
+
+
+  Accept Text: also take the text of a QT GUI Message Edit Box, with its Pair Mode off.
+
+
+  Start Time (s): the radio's time of the first sample, or None. Give all users the same.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  Reads: PDUs of up to 16 MiB. Other messages, and those that find the queue full (64 MiB or
+  16,384 messages), are refused and logged.
 
 
   Writes: packet_len on every frame, and waveform on those that are not silent. With a Start Time,

@@ -92,15 +92,33 @@ documentation: >
   Maps each user's constellation indices to symbols, and puts the pilots before each frame's data.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It may be of any type, and takes the place of the
-  settings that describe the frame. With None, those settings describe a frame for flat fading.
+  Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame
+  then disappear. With None, they describe a frame for flat fading.
 
 
-  Frame Length counts the pilots too. With None, each tagged packet of the input makes one frame.
+  Users: how many transmitters send at the same time.
 
 
-  Constellation: a name, a list of points, or a Constellation Object. Pilots: Scrambled, DFT (the
-  paper's), or an array shaped (pilot length, users).
+  Pilot Length: how many known symbols begin each frame. More give a better channel estimate. At
+  least one for each user.
+
+
+  Frame Length: the symbols in a frame, pilots included. With None, each tagged packet of the
+  input makes one frame.
+
+
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
+
+
+  Pilots: Scrambled (the better choice), DFT (the paper's), or an array shaped (pilot length,
+  users).
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  Reference Tag Key: the name of the tag that carries the data as sent, from the Transmitter to
+  the Error Meter.
 
 
   Reads: packet_len, if Frame Length is None.

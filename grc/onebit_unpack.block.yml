@@ -33,8 +33,13 @@ templates:
   make: gr_onebit.blocks.unpack(antennas=${antennas}, bits=${bits})
 
 documentation: >
-  Turns what One-Bit Pack made back into levels: ±1 ± 1j for one bit. ADC Bits must be the same
-  in both.
+  Turns what One-Bit Pack made back into levels: ±1 ± 1j for one bit.
+
+
+  Antennas: how many the base station has. Each item holds one sample from each.
+
+
+  ADC Bits: the same as in the Pack block.
 
 
   Reads: not_a_number, which makes its item NaN.

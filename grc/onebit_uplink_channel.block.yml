@@ -11,16 +11,16 @@ parameters:
   options: [None, waveform]
   option_labels: [None (set below), waveform]
   hide: ${ 'none' if waveform else 'part' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '32'
 # Beside a waveform Users is hidden, and typed as text so that it raises no errors.
 - id: users
   label: Users
   dtype: ${ 'string' if waveform else 'int' }
   default: '4'
   hide: ${ 'all' if waveform else 'none' }
-- id: antennas
-  label: Antennas
-  dtype: int
-  default: '32'
 - id: model
   label: Model
   dtype: enum
@@ -74,21 +74,25 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if delay_spread else 'part' }
+  category: Advanced
 - id: lateness
   label: Lateness (samples)
   dtype: raw
   default: None
   hide: ${ 'part' if lateness is None else 'none' }
+  category: Advanced
 - id: doppler
   label: Doppler
   dtype: real
   default: '0'
   hide: ${ 'none' if doppler else 'part' }
+  category: Advanced
 - id: seed
   label: Seed
   dtype: raw
   default: '0'
   hide: part
+  category: Advanced
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -155,31 +159,70 @@ templates:
         true_csi_tag_key=${true_csi_tag_key})
 
 documentation: >
-  Block fading from the users to the antennas, with a new draw for each frame.
+  The radio channel from the users to the antennas, with a new random draw for each frame.
 
 
-  Waveform: the ID of a One-Bit Waveform block. It gives the number of users, and the channel's
-  delays are checked against it.
+  Waveform: the ID of a One-Bit Waveform block, or None. It gives the number of users, and the
+  channel's delays are checked against it.
 
 
-  Laplacian: correlated across a half-wavelength linear array, with one angle for each user (None
-  draws them once). Multipath: taps of equal power that convolve the stream, across frames too.
+  Antennas: how many the base station has. Each item holds one sample from each.
 
 
-  Your own channels are matrices shaped (count, antennas, users) or (count, taps, antennas,
-  users), used in turn, or single-user rows shaped (count, antennas), from which each frame's
-  users are drawn. Normalize scales them to unit mean power, which the SNR refers to.
+  Users: how many transmitters send at the same time.
 
 
-  Powers: one value for each user, or None for 0 dB. Frequency Offsets: in cycles a symbol, one
-  for each user or one for all. A file is .npy, .npz or .mat; to name its variable or its axes,
-  choose From an array and give gr_onebit.read_array(...).
+  Model: Rayleigh fades independently at each antenna. Laplacian is correlated across a
+  half-wavelength linear array. Multipath has taps of equal power that convolve the stream, across
+  frames too. Your own channels, from a file or an array, are matrices shaped (count, antennas,
+  users) or (count, taps, antennas, users), used in turn, or single-user rows shaped (count,
+  antennas), from which each frame's users are drawn.
 
 
-  Delay Spread gives each user 8 Rayleigh or Laplacian paths at random delays up to it, whose power
-  falls by 10 dB over that span. Lateness: one number is the most, and each frame draws every
-  user's; a list fixes each user's. Neither needs to be whole. Doppler: the largest shift, in cycles
-  an item, with which the channel fades within a frame.
+  Taps: the length of the Multipath channel, in samples.
+
+
+  Angles (deg): the direction of each user in the Laplacian model. None draws them once.
+
+
+  Spread (deg): how widely a user's paths scatter around its angle.
+
+
+  File: a .npy, .npz or .mat file of channels.
+
+
+  Array: an expression for your channels. To name a file's variable or axes, give
+  gr_onebit.read_array(...).
+
+
+  Normalize: scales your channels to unit mean power, which the SNR refers to.
+
+
+  Powers (dB): one value for each user, or None for 0 dB.
+
+
+  Frequency Offsets: in cycles a symbol, one for each user or one for all.
+
+
+  Delay Spread (samples): gives each user 8 Rayleigh or Laplacian paths at random delays up to
+  this, whose power falls by 10 dB over that span. It need not be whole.
+
+
+  Lateness (samples): how late the users' frames arrive. One number is the most, and each frame
+  draws every user's; a list fixes each user's. It need not be whole.
+
+
+  Doppler: the largest shift, in cycles an item, with which the channel fades within a frame.
+
+
+  Seed: the same number gives the same random draws in every run. None differs every run.
+
+
+  Length Tag Key: the name of the tag that starts a frame and gives its length.
+
+
+  True CSI Tag Key: the name of the tag that carries the true channel, from One-Bit Uplink
+  Channel.
 
 
   Reads: packet_len.

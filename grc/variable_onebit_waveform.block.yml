@@ -22,13 +22,6 @@ parameters:
   options: ["'bpsk'", "'qpsk'", "'8psk'", "'16qam'", "'64qam'"]
   option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
   hide: ${ 'all' if type == 'file' else 'none' }
-- id: pilots
-  label: Pilots
-  dtype: raw
-  default: None
-  options: [None, "'dft'"]
-  option_labels: [Scrambled, DFT]
-  hide: ${ 'none' if type == 'flat' else 'all' }
 - id: pilot_length
   label: Pilot Length
   dtype: int
@@ -38,6 +31,45 @@ parameters:
   label: Frame Length
   dtype: int
   default: '500'
+  hide: ${ 'none' if type == 'flat' else 'all' }
+- id: subcarriers
+  label: Subcarriers
+  dtype: int
+  default: '256'
+  hide: ${ 'none' if type == 'ofdm' else 'all' }
+- id: fft_len
+  label: FFT Length
+  dtype: int
+  default: '64'
+  hide: ${ 'none' if type == 'allocator' else 'all' }
+- id: data_symbols
+  label: Data Symbols
+  dtype: int
+  default: '9'
+  hide: ${ 'none' if type in ('ofdm', 'allocator') else 'all' }
+- id: cp_length
+  label: Prefix Length
+  dtype: raw
+  default: '16'
+  hide: ${ 'all' if type in ('flat', 'file') else 'none' }
+- id: taps
+  label: Taps
+  dtype: int
+  default: '8'
+  hide: ${ 'all' if type in ('flat', 'file') else 'none' }
+- id: occupied_carriers
+  label: Occupied Carriers
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [All]
+  hide: ${ 'none' if type == 'ofdm' else 'all' }
+- id: pilots
+  label: Pilots
+  dtype: raw
+  default: None
+  options: [None, "'dft'"]
+  option_labels: [Scrambled, DFT]
   hide: ${ 'none' if type == 'flat' else 'all' }
 - id: samples_per_symbol
   label: Samples/Symbol
@@ -56,18 +88,6 @@ parameters:
   options: [None]
   option_labels: [Comb]
   hide: ${ 'none' if type == 'ofdm' else 'all' }
-- id: subcarriers
-  label: Subcarriers
-  dtype: int
-  default: '256'
-  hide: ${ 'none' if type == 'ofdm' else 'all' }
-- id: occupied_carriers
-  label: Occupied Carriers
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: [All]
-  hide: ${ 'none' if type == 'ofdm' else 'all' }
 - id: grid_pilots
   label: Pilot Grid
   dtype: raw
@@ -78,11 +98,6 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if type == 'grid' else 'all' }
-- id: fft_len
-  label: FFT Length
-  dtype: int
-  default: '64'
-  hide: ${ 'none' if type == 'allocator' else 'all' }
 - id: allocator_carriers
   label: Occupied Carriers
   dtype: raw
@@ -110,21 +125,6 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: ${ 'part' if type == 'allocator' else 'all' }
-- id: data_symbols
-  label: Data Symbols
-  dtype: int
-  default: '9'
-  hide: ${ 'none' if type in ('ofdm', 'allocator') else 'all' }
-- id: cp_length
-  label: Prefix Length
-  dtype: raw
-  default: '16'
-  hide: ${ 'all' if type in ('flat', 'file') else 'none' }
-- id: taps
-  label: Taps
-  dtype: int
-  default: '8'
-  hide: ${ 'all' if type in ('flat', 'file') else 'none' }
 - id: file
   label: File
   dtype: file_open
@@ -178,32 +178,77 @@ documentation: >
   data_length and frame_samples, as in waveform.users.
 
 
-  Constellation: a name, a list of points, or the ID of a Constellation Object. Taps: every delay
-  of the channel, a user's lateness included, lies within this many samples.
+  Type: Flat fading is pilots, then data, on a single carrier. OFDM is one symbol of pilots, then
+  symbols of data. Any grid is an OFDM frame of your own design. Carrier allocator is the frame of
+  GNU Radio's OFDM Carrier Allocator, with one allocator for each user: copy its settings. From a
+  file reads a saved waveform.
 
 
-  Flat fading: pilots, then data, on a single carrier. Frame Length counts the pilots too. Pilots:
-  Scrambled, DFT (the paper's), or an array shaped (pilot length, users). With 2 to 8
-  Samples/Symbol the pulses are root raised cosine, with the excess bandwidth Roll-off; the lengths
-  still count symbols.
+  Users: how many transmitters send at the same time.
 
 
-  OFDM: one symbol of pilots, then the data symbols. Occupied Carriers: All, or carrier numbers,
-  negative below DC. Pilots: Comb, or an array (subcarriers, users) in FFT bin order.
+  Constellation: a name from the list, a list of points, or the ID of a Constellation Object.
 
 
-  Any grid: Pilot Grid is an array (symbols, subcarriers, users) in FFT bin order, zero where a
-  user sends no pilot. Data Mask is a boolean array (symbols, subcarriers). Prefix Length is one
-  number, or one for each symbol.
+  Pilot Length: how many known symbols begin each frame. More give a better channel estimate. At
+  least one for each user.
 
 
-  Carrier allocator: the frame of GNU Radio's OFDM Carrier Allocator, with one allocator for each
-  user. Copy its settings. Sync Words is a list with each user's; the channel is estimated from
-  them, so let the users take turns, or give each its own carriers. Pilot Symbols are those of all
-  the allocators, or a list with each user's. Data Symbols counts the OFDM symbols after the sync
-  words.
+  Frame Length: the symbols in a frame, pilots included.
 
 
-  From a file: what Waveform.save wrote. Companion reads it as you edit, so give its full path.
+  Subcarriers: the size of the FFT.
+
+
+  FFT Length: the allocator's number of subcarriers.
+
+
+  Data Symbols: the OFDM symbols after the pilot symbol or the sync words.
+
+
+  Prefix Length: the samples in each cyclic prefix. Any grid also takes one number for each
+  symbol.
+
+
+  Taps: every delay of the channel, a user's lateness included, lies within this many samples.
+
+
+  Occupied Carriers: All, or carrier numbers, negative below DC. For the Carrier allocator, as in
+  that block.
+
+
+  Pilots: for flat fading, Scrambled (the better choice), DFT (the paper's), or an array shaped
+  (pilot length, users). For OFDM, Comb gives each user its own carriers; or give an array
+  (subcarriers, users) in FFT bin order.
+
+
+  Samples/Symbol: with 2 to 8, the symbols are root-raised-cosine pulses. The lengths still count
+  symbols.
+
+
+  Roll-off: the excess bandwidth of those pulses.
+
+
+  Pilot Grid: an array (symbols, subcarriers, users) in FFT bin order, zero where a user sends no
+  pilot.
+
+
+  Data Mask: a boolean array (symbols, subcarriers), true where data are sent.
+
+
+  Pilot Carriers: the allocator's carriers for pilots among the data.
+
+
+  Pilot Symbols: what all the allocators send on those, or a list with each user's.
+
+
+  Sync Words: a list with each user's. The channel is estimated from them, so let the users take
+  turns, or give each its own carriers.
+
+
+  Shift Output: as in the allocator: Yes has DC in the middle.
+
+
+  File: what Waveform.save wrote. Companion reads it as you edit, so give its full path.
 
 file_format: 1

@@ -70,7 +70,8 @@ def test_dft_pilots_are_refused():
 
 
 @pytest.mark.parametrize(
-    ("block", "hint"), [(blocks.receiver, "packet_len tag"), (blocks.frame_sync, "pilots do not")]
+    ("block", "hint"),
+    [(blocks.receiver, "packet_len tag"), (blocks.frame_sync, "the input is dead")],
 )
 def test_a_stream_with_no_frame_gets_a_hint(block, hint, capfd):
     through([block()], np.ones((3000, 32), np.complex64))

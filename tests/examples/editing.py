@@ -1,6 +1,7 @@
 """Editing flowgraphs as a user does in Companion's dialogs, with Companion's own model of them."""
 
 import functools
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,21 +11,40 @@ from gnuradio.grc.core.platform import Platform
 
 from tests.support import ROOT
 
-STOCK = ("options", "variable", "import", "digital_constellation")
-DOMAINS = ("stream", "message")
+STOCK = {"options", "variable", "import", "variable_constellation"}
+BLOCK_ID = re.compile(r"^(?:  )?id: (\w+)", re.M)
 
 
 @functools.cache
-def platform():
-    """Knows our blocks and a few stock ones: reading the whole library takes seconds."""
-    made = Platform(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
-    stock = [f"{folder}/{name}.block.yml" for folder in made.config.block_paths for name in STOCK]
-    for path in [*ROOT.glob("grc/*.yml"), *filter(Path.is_file, map(Path, stock))]:
-        made.load_block_description(yaml.safe_load(path.read_text("utf-8")), str(path))
-    domains = [f"{top}/{name}.domain.yml" for top in made.config.block_paths for name in DOMAINS]
-    for path in filter(Path.is_file, map(Path, domains)):
-        made.load_domain_description(yaml.safe_load(path.read_text("utf-8")), str(path))
+def platform(kind=Platform):
+    """Knows our blocks, and the stock ones in our flowgraphs: the whole library takes seconds."""
+    version = (gr.major_version(), gr.api_version(), gr.minor_version())
+    made = kind(version=gr.version(), version_parts=version, prefs=gr.prefs(), install_prefix="")
+    flowgraphs = [*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/released/flowgraphs/*.grc")]
+    used = STOCK.union(*(BLOCK_ID.findall(path.read_text("utf-8")) for path in flowgraphs))
+    stock = [path for top in made.config.block_paths for path in Path(top).rglob("*.yml")]
+    for path in stock:
+        text = path.read_text("utf-8")
+        if path.name.endswith(".domain.yml"):
+            made.load_domain_description(read_yaml(path), str(path))
+        elif "onebit" not in path.name and used.intersection(BLOCK_ID.findall(text)[:1]):
+            made.load_block_description(read_yaml(path), str(path))
+    for path in ROOT.glob("grc/*.yml"):
+        made.load_block_description(read_yaml(path), str(path))
     return made
+
+
+def read_yaml(path):
+    return yaml.load(path.read_text("utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+def opened(path, kind=Platform):
+    flowgraph = platform(kind).make_flow_graph()
+    flowgraph.grc_file_path = str(path)
+    flowgraph.import_data(read_yaml(path))
+    flowgraph.rewrite()
+    flowgraph.validate()
+    return flowgraph
 
 
 def canvas(**blocks):
@@ -63,7 +83,7 @@ def run_code(flowgraph):
 
 def edit_waveform(example, folder, parameters):
     """Copy an example to the folder, with its Waveform block changed and nothing else."""
-    flowgraph = yaml.safe_load((ROOT / "examples" / f"{example}.grc").read_text("utf-8"))
+    flowgraph = read_yaml(ROOT / "examples" / f"{example}.grc")
     (block,) = (b for b in flowgraph["blocks"] if b["id"] == "variable_onebit_waveform")
     assert parameters.keys() <= block["parameters"].keys()
     block["parameters"] |= parameters

@@ -79,7 +79,9 @@ def test_files_arrive_byte_for_byte(rng, capsys, link, constellation, snr_db, co
     samples.tofile("raw")
     run("decode raw --antennas 32 --waveform tx0 --payloads got")
     assert written() == whole(contents)
-    assert capsys.readouterr().err == ""
+    said = capsys.readouterr().err.splitlines()
+    assert bool(said) == (link == "radio")
+    assert all("warning: antenna" in line for line in said)
 
 
 def test_what_send_writes_is_valid_and_holds_whole_frames(refused):
@@ -113,7 +115,8 @@ def test_a_silent_user_gets_no_file_and_an_empty_message_an_empty_one(capsys):
     rows = [line.split()[:3] for line in said.out.splitlines()[2:6]]
     assert rows == [["0", str(frames), "0"], ["1", "1", "0"], ["2", "1", "0"], ["3", "0", "0"]]
     assert f"of {(frames + 2) * 960} bits" in said.out
-    assert said.err == ""
+    (line,) = said.err.splitlines()
+    assert "antenna 3: I or Q never changes" in line
 
 
 @pytest.fixture
@@ -144,6 +147,12 @@ def test_a_file_with_a_gap_is_named_for_it(rng, capsys, capture, fault, frame):
     )
     gap = "its end is missing" if frame == 4 else f"(1 at byte {frame * CAPACITY})"
     assert gap in capsys.readouterr().err
+
+
+def test_a_packet_that_comes_again_after_the_last_does_no_harm(capture):
+    capture[[0, 1, 2, 3, 4, 4]].tofile("raw")
+    run(DECODE_RAW)
+    assert written() == whole([FILES[3][: 5 * CAPACITY], FILES[2]])
 
 
 def test_an_earlier_result_is_neither_overwritten_unasked_nor_left_to_mislead(capture):

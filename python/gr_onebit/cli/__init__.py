@@ -9,17 +9,15 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import companion, decode, figures, interrupts, record, send, simulate, sweep
+from ..experiments.own_code import own_traceback
+from . import companion, decode, figures, inspect, interrupts, record, send, simulate, sweep
 
-_COMMANDS: dict[str, Any] = {
-    "simulate": simulate,
-    "companion": companion,
-    "sweep": sweep,
-    "figures": figures,
-    "send": send,
-    "record": record,
-    "decode": decode,
+_BY_PURPOSE: dict[str, dict[str, Any]] = {
+    "To try it without a radio": {"companion": companion, "simulate": simulate, "record": record},
+    "To send and receive": {"send": send, "decode": decode, "inspect": inspect},
+    "To compare methods, yours too": {"sweep": sweep, "figures": figures},
 }
+_COMMANDS = {name: module for group in _BY_PURPOSE.values() for name, module in group.items()}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,13 +30,25 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="gr-onebit", description="Massive MIMO receivers for one-bit ADCs.")
+    lines = ["Receivers for many users at a base station with many antennas and one-bit ADCs."]
+    for purpose, group in _BY_PURPOSE.items():
+        lines += ["", f"{purpose}:"]
+        lines += [f"  {name:<11}{module.__doc__.splitlines()[0]}" for name, module in group.items()]
+    parser = _Parser(
+        prog="gr-onebit",
+        description="\n".join(lines),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=f"gr-onebit {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
+    commands = parser.add_subparsers(
+        dest="command",
+        required=True,
+        metavar="COMMAND",
+        help="one of the above; gr-onebit COMMAND --help explains its options",
+    )
     for name, module in _COMMANDS.items():
-        summary = module.__doc__.splitlines()[0]
         module.add_arguments(
-            commands.add_parser(name, help=summary, description=module.__doc__, allow_abbrev=False)
+            commands.add_parser(name, description=module.__doc__, allow_abbrev=False)
         )
     return parser
 
@@ -54,13 +64,31 @@ def _out_of_memory(error: MemoryError) -> str:
     have = "is free" if limit == resource.RLIM_INFINITY else allowed
     return (
         f"out of memory: this needs more than {have}{str(error) and f' ({error})'}; allow more, "
-        "or ask for fewer antennas, users or items in a frame"
+        "or ask for fewer antennas, users or samples in a frame"
     )
+
+
+def _explain(error: Exception) -> bool:
+    """False for an error that neither the input nor the user's own code accounts for."""
+    if calls := own_traceback(error):
+        print(calls, end="", file=sys.stderr)
+        message = f"{type(error).__name__}: {error}"
+    elif isinstance(error, ModuleNotFoundError):  # make install brings no dependencies
+        message = f"{error}; install it for {sys.executable}"
+    elif isinstance(error, MemoryError):
+        message = _out_of_memory(error)
+    elif isinstance(error, ValueError | TypeError | OSError | ImportError | OverflowError):
+        message = str(error)
+    else:
+        return False
+    _say("error", message + "".join(f" ({note})" for note in getattr(error, "__notes__", ())))
+    return True
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits 2 on bad input, with one line that names the cause, and 130 on Ctrl-C.
 
+    An error in the user's own function also gets its traceback.
     A command may return a status of its own, as `decode` returns 1 for files with gaps.
     """
     try:
@@ -68,14 +96,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             options = _parser().parse_args(arguments)
             status = _COMMANDS[options.command].run(options)
-    except ModuleNotFoundError as error:  # make install brings no dependencies
-        _say("error", f"{error}; install it for {sys.executable}")
-        return 2
-    except MemoryError as error:
-        _say("error", _out_of_memory(error))
-        return 2
-    except (ValueError, TypeError, OSError, ImportError, OverflowError) as error:
-        _say("error", error)
+    except Exception as error:
+        if not _explain(error):
+            raise
         return 2
     except KeyboardInterrupt:
         print(interrupts.MESSAGE, file=sys.stderr)

@@ -113,7 +113,7 @@ def run(options: argparse.Namespace) -> int:
             found += 1
             table.add(frame)
             for user, packet in enumerate(frame.packets):
-                if packet is not None or frame.active[user]:
+                if packet is not None or (frame.active[user] and user not in frame.duplicates):
                     payloads[user].add(frame.start, packet)
             if frame.detection is None:
                 continue

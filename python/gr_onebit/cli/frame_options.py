@@ -27,27 +27,38 @@ _SIZES = "users subcarriers pilot_length cp_length taps data_symbols frame_lengt
 def add_arguments(parser: argparse.ArgumentParser, title: str) -> None:
     group = parser.add_argument_group(title)
 
-    def add(name: str, metavar: str, meaning: str = "") -> None:
-        kind, note = type(DEFAULTS[name]), f"{meaning and meaning + '; '}default: {DEFAULTS[name]}"
+    def add(name: str, metavar: str, meaning: str) -> None:
+        kind, note = type(DEFAULTS[name]), f"{meaning}; default: {DEFAULTS[name]}"
         group.add_argument(_flag(name), type=kind, metavar=metavar, help=note)
 
     group.add_argument(
         "--waveform",
         type=Path,
         metavar="FILE",
-        help="a saved Waveform, or a SigMF recording of ours; it replaces the rest of this group",
+        help="take the frame from a file of Waveform.save, or from a recording that gr-onebit "
+        "wrote, in place of the other options in this group",
     )
-    add("users", "K")
-    add("pilot_length", "ITEMS")
-    add("frame_length", "ITEMS", "with pilots")
+    add("users", "COUNT", "users that send at the same time")
+    add("pilot_length", "SYMBOLS", "known symbols that begin a single-carrier frame")
+    add("frame_length", "SAMPLES", "of a whole frame, pilots included")
     add("constellation", "NAME|FILE", f"{', '.join(NAMES)}, or an array file of points")
-    shared.add_array(group, "pilots", "(pilot length, K); or a name: scrambled (default) or dft")
-    group.add_argument("--subcarriers", type=int, metavar="NC", help="giving this chooses OFDM")
-    add("cp_length", "ITEMS", "for OFDM")
-    add("taps", "L", "for OFDM")
-    add("data_symbols", "S", "in an OFDM frame")
+    shared.add_array(
+        group,
+        "pilots",
+        "the known symbols: scrambled (default), dft, or your own",
+        "(pilot length, users)",
+    )
     group.add_argument(
-        "--occupied", type=int, metavar="COUNT", help="carriers in use around DC; default: all"
+        "--subcarriers", type=int, metavar="COUNT", help="use OFDM, with an FFT of this size"
+    )
+    add("cp_length", "SAMPLES", "OFDM: the length of the cyclic prefix")
+    add("taps", "COUNT", "OFDM: the length of the channel's impulse response, in samples")
+    add("data_symbols", "COUNT", "OFDM: symbols of data in a frame, after the pilot symbol")
+    group.add_argument(
+        "--occupied",
+        type=int,
+        metavar="COUNT",
+        help="OFDM: subcarriers in use, on both sides of an empty one at DC; default: all",
     )
 
 
@@ -79,7 +90,7 @@ def occupied_carriers(options: argparse.Namespace) -> list[int] | None:
     if options.occupied is None:
         return None
     if options.subcarriers is None:
-        raise ValueError("--occupied: is for OFDM, expected --subcarriers too")
+        raise ValueError("--occupied: is for OFDM, so give --subcarriers too")
     count = checks.whole_number("--occupied", options.occupied, 1, options.subcarriers - 1)
     return around_dc(count)
 

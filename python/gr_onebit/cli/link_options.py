@@ -14,20 +14,78 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     frame_options.add_arguments(parser, "frames")
     group = parser.add_argument_group("channel")
     add = group.add_argument
-    add("--antennas", type=int, default=32, metavar="N", help="default: %(default)s")
-    add("--model", choices=MODELS, help="default: rayleigh, or multipath for OFDM")
-    add("--spread-deg", type=float, default=10.0, metavar="DEG", help="of laplacian; default: 10")
-    shared.add_array(group, "channels", "your own: (count, N, K), or rows (count, N)")
-    add("--frequency-offsets", type=float, nargs="+", metavar="F", help="cycles an item, by user")
-    add("--powers-db", type=float, nargs="+", metavar="DB", help="one for each user")
-    add("--seed", type=int, default=0, help="default: %(default)s")
-    add("--bits", type=shared.bits, default=1, help="of each ADC: 1 to 4, or full; default: 1")
-    add = parser.add_argument_group("a real radio's troubles").add_argument
-    add("--delay-spread", type=float, default=0.0, metavar="SAMPLES", help="8 paths within this")
-    add("--lateness", type=float, nargs="+", metavar="SAMPLES", help="the most, or each user's")
-    add("--doppler", type=float, default=0.0, metavar="F", help="the most, in cycles an item")
-    add("--thresholds", type=float, metavar="SHARE", help="of the ADCs: Gaussian, times their RMS")
-    add("--dead-antennas", type=int, nargs="+", metavar="INDEX", help="counted from 0")
+    add(
+        "--antennas", type=int, default=32, metavar="COUNT", help="at the base station; default: 32"
+    )
+    add(
+        "--model",
+        choices=MODELS,
+        help="the fading: rayleigh is independent at each antenna, laplacian is correlated between "
+        "them, and multipath has echoes; default: rayleigh, or multipath for OFDM",
+    )
+    add(
+        "--spread-deg",
+        type=float,
+        default=10.0,
+        metavar="DEG",
+        help="the spread of the angles of arrival, for --model laplacian; default: 10",
+    )
+    shared.add_array(
+        group,
+        "channels",
+        "your own channels, in place of --model",
+        "(count, antennas, users), or (count, antennas) with one user's in each row",
+    )
+    add(
+        "--frequency-offsets",
+        type=float,
+        nargs="+",
+        metavar="F",
+        help="each user's carrier frequency offset, divided by the sample rate; default: 0",
+    )
+    add("--powers-db", type=float, nargs="+", metavar="DB", help="each user's power; default: 0")
+    add("--seed", type=int, default=0, help="of the random data, channels and noise; default: 0")
+    add(
+        "--bits",
+        type=shared.bits,
+        default=1,
+        help="the resolution of each ADC: 1 to 4, or full for no quantization; default: 1",
+    )
+    add = parser.add_argument_group("a real radio's troubles, all off by default").add_argument
+    add(
+        "--delay-spread",
+        type=float,
+        default=0.0,
+        metavar="SAMPLES",
+        help="each user arrives over 8 paths, with random delays of up to this",
+    )
+    add(
+        "--lateness",
+        type=float,
+        nargs="+",
+        metavar="SAMPLES",
+        help="how late the users' frames arrive: a limit for random delays, or one for each user",
+    )
+    add(
+        "--doppler",
+        type=float,
+        default=0.0,
+        metavar="F",
+        help="the largest Doppler shift, divided by the sample rate",
+    )
+    add(
+        "--thresholds",
+        type=float,
+        metavar="SHARE",
+        help="random DC offsets at the ADCs: their standard deviation, over the input's RMS",
+    )
+    add(
+        "--dead-antennas",
+        type=int,
+        nargs="+",
+        metavar="INDEX",
+        help="antennas that receive nothing, counted from 0",
+    )
 
 
 def link(options: argparse.Namespace) -> Link:

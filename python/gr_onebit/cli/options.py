@@ -2,14 +2,23 @@
 
 import argparse
 import math
+import sys
 from pathlib import Path
 from typing import Any
 
+from ..experiments.method import Method, in_words, pair_of, parse_method
 from ..files.arrays import is_path, read_array
 from ..packets import CODES
+from ..receivers.turbo.prepared import is_turbo
 from ..recordings.waveform_file import read_waveform
+from ..waveform import Waveform
 
 _DEFAULT_CODE = "1/2"
+SNR_HELP = "each user's signal-to-noise ratio at one antenna; default: 0"
+METHOD_HELP = (
+    "a name such as turbo, svm, ep, bmmse or zf, or ESTIMATOR+DETECTOR such as bmmse+zf; then "
+    "optionally :REFINEMENTS, as in ep:3. MODULE.FUNCTION names a function of your own"
+)
 
 
 def add_receiver(
@@ -20,31 +29,71 @@ def add_receiver(
 ) -> None:
     group = parser.add_argument_group("receiver")
     add = group.add_argument
-    add(
-        "--method",
-        type=method,
-        default="svm",
-        help=f"a name such as turbo, or ESTIMATOR+DETECTOR; default: {method_default}",
-    )
+    add("--method", help=f"{METHOD_HELP}. Default: {method_default}")
     add(
         "--refinements",
         type=int,
-        default=refinements,
         metavar="COUNT",
-        help=f"1 is the paper's joint CE-DD; default: {refinements}",
+        help="how often to estimate the channel again, with the detected data as more pilots; 1 is "
+        f"the paper's joint channel estimation and data detection; default: {refinements}",
     )
     add(
         "--estimate-offsets",
         action=argparse.BooleanOptionalAction,
-        help=f"and remove them: each user's frequency; {offsets_default}",
+        help=f"estimate and remove each user's carrier frequency offset; {offsets_default}",
     )
-    add_array(group, "covariance", "of the channel: (K, N, N) or (N, N)")
+    add_array(
+        group,
+        "covariance",
+        "the channel's covariance between antennas, for svm and bmmse",
+        "(users, antennas, antennas) or (antennas, antennas)",
+    )
 
 
-def add_array(group: Any, kind: str, shapes: str) -> None:
-    group.add_argument(f"--{kind}", metavar="FILE", help=f".npy, .npz, .mat or HDF5, {shapes}")
-    group.add_argument(f"--{kind}-variable", metavar="NAME", help="if several arrays in it fit")
-    group.add_argument(f"--{kind}-axes", metavar="A,B,...", help="if sizes leave their order open")
+def read_method(options: argparse.Namespace) -> None:
+    """Turns the text of `--method` into a receiver's `method`, and `refinements` if it has any."""
+    if (text := options.method) is None:
+        return
+    find_own_modules([text])
+    options.method, refinements = parse_method(text)
+    if refinements is None:
+        return
+    if refinements and is_turbo(options.method):
+        raise ValueError(f"--method: got {text}, expected turbo alone: it chooses its refinements")
+    if options.refinements not in (None, refinements):
+        raise ValueError(
+            f"--refinements: got {options.refinements}, but --method {text} asks for "
+            f"{refinements}; leave one out"
+        )
+    options.refinements = refinements
+
+
+def find_own_modules(methods: list[str]) -> None:
+    """MODULE.FUNCTION may name a file in the current folder."""
+    if any("." in text for text in methods):
+        sys.path.append(str(Path.cwd()))
+
+
+def method_in_words(method: Any, refinements: int, waveform: Waveform) -> str:
+    return in_words(*pair_of(method, waveform), refinements)
+
+
+def say_methods(methods: dict[str, Method]) -> None:
+    """On standard error, since standard output is for the results alone."""
+    for label, method in methods.items():
+        words = in_words(method.estimator, method.detector, method.refinements)
+        print(f"method {label}: {words}", file=sys.stderr)
+
+
+def add_array(group: Any, kind: str, meaning: str, shapes: str) -> None:
+    add = group.add_argument
+    add(f"--{kind}", metavar="FILE", help=f"{meaning}: .npy, .npz, .mat or HDF5, shaped {shapes}")
+    add(f"--{kind}-variable", metavar="NAME", help="the array to take, if that file has several")
+    add(
+        f"--{kind}-axes",
+        metavar="A,B,...",
+        help="the names of that array's axes in order, if its sizes do not tell them apart",
+    )
 
 
 def array(options: argparse.Namespace, kind: str, **sizes: Any) -> Any:
@@ -74,7 +123,11 @@ def constellation(text: str | None) -> Any:
 
 
 def add_code(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--code", choices=CODES, help=f"of the packets; default: {_DEFAULT_CODE}")
+    parser.add_argument(
+        "--code",
+        choices=CODES,
+        help=f"the rate of the packets' error-correcting code; default: {_DEFAULT_CODE}",
+    )
 
 
 def code(options: argparse.Namespace) -> str:
@@ -93,10 +146,6 @@ def progress(options: argparse.Namespace, total: int | None, unit: str) -> Any:
     return tqdm(total=total, unit=f" {unit}", unit_scale=True, disable=options.quiet, delay=0.5)
 
 
-def method(text: str) -> str | tuple[str, ...]:
-    return tuple(text.split("+", 1)) if "+" in text else text
-
-
 def bits(text: str) -> int | None:
     """The value of `--bits`; None is full resolution."""
     if text not in ("1", "2", "3", "4", "full"):
@@ -111,7 +160,7 @@ def pick(options: argparse.Namespace, names: str) -> dict[str, Any]:
 def add_workers(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("workers").add_argument
     add("--jobs", type=int, metavar="COUNT", help="local processes; default: one for each core")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     add("--quiet", action="store_true", help="show no progress")
 
 

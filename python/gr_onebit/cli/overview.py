@@ -33,7 +33,7 @@ class Overview:
         left.plot(soft.real.ravel(), soft.imag.ravel(), ".", markersize=2, alpha=0.4)
         left.set(xlabel="In-phase", ylabel="Quadrature", title="Soft symbols", aspect="equal")
         right.plot(starts, snrs, ".")
-        right.set(xlabel="First item of the frame", ylabel="Estimated SNR (dB)")
+        right.set(xlabel="First sample of the frame", ylabel="Estimated SNR (dB)")
         right.set_title(f"{self._seen} frames")
         for axes in (left, right):
             axes.grid(alpha=0.3)

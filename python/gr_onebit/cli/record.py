@@ -1,4 +1,7 @@
-"""Write a simulated capture as SigMF, with its waveform."""
+"""Write a simulated recording, to try decode on.
+
+It holds what the base station's ADCs give, as SigMF, with a description of the frames.
+"""
 
 import argparse
 import contextlib
@@ -23,16 +26,32 @@ _RANDOM_FRAMES = 200
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("name", type=Path, metavar="RECORDING", help="gets .sigmf-meta and .sigmf-data")
-    add("--snr-db", type=float, default=0.0, metavar="DB", help="default: 0")
+    add(
+        "name",
+        type=Path,
+        metavar="RECORDING",
+        help="the name to write, with .sigmf-meta and .sigmf-data",
+    )
+    add("--snr-db", type=float, default=0.0, metavar="DB", help=shared.SNR_HELP)
     content = parser.add_mutually_exclusive_group().add_argument
-    content("--frames", type=int, help=f"of random data; default: {_RANDOM_FRAMES}")
-    content("--payloads", type=Path, nargs="+", metavar="FILE", help="to send: one for each user")
+    content("--frames", type=int, help=f"frames of random data to send; default: {_RANDOM_FRAMES}")
+    content(
+        "--payloads",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="files to send as packets, one for each user",
+    )
     shared.add_code(parser)
-    add("--gap", type=int, default=0, metavar="ITEMS", help="of noise before each frame")
-    add("--packed", action="store_true", help="2 x --bits a sample, not 64")
-    add("--sample-rate", type=float, metavar="HZ", help="to note in the metadata")
-    add("--sent", type=Path, metavar="FILE.npy", help="also write the indices that were sent")
+    add("--gap", type=int, default=0, metavar="SAMPLES", help="noise before each frame; default: 0")
+    add("--packed", action="store_true", help="store only the ADCs' bits, not complex floats")
+    add("--sample-rate", type=float, metavar="HZ", help="only noted in the metadata")
+    add(
+        "--sent",
+        type=Path,
+        metavar="FILE.npy",
+        help="also write the symbols that were sent, as indices, for decode --sent",
+    )
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
     link_options.add_arguments(parser)
@@ -64,7 +83,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _random_frames(options: argparse.Namespace) -> tuple[Iterable[None], int]:
     if options.code is not None:
-        raise ValueError("--code: is for packets, expected --payloads too")
+        raise ValueError("--code: is for packets, so give --payloads too")
     count = _RANDOM_FRAMES if options.frames is None else options.frames
     return (None for _ in range(checks.whole_number("frames", count, 1))), count
 

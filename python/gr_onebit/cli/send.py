@@ -1,4 +1,7 @@
-"""Write a file as one user's packets: SigMF samples for a radio to play."""
+"""Turn a file into one user's samples, for a radio to play.
+
+The file is cut into packets, one in each frame, and the samples are written as SigMF.
+"""
 
 import argparse
 from collections.abc import Iterator
@@ -16,11 +19,17 @@ from . import options as shared
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="any bytes")
-    add("--user", type=int, required=True, metavar="K", help="counted from 0")
-    add("--out", type=Path, required=True, metavar="NAME", help="gets .sigmf-meta and .sigmf-data")
+    add("file", type=Path, metavar="FILE", help="the file to send; it may hold anything")
+    add("--user", type=int, required=True, metavar="INDEX", help="who sends it, counted from 0")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="NAME",
+        help="the name to write, with .sigmf-meta and .sigmf-data",
+    )
     shared.add_code(parser)
-    add("--sample-rate", type=float, metavar="HZ", help="to note in the metadata")
+    add("--sample-rate", type=float, metavar="HZ", help="only noted in the metadata")
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
     frame_options.add_arguments(parser, "frames")

@@ -1,8 +1,11 @@
-"""Measure BER and NMSE against one setting, for several methods on the same frames."""
+"""Plot several methods' errors against the SNR or another setting.
+
+All methods get the same simulated frames. The table and the plot give the bit error rate (BER), and
+the normalized mean squared error (NMSE) of the channel estimate.
+"""
 
 import argparse
 import dataclasses
-import sys
 from pathlib import Path
 
 from .. import files
@@ -26,25 +29,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=value,
         nargs="+",
         metavar="X",
-        help="default for snr-db: -10 -5 0 5 10; for bits: 1 2 3 4 full",
+        help="the values that it takes; default for snr-db: -10 -5 0 5 10; for bits: 1 2 3 4 full",
     )
     add(
         "--methods",
         nargs="+",
         default=["svm", "svm:1"],
         metavar="METHOD",
-        help="NAME or ESTIMATOR+DETECTOR, then :REFINEMENTS. The estimator may be 'true', the "
-        "detector 'none', and either MODULE.FUNCTION. More than one bit needs turbo. Default: "
-        "svm svm:1",
+        help=f"each is {shared.METHOD_HELP}. The estimator 'true' is the true channel, and the "
+        "detector 'none' measures the estimate alone. With more than one bit, turbo and your own "
+        "functions get the ADCs' levels, and the others the signs. Default: svm svm:1",
     )
-    add("--snr-db", type=float, default=0.0, metavar="DB", help="when not varied; default: 0")
+    add("--snr-db", type=float, default=0.0, metavar="DB", help=f"if not varied, {shared.SNR_HELP}")
     add("--estimate-snr", action="store_true", help="do not tell the methods the SNR")
-    add("--estimate-offsets", action="store_true", help="and remove them, in every method")
-    add("--errors", type=int, default=1000, help="bit errors that end a point; default: 1000")
-    add("--min-frames", type=int, default=50, metavar="COUNT", help="default: %(default)s")
-    add("--max-frames", type=int, default=2000, metavar="COUNT", help="default: %(default)s")
-    add("--out", type=Path, metavar="FILE", help=".csv or .json; the sweep goes on from it")
-    add("--plot", type=Path, metavar="FILE", help="default: a .png beside --out")
+    add(
+        "--estimate-offsets",
+        action="store_true",
+        help="every method estimates and removes each user's carrier frequency offset",
+    )
+    for flag, default, meaning in (
+        ("--errors", 1000, "a point ends once every method has made this many bit errors"),
+        ("--min-frames", 50, "but not before this many frames"),
+        ("--max-frames", 2000, "and after this many frames at the latest"),
+    ):
+        add(flag, type=int, default=default, metavar="COUNT", help=f"{meaning}; default: {default}")
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="keep the results in this .csv or .json file. If it exists, the sweep goes on from "
+        "it, and adds any new values and methods",
+    )
+    add(
+        "--plot", type=Path, metavar="FILE", help=".png, .svg or .pdf; default: a .png beside --out"
+    )
     add("--force", action="store_true", help="overwrite a plot that is not this sweep's")
     shared.add_workers(parser)
     link_options.add_arguments(parser)
@@ -60,15 +78,14 @@ def value(text: str) -> float | str:
 def run(options: argparse.Namespace) -> None:
     axis = options.over.replace("-", "_")
     if options.values is None and axis not in _DEFAULT_VALUES:
-        raise ValueError(f"--values: got none, expected the values of {options.over}")
+        raise ValueError(f"--values: got none, expected the values of {options.over} to try")
     values = options.values or _DEFAULT_VALUES[axis]
     if FULL in values and axis != "bits":
         raise ValueError(f"--values: got {FULL}, expected numbers for {options.over}")
     if options.channels and (axis == "antennas" or (axis == "users" and not options.waveform)):
         setattr(options, axis, max(values))  # each point takes its share of these channels
     link = link_options.link(options)
-    if any("." in text for text in options.methods):
-        sys.path.append(str(Path.cwd()))  # for the user's own module
+    shared.find_own_modules(options.methods)
     first = links_along(link, axis, values)[0]
     methods = {
         text: dataclasses.replace(
@@ -95,6 +112,7 @@ def run(options: argparse.Namespace) -> None:
         path=options.out,
         **shared.workers(options),
     )
-    print(results)
+    print(results, flush=True)
+    shared.say_methods(methods)
     if plot:
         results.plot(plot)

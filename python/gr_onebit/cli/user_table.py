@@ -37,8 +37,7 @@ class UserTable:
         if payloads:
             columns["bytes"] = [str(each.size) if each.path else _UNKNOWN for each in payloads]
             columns["file"] = [each.path.name if each.path else _UNKNOWN for each in payloads]
-        aligned = [_aligned([title, *cells]) for title, cells in columns.items()]
-        lines = ["  ".join(row) for row in zip(*aligned, strict=True)]
+        lines = tabulate(columns)
         if errors:
             wrong, bits = errors.errors.sum(), errors.bits.sum()
             lines.append(
@@ -46,6 +45,12 @@ class UserTable:
                 f"the {errors.frames_sent} frames sent"
             )
         return "\n".join(lines)
+
+
+def tabulate(columns: dict[str, list[str]]) -> list[str]:
+    """The lines of a table, from each column's title and cells."""
+    aligned = [_aligned([title, *cells]) for title, cells in columns.items()]
+    return ["  ".join(row) for row in zip(*aligned, strict=True)]
 
 
 class _Mean:

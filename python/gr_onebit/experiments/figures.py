@@ -62,21 +62,21 @@ _SCALABLE = {**_OURS, "nML": "nml", "BMMSE": "svm+bmmse", "BZF": "bzf", "ZF": "z
 
 SWEEPS = {
     "estimators": Figure(
-        "K = 4, N = 32, 20 pilots",
+        "4 users, 32 antennas, 20 pilots",
         "nmse_db",
         {"": _SMALL},
         {**_OURS, "BMMSE": "bmmse+none", "Soft-SVM": "soft_svm+none", "LS": "ls+none"},
         300,
     ),
     "pilot-length": Figure(
-        "K = 4, N = 32",
+        "4 users, 32 antennas",
         "nmse_db",
         {f", {length} pilots": _PILOTS_ONLY(pilot_length=length) for length in (20, 40, 100)},
         _ESTIMATORS,
         300,
     ),
     "data-length": Figure(
-        "K = 4, N = 32, 20 pilots, 30 dB",
+        "4 users, 32 antennas, 20 pilots, 30 dB",
         "nmse_db",
         {"": dataclasses.replace(_SMALL, snr_db=30)},
         _OURS,
@@ -85,16 +85,16 @@ SWEEPS = {
         (10, 25, 50, 100, 150, 200, 300, 400, 480),
     ),
     "correlated": Figure(
-        "K = 4, N = 32, 20 pilots, Laplacian 10°",
+        "4 users, 32 antennas, 20 pilots, Laplacian 10°",
         "nmse_db",
         {"": _PILOTS_ONLY(model="laplacian")},
         {**_ESTIMATORS, "SVM, no covariance": Method(detector=None, knows_covariance=False)},
         300,
     ),
     "known-channel": Figure(
-        "K = 4, QPSK, known channel",
+        "4 users, QPSK, known channel",
         "ber",
-        {f", N = {count}": dataclasses.replace(_SMALL, antennas=count) for count in (16, 32)},
+        {f", {count} antennas": dataclasses.replace(_SMALL, antennas=count) for count in (16, 32)},
         {
             "SVM stage 1": Method("true", gamma=1),
             "SVM": "true+svm",
@@ -104,7 +104,7 @@ SWEEPS = {
         1500,
     ),
     "estimated-channel": Figure(
-        "K = 4, N = 32, 20 pilots, QPSK",
+        "4 users, 32 antennas, 20 pilots, QPSK",
         "ber",
         {"": _SMALL},
         {
@@ -117,19 +117,21 @@ SWEEPS = {
         },
         1500,
     ),
-    "qpsk-8-users": Figure("K = 8, N = 64, 40 pilots, QPSK", "ber", {"": _MEDIUM}, _SCALABLE, 800),
+    "qpsk-8-users": Figure(
+        "8 users, 64 antennas, 40 pilots, QPSK", "ber", {"": _MEDIUM}, _SCALABLE, 800
+    ),
     "16qam-8-users": Figure(
-        "K = 8, N = 128, 40 pilots, 16-QAM", "ber", {"": _LARGE}, _SCALABLE, 200
+        "8 users, 128 antennas, 40 pilots, 16-QAM", "ber", {"": _LARGE}, _SCALABLE, 200
     ),
     "ofdm-estimators": Figure(
-        "K = 2, N = 16, 8 taps, 256 subcarriers",
+        "2 users, 16 antennas, 8 taps, 256 subcarriers",
         "nmse_db",
         {"": dataclasses.replace(_OFDM, data_symbols=0)},
         {**_ESTIMATORS, "AQNM": "aqnm+none"},
         300,
     ),
     "ofdm-detectors": Figure(
-        "K = 2, N = 16, 8 taps, 256 subcarriers, QPSK",
+        "2 users, 16 antennas, 8 taps, 256 subcarriers, QPSK",
         "ber",
         {"": _OFDM},
         {**_OURS, "RZF, BMMSE estimate": "bmmse+rzf", "RZF, known channel": "true+rzf"},
@@ -140,11 +142,11 @@ NAMES = (*list(SWEEPS)[:6], "run-time", *list(SWEEPS)[6:])
 
 
 def make_figure(name: str, folder: Path, quick: bool = False, **running: Any) -> Path:
-    """Draw one figure. Its sweeps are kept in `folder`, and go on from there. See `sweep`."""
+    """Draw one figure. Its sweeps are kept in `folder`; finished ones are only drawn again."""
     stem = f"{name}.quick" if quick else name
     image = folder / f"{stem}.png"
     if name == "run-time":
-        draw(_run_times(quick), "users", ["seconds"], image, "N = 32, QPSK, 480 vectors")
+        draw(_run_times(quick), "users", ["seconds"], image, "32 antennas, QPSK, 480 vectors")
         return image
     figure, curves = SWEEPS[name], []
     frames = 20 if quick else figure.frames

@@ -19,13 +19,14 @@ AXIS_LABELS = {
     "antennas": "Antennas",
     "adc_bits": "Bits of each ADC",
     "ber": "Bit error rate",
-    "nmse_db": "NMSE (dB)",
+    "nmse_db": "Error of the channel estimate, NMSE (dB)",
     "seconds": "Time for one frame (s)",
 }
 
 _STYLES = {
     "svm": ("#0072b2", "o"),
     "joint svm": ("#d55e00", "s"),
+    "svm:1": ("#d55e00", "s"),
     "svm stage 1": ("#56b4e9", "."),
     "ml": ("#000000", "x"),
     "ml with log(φ)": ("#999999", "+"),
@@ -43,7 +44,7 @@ _STYLES = {
     "turbo": ("#00b000", "8"),
 }
 _SPARE_STYLES = list(
-    zip(["#17becf", "#f032e6", "#808000", "#000075", "#ff7f50"], "1234_", strict=True)
+    zip(["#17becf", "#f032e6", "#808000", "#000075", "#ff7f50"], "vsD^P", strict=True)
 )
 _DASHES = ["-", "--", ":", "-."]
 _BITS_TICKS = {1: "1", 2: "2", 3: "3", 4: "4", 5: FULL}
@@ -76,25 +77,33 @@ def plot_sweep(rows: Sequence[dict[str, Any]], axis: str, path: Path) -> None:
 def draw(
     curves: Sequence[Curve], x: str, panels: Sequence[str], path: Path, title: str = ""
 ) -> None:
-    figure = new_figure(2.4 + 5 * len(panels), 4.2)
+    figure = new_figure(2.4 + 5 * len(panels), 4.6)
     styles = _styles(curves)
-    for axes, y in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+    for place, y in zip(figure.add_gridspec(1, len(panels)), panels, strict=True):
+        clean = [
+            (across, style)
+            for curve, style in zip(curves, styles, strict=True)
+            if y == "ber" and (across := [row[x] for row in curve.rows if _has_no_errors(row)])
+        ]
+        if clean:
+            parts = place.subgridspec(2, 1, height_ratios=[28, 1 + len(clean)], hspace=0)
+            axes, lowest = parts.subplots(sharex=True)
+            _draw_no_errors(lowest, clean)
+        else:
+            axes = lowest = figure.add_subplot(place)
+        axes.set(ylabel=AXIS_LABELS[y], yscale="linear" if y == "nmse_db" else "log")
+        if y == "ber" and not any(row[y] for curve in curves for row in curve.rows):
+            axes.set_ylim(1e-6, 1)  # a logarithmic axis cannot scale itself to nothing
         for curve, style in zip(curves, styles, strict=True):
             _draw_curve(axes, sorted(curve.rows, key=lambda row: float(row[x])), x, y, style)
-        axes.set(
-            xlabel=AXIS_LABELS[x],
-            ylabel=AXIS_LABELS[y],
-            yscale="linear" if y == "nmse_db" else "log",
-        )
-        axes.xaxis.get_major_locator().set_params(integer=True)
+        lowest.set_xlabel(AXIS_LABELS[x])
+        lowest.xaxis.get_major_locator().set_params(integer=True)
         if x == "adc_bits":
-            axes.set_xticks(list(_BITS_TICKS), list(_BITS_TICKS.values()))
+            ticks = sorted({row[x] for curve in curves for row in curve.rows})
+            lowest.set_xticks(ticks, [_BITS_TICKS[tick] for tick in ticks])
         axes.grid(alpha=0.3)
     handles = [axes.plot([], [], **style)[0] for style in styles]
     labels = [" " + curve.label.replace("$", r"\$") for curve in curves]  # not mathtext, not hidden
-    if "ber" in panels and any(_is_bound(row) for curve in curves for row in curve.rows):
-        handles += axes.plot([], [], "v", color="grey", fillstyle="none")
-        labels.append(" no errors: upper bound")
     axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     if title:
         axes.set_title(title, fontsize="medium")
@@ -119,8 +128,18 @@ def _styles(curves: Sequence[Curve]) -> list[dict[str, Any]]:
     return styles
 
 
-def _is_bound(row: dict[str, Any]) -> bool:
-    return row["ber"] is None and row["ber_high"] is not None
+def _has_no_errors(row: dict[str, Any]) -> bool:
+    return bool(row["bits"]) and not row["errors"]
+
+
+def _draw_no_errors(axes: Any, clean: Sequence[tuple[list[Any], dict[str, Any]]]) -> None:
+    """In a strip of their own, a lane for each method: any height would be read as a BER."""
+    for lane, (across, style) in enumerate(clean):
+        axes.plot(across, [lane] * len(across), **style | {"linestyle": "none"})
+    axes.set(ylim=(len(clean), -1), facecolor="#f2f2f2")
+    axes.set_yticks([(len(clean) - 1) / 2], ["no errors"])
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x", alpha=0.3)
 
 
 def _draw_curve(
@@ -135,6 +154,3 @@ def _draw_curve(
         floor = np.nanmin(values) / 3 if y == "ber" else -np.inf
         band = np.where(np.isnan(values), np.nan, np.maximum(low, floor))
         axes.fill_between(across, band, high, color=style["color"], alpha=0.12, linewidth=0)
-    if y == "ber":
-        bounds = np.array([_is_bound(row) for row in rows])
-        axes.plot(across[bounds], high[bounds], "v", color=style["color"], fillstyle="none")

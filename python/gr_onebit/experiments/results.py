@@ -9,9 +9,13 @@ from typing import Any
 
 from .. import files
 from ..files.text import MAX_TEXT_BYTES
+from .method import ROLES, takes_signs
 from .tally import Tally
 
-FORMAT, VERSION = "gr-onebit sweep", 1
+FORMAT = "gr-onebit sweep"
+# Version 2 allows a point's methods different numbers of frames. It is written only while an added
+# method catches up, so that every release reads the other files.
+VERSIONS = (1, 2)
 SUFFIXES = (".csv", ".json")
 FULL = "full"  # full resolution, as a value on the axis "bits"
 
@@ -31,7 +35,21 @@ class Results:
         tallies, limits = self.tallies[point], self.settings
         enough = all(tally.errors >= limits["errors"] for tally in tallies if tally.bits)
         frames = tallies[0].frames
-        return frames >= limits["max_frames"] or (enough and frames >= limits["min_frames"])
+        ended = frames >= limits["max_frames"] or (enough and frames >= limits["min_frames"])
+        return ended and _have_the_same_frames(tallies)
+
+    @property
+    def _on_signs(self) -> dict[str, list[str]]:
+        """By label, the parts of our one-bit methods that get less than the ADCs give."""
+        settings = self.settings
+        over_bits = settings["axis"] == "bits"
+        if set(settings["values"] if over_bits else [settings["link"].get("bits", 1)]) == {1}:
+            return {}
+        parts = {
+            label: [role for role in ROLES if takes_signs(fields[role])]
+            for label, fields in settings["methods"].items()
+        }
+        return {label: roles for label, roles in parts.items() if roles}
 
     @property
     def _axis_column(self) -> str:
@@ -40,7 +58,10 @@ class Results:
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """One for each value and method, with 95 % intervals. None is "not measured"."""
+        """One for each value and method, with 95 % intervals. None is "not measured".
+
+        With no errors `ber` is None, and `ber_high` is a worst case, not an estimate to plot.
+        """
         return [
             {
                 self._axis_column: value,
@@ -65,24 +86,33 @@ class Results:
         axis, width = self._axis_column, max(6, *map(len, self.settings["methods"]))
         lines = [f"{axis:>12}  {'method':<{width}}  frames  {'BER (95 % interval)':<32}NMSE dB"]
         for row in self.rows:
-            ber = "" if row["ber_high"] is None else f"below {row['ber_high']:.1e} (no errors)"
+            ber = "" if row["ber_high"] is None else f"no errors in {row['bits']:,} bits"
             if row["ber"]:
                 ber = f"{row['ber']:.2e} ({row['ber_low']:.1e} to {row['ber_high']:.1e})"
             nmse = "" if row["nmse_db"] is None else f"{row['nmse_db']:7.2f}"
             lines.append(
                 f"{row[axis]:>12}  {row['method']:<{width}}  {row['frames']:6}  {ber:<32}{nmse}"
             )
+        for label, roles in self._on_signs.items():
+            whose = " and ".join(roles) + (" uses" if len(roles) == 1 else " use")
+            lines.append(f"{label}: the {whose} only the signs, however many bits the ADCs have")
         return "\n".join(map(str.rstrip, lines))
 
     def plot(self, path: str | os.PathLike) -> None:
         """Draw BER and NMSE to a .png, .svg or .pdf file."""
         from .plots import plot_sweep
 
-        plot_sweep(self.rows, self._axis_column, Path(path))
+        notes = {
+            label: ", signs only" if len(roles) == len(ROLES) else f", {roles[0]} on signs"
+            for label, roles in self._on_signs.items()
+        }
+        rows = [row | {"method": row["method"] + notes.get(row["method"], "")} for row in self.rows]
+        plot_sweep(rows, self._axis_column, Path(path))
 
     def save(self, path: str | os.PathLike) -> None:
         """Write CSV or JSON, by the name's ending."""
-        header = {"format": FORMAT, "version": VERSION, "settings": self.settings}
+        version = 1 if all(map(_have_the_same_frames, self.tallies)) else 2
+        header = {"format": FORMAT, "version": version, "settings": self.settings}
         if check_suffix(Path(path)) == ".json":
             text = json.dumps({**header, "rows": self.rows}, indent=1) + "\n"
         else:
@@ -105,9 +135,9 @@ class Results:
                 raise ValueError(
                     f"{path}: got the format {header['format']!r}, expected {FORMAT!r}"
                 )
-            if header["version"] != VERSION:
+            if header["version"] not in VERSIONS:
                 raise ValueError(
-                    f"{path}: got version {header['version']!r}, expected {VERSION}; a later "
+                    f"{path}: got version {header['version']!r}, expected 1 or 2; a later "
                     "release may have written it"
                 )
             settings = header["settings"]
@@ -116,22 +146,26 @@ class Results:
             in_json = check_suffix(Path(path)) == ".json"
             methods = _in_order_of_rows(settings["methods"], rows, in_json, path)
             results = cls(settings | {"methods": methods})
-            results._restore([state for _, state in rows], path)
+            results._restore([state for _, state in rows], header["version"], path)
         except (KeyError, IndexError, TypeError, AttributeError, csv.Error) as error:
             raise ValueError(
                 f"{path}: not the results of a sweep, or damaged ({error!r})"
             ) from None
         return results
 
-    def _restore(self, states: list[list[Any]], path: object) -> None:
+    def _restore(self, states: list[list[Any]], version: int, path: object) -> None:
         for point, method, *sums in states:
             if len(sums) != len(Tally._fields) or min(point, method, *sums) < 0:
                 raise ValueError(f"{path}: rows are missing or were changed")
             self.tallies[point][method] = Tally().plus(Tally._make(sums))
         places = {(state[0], state[1]) for state in states}
-        uneven = any(len({tally.frames for tally in point}) > 1 for point in self.tallies)
+        uneven = version == 1 and not all(map(_have_the_same_frames, self.tallies))
         if uneven or not len(states) == len(places) == sum(map(len, self.tallies)):
             raise ValueError(f"{path}: rows are missing or were changed")
+
+
+def _have_the_same_frames(tallies: list[Tally]) -> bool:
+    return len({tally.frames for tally in tallies}) <= 1
 
 
 def _in_order_of_rows(

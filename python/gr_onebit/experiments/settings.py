@@ -107,8 +107,6 @@ def _digest(pieces: Iterable[bytes]) -> str:
 def first_difference(there: Any, here: Any, name: str = "settings") -> str | None:
     """How the settings in a file differ from those that are wanted; None if they do not."""
     if isinstance(there, dict) and isinstance(here, dict):
-        if name == "methods" and set(there) != set(here):
-            return f"methods is {list(there)} there and {list(here)} here"
         found = (
             first_difference(there.get(key, "not set"), here.get(key, "not set"), key)
             for key in here | there

@@ -2,7 +2,8 @@
 
 A point's frames come in chunks that are seeded by their place, and are added up in that order until
 the point is finished; chunks that were run beyond it are thrown away. So the numbers depend neither
-on the workers nor on interruptions.
+on the workers nor on interruptions. A method that is added later first catches up with the others,
+which gives the numbers that it would have had from the start.
 """
 
 import dataclasses
@@ -15,14 +16,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks, files
+from .. import checks
 from ..receivers.metrics import bit_errors, channel_error
 from ..waveform.constellation import as_constellation
-from . import workers
+from . import resuming, workers
 from .link import Link, frame_fields
 from .method import Method, as_method
-from .results import FULL, Results, check_suffix
-from .settings import describe, first_difference, shortened
+from .own_code import with_origin
+from .results import FULL, Results
+from .settings import describe, shortened
 from .tally import Tally
 
 AXES = ("snr_db", "pilot_length", "data_length", "data_symbols", "users", "antennas", "bits")
@@ -32,10 +34,11 @@ _SECONDS_BETWEEN_SAVES = 1.0
 
 class _Chunk(NamedTuple):
     link: Link
-    methods: list[Method]
+    methods: dict[str, Method]
     seed: int
     first: int
     frames: int
+    point: str  # for error messages
 
 
 def sweep(
@@ -53,7 +56,10 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Results:
-    """Measure BER and NMSE while one field of the link takes each of `values`.
+    """Measure methods on the same frames, while the field `axis` of the link takes each value.
+
+    The results are the bit error rate (BER), and the normalized mean squared error (NMSE) of the
+    channel estimate.
 
     Args:
         values: numbers. On the axis "bits", None or "full" is full resolution.
@@ -61,7 +67,8 @@ def sweep(
             "svm", "svm:1" (one refinement), "bmmse+zf", "true+ml" and "turbo".
         errors, min_frames, max_frames: a point ends when every method has this many bit errors
             and `min_frames` have run, or at `max_frames`.
-        path: a .csv or .json file that is kept up to date. If it exists, the sweep goes on from it.
+        path: a .csv or .json file that is kept up to date. If it exists, the sweep goes on from it:
+            new values and methods are added, and the results hold the file's others too.
         jobs: local processes; None is one for each core.
         scheduler: the address of a Dask scheduler, to run there instead.
     """
@@ -69,10 +76,7 @@ def sweep(
     points = _points(axis, list(values))
     links = links_along(link, axis, points)
     named = {label: as_method(source, links[0]) for label, source in _labelled(methods).items()}
-    for point in links:
-        point.check()
-        for method in named.values():
-            method.check(point)
+    _check(links, named)
     settings = {
         "link": {key: value for key, value in describe(link).items() if key != axis},
         "axis": axis,
@@ -83,10 +87,27 @@ def sweep(
         "max_frames": checks.whole_number("max_frames", max_frames, 1),
         "seed": checks.whole_number("seed", seed, 0),
     }
-    results = _resume(shortened(describe(settings)), None if path is None else Path(path))
-    with workers.local(jobs) if scheduler is None else workers.cluster(scheduler) as pool:
-        _run(results, links, list(named.values()), pool, path, progress)
+    settings = shortened(describe(settings))
+    if stored := resuming.stored_results(None if path is None else Path(path), settings):
+        points = resuming.all_values(stored, points)
+        named = resuming.all_methods(stored, named, path)
+        if (len(points), len(named)) != (len(settings["values"]), len(settings["methods"])):
+            links = links_along(link, axis, points)
+            _check(links, named)
+    results = Results(settings | describe({"values": points, "methods": named}))
+    if stored:
+        resuming.carry_over(stored, results)
+    if not all(map(results.finished, range(len(points)))):
+        with workers.local(jobs) if scheduler is None else workers.cluster(scheduler) as pool:
+            _run(results, links, named, pool, path, progress)
     return results
+
+
+def _check(links: list[Link], methods: dict[str, Method]) -> None:
+    for link in links:
+        link.check()
+        for method in methods.values():
+            method.check(link)
 
 
 def links_along(link: Link, axis: str, values: Sequence[Any]) -> list[Link]:
@@ -135,41 +156,29 @@ def _labelled(methods: Any) -> dict[str, Any]:
         listed = [methods] if isinstance(methods, str) else methods
         pairs = [(getattr(method, "__name__", str(method)), method) for method in listed]
     if not pairs or len(dict(pairs)) < len(pairs):
-        raise ValueError(f"methods: got {[label for label, _ in pairs]}, expected distinct ones")
+        raise ValueError(
+            f"methods: got {[label for label, _ in pairs]}, expected one or more, with distinct "
+            "names"
+        )
     return dict(pairs)
-
-
-def _resume(settings: dict[str, Any], path: Path | None) -> Results:
-    if path is not None:
-        check_suffix(path)
-        files.check_writable(path, overwrite=True)
-    if path is None or not path.exists():
-        return Results(settings)
-    stored = Results.load(path)
-    if difference := first_difference(shortened(stored.settings), settings):
-        raise ValueError(f"{path} holds a sweep with other settings: {difference}")
-    results, labels = Results(settings), list(stored.settings["methods"])
-    places = [labels.index(label) for label in settings["methods"]]
-    results.tallies = [[point[place] for place in places] for point in stored.tallies]
-    return results
 
 
 def _run(
     results: Results,
     links: list[Link],
-    methods: list[Method],
+    methods: dict[str, Method],
     pool: workers.Workers,
     path: Any,
     progress: bool,
 ) -> None:
     from tqdm import tqdm
 
-    seed, limit = results.settings["seed"], results.settings["max_frames"]
+    limit, labels = results.settings["max_frames"], list(methods)
     depth = 1  # chunks for each worker between saves
     shape = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
     with tqdm(total=len(links) * limit, disable=not progress, bar_format=shape, leave=False) as bar:
         while unfinished := [point for point in range(len(links)) if not results.finished(point)]:
-            done = {point: results.tallies[point][0].frames for point in unfinished}
+            done = {point: min(t.frames for t in results.tallies[point]) for point in unfinished}
             bar.n = bar.total - sum(limit - frames for frames in done.values())
             bar.set_postfix_str(f"{len(links) - len(unfinished)} of {len(links)} points done")
             size = depth * max(pool.size(), 1)
@@ -178,18 +187,28 @@ def _run(
                 for point in unfinished
                 for first in range(done[point], limit, CHUNK_FRAMES)[:size]
             )[:size]
-            chunks = [
-                _Chunk(links[point], methods, seed, first, min(CHUNK_FRAMES, limit - first))
-                for first, point in starts
-            ]
+            chunks = [_chunk(results, links, methods, point, first) for first, point in starts]
             began = time.monotonic()
             for (_, point), tallies in zip(starts, pool.run(_run_chunk, chunks), strict=True):
                 if not results.finished(point):
-                    results.tallies[point] = list(map(Tally.plus, results.tallies[point], tallies))
+                    totals = results.tallies[point]
+                    for label, tally in tallies.items():
+                        totals[labels.index(label)] = totals[labels.index(label)].plus(tally)
             if path is not None:
                 results.save(path)
             if time.monotonic() - began < _SECONDS_BETWEEN_SAVES / 2:
                 depth = min(2 * depth, 256)
+
+
+def _chunk(
+    results: Results, links: list[Link], methods: dict[str, Method], point: int, first: int
+) -> _Chunk:
+    """The frames from `first` on, for the methods that have not had them."""
+    settings, pairs = results.settings, zip(methods.items(), results.tallies[point], strict=True)
+    due = dict(method for method, tally in pairs if tally.frames <= first)
+    frames = min(CHUNK_FRAMES, settings["max_frames"] - first)
+    where = f"{settings['axis']} = {settings['values'][point]}"
+    return _Chunk(links[point], due, settings["seed"], first, frames, where)
 
 
 @functools.cache
@@ -200,16 +219,22 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _run_chunk(chunk: _Chunk) -> list[Tally]:
-    link, tallies = chunk.link, [Tally() for _ in chunk.methods]
+def _run_chunk(chunk: _Chunk) -> dict[str, Tally]:
+    link, tallies = chunk.link, dict.fromkeys(chunk.methods, Tally())
     bits_per_symbol = link.sent_waveform.constellation.bits_per_symbol
     with _thread_pools().limit(limits=1):  # a threaded BLAS rounds differently on each machine
         for trial in link.trials(chunk.seed, chunk.first, chunk.frames):
-            for place, method in enumerate(chunk.methods):
-                estimate, indices = method.run(link, trial)
+            for label, method in chunk.methods.items():
+                try:
+                    estimate, indices = method.run(link, trial)
+                except Exception as failure:
+                    where = f"in the method {label!r}, at {chunk.point}"
+                    if (marked := with_origin(failure, where)) is failure:
+                        raise
+                    raise marked from failure
                 bits = 0 if indices is None else indices.size * bits_per_symbol
                 wrong = int(bit_errors(indices, trial.sent).sum()) if bits else 0
                 error = 0.0 if estimate is None else channel_error(estimate, trial.channel)
                 frame = Tally(1, bits, wrong, wrong**2, int(estimate is not None), error, error**2)
-                tallies[place] = tallies[place].plus(frame)
+                tallies[label] = tallies[label].plus(frame)
     return tallies

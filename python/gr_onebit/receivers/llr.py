@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import _kernel
 from ..waveform.constellation import Constellation
 
 LARGEST = 60.0
@@ -16,18 +17,7 @@ def from_gaussians(
 
     The real parts of `precision` and `shift` are for Re x, and the imaginary parts for Im x.
     """
-    parts = constellation.points.view(np.float32).reshape(-1, 2).T
-    ones = constellation.bits(np.arange(parts.shape[1])).astype(float)
-    pairs = [
-        np.ascontiguousarray(a, complex).view(float).reshape(-1, 2) for a in (shift, precision)
-    ]
-    llr = np.empty((shift.size, ones.shape[1]), np.float32)
-    for start in range(0, shift.size, 1 << 14):
-        rows = slice(start, start + (1 << 14))
-        scores = pairs[0][rows] @ parts - pairs[1][rows] @ (parts**2 / 2)
-        chances = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -2 * LARGEST))
-        llr[rows] = np.log(chances @ ones) - np.log(chances @ (1 - ones))
-    return llr.reshape(*shift.shape, ones.shape[1])
+    return _kernel.gaussian_llrs(precision, shift, constellation.points)
 
 
 def from_soft_symbols(

@@ -178,7 +178,7 @@ def _watch_offsets(outcomes: Iterable[Outcome], probe: Receiver) -> Iterator[Out
 
 
 def _is_mended(found: list[Any], waveform: Waveform) -> bool:
-    """Whether the symbols fit without their offsets. If not, those are an effect of something else."""
+    """Whether the symbols fit without their offsets. If not, the trouble is another."""
     rivals = [symbol_fit(found[:1], as_constellation(name)) for name in NAMES]
     return symbol_fit(found[:1], waveform.constellation) > max(rivals) - _AS_GOOD
 

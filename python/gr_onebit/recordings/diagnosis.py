@@ -53,11 +53,21 @@ def _other_readings(
             continue
         with contextlib.suppress(ValueError):  # the file cannot have this form
             signs = np.hstack([_read(each, datatype, channels, start, items) for each in datasets])
+            if datatype == own.datatype and _repeats(signs, own.channels * len(datasets)):
+                continue
             found = evidence(marks, np.ascontiguousarray(signs[:, :MOST_ANTENNAS]))
             if (datatype, channels) == forms[0]:
                 as_given = found
             elif found > 1.5 * as_given:
                 yield Finding(_advice(own, datatype, channels), found)
+
+
+def _repeats(signs: np.ndarray, antennas: int) -> bool:
+    """Whether each item is several samples of one symbol, from this many antennas."""
+    if signs.shape[1] == antennas or signs.shape[1] % antennas:
+        return False
+    first, second = np.split(signs[:, : 2 * antennas] - signs[:, : 2 * antennas].mean(axis=0), 2, 1)
+    return bool(np.mean(first * second.conj()).real / 2 > 0.15)
 
 
 def _read(own: Dataset, datatype: str, channels: int, start: int, items: int) -> np.ndarray:

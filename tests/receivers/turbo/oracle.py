@@ -102,7 +102,9 @@ class Oracle:
             self.y[symbols].view(float), guess, self.bits, self.scale / spread
         )
         curvature = np.clip(np.mean(g * g - score, axis=(1, 2)), 0.01 + 1.2 / self.y[0].size, 1)
-        self.r[symbols] = self.p[symbols] + g.view(complex) * spread / curvature[:, None, None] * self.steps
+        self.r[symbols] = (
+            self.p[symbols] + g.view(complex) * spread / curvature[:, None, None] * self.steps
+        )
         if len(symbols) == len(self.y):
             by_antenna = np.sum(g * g - score, axis=(0, 1)).reshape(-1, 2).sum(axis=1)
             self.steps = 1 / np.maximum(0.6 * by_antenna / by_antenna.mean(), 1)

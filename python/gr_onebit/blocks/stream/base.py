@@ -14,6 +14,7 @@ from gnuradio import gr
 Port = tuple[Any, int]  # dtype, vector length
 
 WORK_DONE = -1  # returning gr.WORK_DONE itself hangs the flowgraph
+END_OF_STREAM = "the end of the stream"  # as the reason for a dropped frame
 _BUFFER_BYTES = 1 << 21  # the default, 64 KiB, spends most of the time on calls into Python
 _PAGE_BYTES = 4096
 _ALWAYS_LOGGED = 20
@@ -79,6 +80,8 @@ class Block(gr.basic_block):
 
     def _warn_rarely(self, what: str, why: Any, count: int, kind: str = "") -> None:
         """Logs the first few of a kind, and then only when their count has doubled."""
+        if END_OF_STREAM in str(why) and not self.detail().done():
+            return  # the flowgraph was stopped, which nearly always happens within a frame
         logged = self._counts_logged.get(kind or what, 0)
         if count <= _ALWAYS_LOGGED or count.bit_length() > logged.bit_length():
             self._log.warn(f"{what}: {why} ({count} so far)")

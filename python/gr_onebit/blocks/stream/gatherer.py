@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ... import checks
-from .base import copy_items
+from .base import END_OF_STREAM, copy_items
 from .clock import RadioClock
 from .frames import Frame
 from .tags import Tag, to_length, within_frame
@@ -38,7 +38,7 @@ class Gatherer:
         return frames
 
     def finish(self) -> None:
-        self._abandon("the end of the stream")
+        self._abandon(END_OF_STREAM)
         self._clock = RadioClock()
 
     def _read(self, tags: list[Tag], items: np.ndarray) -> None:

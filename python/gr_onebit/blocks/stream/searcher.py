@@ -6,6 +6,7 @@ import numpy as np
 
 from ...receivers.diagnosis.watch import StreamWatch
 from ...sync.finder import Found, FrameFinder
+from .base import END_OF_STREAM
 from .clock import RadioClock
 from .frames import Frame
 from .tags import Tag, within_frame
@@ -47,8 +48,8 @@ class Searcher:
         return self._frames(self._finder.release())
 
     def finish(self) -> None:
-        for frame in self._frames(self._finder.flush("the end of the stream")):
-            self._drop(frame.start, "the flowgraph stopped")
+        for frame in self._frames(self._finder.flush(END_OF_STREAM)):
+            self._drop(frame.start, f"not delivered before {END_OF_STREAM}")
         self._watch.finish()
         self._clock = RadioClock()
 

@@ -20,7 +20,8 @@ from .pilots import MOST_ANTENNAS, SWAPPED, offset_text, turned
 
 _MOST_SYMBOLS, _MOST_USERS = 512, 4  # of one frame, that are judged
 # In nats a symbol, as `symbol_fit` gives them.
-_WORTH_A_TEST, _CLEARLY_BETTER, _POOR = 0.01, 0.04, 0.1
+_CLEAR, _POOR = 0.05, 0.1
+_CLEAR_DB = 3.5
 
 
 def wrong_length(samples: np.ndarray, starts: list[int], layout: Layout) -> str:
@@ -80,7 +81,7 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     fit = symbol_fit(found, own) if found else 0
     if fit < _POOR and (cause := _pilots_fit_better(frames, layout)):
         return cause
-    if found and max(symbol_fit(found, rival) for rival in rivals) < fit + _WORTH_A_TEST:
+    if found and _needs_no_test(found, fit, rivals):
         return ""
 
     def received(constellation: Constellation) -> list[Detection]:
@@ -94,11 +95,8 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
         return ""
     if not has_one_modulus(own.points) and all(map(_lost_amplitudes, found)):
         return ""
-    fit, fits = symbol_fit(found, own), [symbol_fit(received(each), each) for each in rivals]
-    count = len(frames) * min(waveform.data_length, _MOST_SYMBOLS)
-    if max(fits) < fit + max(_CLEARLY_BETTER, 1 / math.sqrt(count)):
+    if not (name := _better(found, [received(rival) for rival in rivals])):
         return ""
-    name = rivals[int(np.argmax(fits))].name
     return (
         f"the symbols fit the constellation {name} better than the waveform's "
         f"{own.name or 'points'}, so the data are wrong. Use --constellation {name}, or that "
@@ -106,10 +104,51 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     )
 
 
+def _needs_no_test(found: list[Detection], fit: float, rivals: list[Constellation]) -> bool:
+    """If the symbols are too noisy to tell, or clearly fit their own points best."""
+    best = max(symbol_fit(found, rival) for rival in rivals)
+    return max(fit, best) < _POOR or (fit > best + _CLEAR and not _lie_on_a_line(found))
+
+
+def _lie_on_a_line(found: list[Detection]) -> bool:
+    """As BPSK does. A receiver that expects more points draws it towards them, and hides that."""
+    expected = abs(np.mean(found[0].constellation.points ** 2)) > 0.1
+    return not expected and symbol_fit(found, as_constellation("bpsk")) > 2 * _POOR
+
+
+def _better(own: list[Detection], others: list[list[Detection]]) -> str | None:
+    """The constellation that clearly wins, when the same frames are received with each."""
+
+    def judged(found: list[Detection]) -> tuple[float, float, str | None]:
+        snr_db = float(np.mean([each.snr_db for each in found]))
+        return symbol_fit(found, found[0].constellation), snr_db, found[0].constellation.name
+
+    # Two users of a small constellation add up to one of a larger, so silent ones must stay so.
+    if not (others := [each for each in others if _strong_users(each) <= _strong_users(own)]):
+        return None
+    (fit, snr_db, _), rivals = judged(own), sorted(map(judged, others), key=lambda each: -each[0])
+    # Decisions feed back into the soft symbols, which flatters a constellation with few points.
+    margin = _CLEAR + 1.3 / math.sqrt(len(own) * min(len(own[0].soft), _MOST_SYMBOLS))
+    if _lie_on_a_line(own) and any(name == "bpsk" and each > 0.5 for each, _, name in rivals):
+        return "bpsk"
+    if rivals[0][0] > fit + margin:
+        return rivals[0][2]
+    # But what lies between too few points passes for noise, so the SNR tells.
+    if has_one_modulus(own[0].constellation.points) and fit < 3 * _POOR and snr_db < 8:
+        better = (name for each, snr, name in rivals if each > fit and snr > snr_db + _CLEAR_DB)
+        return next(better, None)
+    return None
+
+
+def _strong_users(found: list[Detection]) -> int:
+    snrs_db: list[Any] = [each.user_snr_db for each in found]
+    return sum(np.count_nonzero(snr_db > snr_db.max() - 12) for snr_db in snrs_db)
+
+
 def _lost_amplitudes(found: Detection) -> bool:
-    """The signs of one strong user keep only its phase, so that any constellation looks like PSK."""
+    """The signs of one strong user keep only its phase, so any constellation looks like PSK."""
     snr_db: Any = found.user_snr_db
-    return bool(snr_db.max() > 8 and np.count_nonzero(snr_db > snr_db.max() - 8) == 1)
+    return bool(snr_db.max() > 0 and np.count_nonzero(snr_db > snr_db.max() - 4) == 1)
 
 
 def symbol_fit(found: list[Detection], constellation: Constellation) -> float:

@@ -1,9 +1,9 @@
-"""Why the pilots do not appear: each likely cause is undone in turn, to see whether they then do."""
+"""Why the pilots do not appear: each likely cause is undone, to see whether they then do."""
 
 import contextlib
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,15 +76,21 @@ def strongest(findings: Iterable[Finding]) -> Finding:
     return max(findings, key=lambda finding: finding.evidence, default=Finding(""))
 
 
-def evidence(marks: Marks, samples: np.ndarray) -> float:
-    """How surely the pilots are in these samples; 0 if chance could explain their peaks."""
+def evidence(marks: Marks, samples: np.ndarray, deviations: float = 0) -> float:
+    """How surely the pilots are in these samples; 0 if chance could explain their peaks.
+
+    Args:
+        deviations: by how many standard deviations a peak must also stand out from the rest.
+    """
     if len(samples) < marks.span:
         return 0
     shares = marks.shares(samples)
     total, peaks = marks.combined(shares).copy(), []
+    floor = marks.noise_threshold(samples.shape[1], 10**-_TWO_PEAKS)
+    floor = max(floor, total.mean() + deviations * total.std())
     for _ in range(3):
         place = int(total.argmax())
-        if total[place] < 0:
+        if total[place] < floor:
             break
         chance = marks.chance(samples[place:], shares[:, place])
         if 10**-_ONE_PEAK < chance < 1e-5:
@@ -162,9 +168,10 @@ def _causes(signs: np.ndarray, layout: Layout, marks: Marks) -> Iterator[Finding
     for count in range(-_MOST_OFFSET_STEPS, _MOST_OFFSET_STEPS + 1):
         if count and abs(offset := count * step) <= 0.5:
             yield Finding(offset_text(offset, layout), evidence(marks, turned(short, offset)))
+    deviations = 5 if layout.subcarriers == 1 else 0  # a few pilots often fit data by chance
     for text, other in _other_pilots(layout):
         with contextlib.suppress(ValueError):  # these pilots cannot mark a position
-            yield (finding := Finding(text, evidence(Marks(other), short)))
+            yield (finding := Finding(text, evidence(Marks(other), short, deviations)))
             if finding.evidence > 2 * _ONE_PEAK:
                 return
 
@@ -193,7 +200,9 @@ def _other_pilots(layout: Layout) -> Iterator[tuple[str, Layout]]:
     """Our default pilots of other sizes, the likeliest first."""
     settings, users = layout.settings(), layout.users
     if layout.subcarriers > 1:
-        kept = {key: settings.get(key) for key in ("subcarriers", "cp_length", "taps")}
+        kept: dict[str, Any] = {
+            key: settings.get(key) for key in ("subcarriers", "cp_length", "taps")
+        }
         kept["occupied_carriers"] = settings.get("occupied_carriers")
         for count in range(1, 9):
             with contextlib.suppress(ValueError, TypeError):
@@ -206,7 +215,7 @@ def _other_pilots(layout: Layout) -> Iterator[tuple[str, Layout]]:
     sizes += [(count, size) for count in _USUAL_USERS for size in (16, 20, 32, 40, 64)]
     pulses = settings["samples_per_symbol"], settings.get("rolloff", ROLLOFF)
     for count, size in dict.fromkeys(sizes):
-        if 2 * count <= size <= 256:  # more users fit almost anything
+        if 2.5 * count <= size <= 256:  # more users fit almost anything
             yield (
                 f"the pilots are the default ones for {count} user{'s' * (count > 1)} and a pilot "
                 f"length of {size}: use --users {count} --pilot-length {size}, or that waveform",
