@@ -18,4 +18,4 @@ def test_starts_companion_on_our_python_with_our_blocks(tmp_path):
 
 
 def test_a_missing_file_is_named():
-    assert_refused(command("companion", "nowhere.grc"), "nowhere.grc", "uplink_headless")
+    assert_refused(command("companion", "nowhere.grc"), "nowhere.grc", "own_detector")

@@ -42,7 +42,7 @@ def test_a_waveform_file_gives_what_its_flags_give(tmp_path):
 
 def test_prints_for_people():
     lines = command("simulate", "--frames", 3).stdout.splitlines()
-    assert [line.split()[0] for line in lines[1:]] == ["BER", "NMSE", "throughput"]
+    assert [line.split()[0] for line in lines[1:]] == ["BER", "NMSE", "throughput", "method"]
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,9 @@ RADIO = f"{LINK} --data-symbols 4 {TROUBLES}".split()
 def test_simulate_receives_the_troubled_link_with_turbo():
     result = command("simulate", *RADIO, *"--method turbo --bits 2 --frames 8 --json".split())
     assert result.returncode == 0
-    assert "antenna 3: I or Q never changes" in result.stderr
-    assert len(result.stderr.splitlines()) == 1
+    warning, method = result.stderr.splitlines()
+    assert "antenna 3: I or Q never changes" in warning
+    assert "turbo" in method
     figures = json.loads(result.stdout)
     assert figures["ber"] < 0.03
     assert -11 < figures["nmse_db"] < -5  # a dead antenna alone makes -12 dB

@@ -1,4 +1,8 @@
-"""Find the frames in a recording, and write their indices, or the files that the users sent."""
+"""Get the users' files or symbols out of a recording.
+
+It finds the frames, receives them, and prints a table of the users. Say what you want with
+--payloads, --out or --sent. If it finds no frames, gr-onebit inspect tells more.
+"""
 
 import argparse
 import contextlib
@@ -12,6 +16,7 @@ import numpy as np
 from .. import files
 from ..files.images import check_image_name
 from ..packets import Report
+from ..receivers.prepared import prepare_receiver
 from ..receivers.scanning import Outcome
 from ..receivers.turbo.prepared import is_turbo
 from ..recordings import Recording
@@ -28,56 +33,102 @@ from .overview import Overview
 from .user_table import UserTable
 
 _DROPS_LISTED = 10
+_REFINEMENTS = 1  # as `Receiver` has by default
+FRAMES_TITLE = "frames, for a recording that gr-onebit did not write"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", metavar="RECORDING", help="SigMF, WAV, .npy or raw; or several")
-    add("--out", type=Path, metavar="FILE.npy", help="the indices: (frames, data length, users)")
-    add("--payloads", type=Path, metavar="DIR", help="read packets into DIR/user0.bin, ...")
-    add("--sent", type=Path, metavar="FILE.npy", help="the indices that were sent, for the BER")
-    add("--sample-rate", type=float, metavar="HZ", help="default: the recording's own")
-    add("--plot", type=Path, metavar="FILE", help="soft symbols and SNR, as .png, .svg or .pdf")
+    add(
+        "--payloads",
+        type=Path,
+        metavar="FOLDER",
+        help="write the file that each user sent as packets to FOLDER/user0.bin, user1.bin, ...",
+    )
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE.npy",
+        help="write the detected symbols, as indices into the constellation, shaped (frames, data "
+        "symbols in a frame, users)",
+    )
+    add(
+        "--sent",
+        type=Path,
+        metavar="FILE.npy",
+        help="print the bit error rate against these indices, as record --sent writes them",
+    )
+    add(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw the received constellation and each frame's SNR, as .png, .svg or .pdf",
+    )
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
-    add_reading(parser)
-    add("--skip-checksum", action="store_true")
     add(
         "--false-alarm-rate",
         type=float,
         default=FALSE_ALARM_RATE,
         metavar="RATE",
-        help="for each item; default: %(default)s",
+        help="the chance, at each sample, of taking noise for the start of a frame; a higher rate "
+        "finds weaker frames; default: %(default)s",
     )
-    add("--threads", type=int, default=1, metavar="COUNT", help="that receive; default: 1")
+    add("--threads", type=int, default=1, metavar="COUNT", help="to receive frames on; default: 1")
+    add_reading(parser).add_argument(
+        "--skip-checksum",
+        action="store_true",
+        help="do not compare the samples with the checksum in their SigMF metadata",
+    )
     shared.add_receiver(
         parser,
-        refinements=1,
-        offsets_default="on for turbo, or with --waveform",
-        method_default="turbo, or svm with --refinements or --covariance",
+        refinements=_REFINEMENTS,
+        offsets_default="on for turbo or with --waveform, else off",
+        method_default="turbo, or svm if you give --refinements or --covariance",
     )
-    parser.set_defaults(method=None, refinements=None)  # to tell whether they were given
-    frame_options.add_arguments(parser, "frames, for a recording without our metadata")
+    frame_options.add_arguments(parser, FRAMES_TITLE)
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    """The options that say how to read the samples."""
-    add = parser.add_argument
-    add("--antennas", type=int, metavar="N", help="the channels in one raw file")
-    add("--datatype", help="of raw files: cf32_le (default), ci16_le, cu8, ..., or packed")
+def add_reading(parser: argparse.ArgumentParser) -> Any:
+    """The recording, and the group of options that say how to read its samples."""
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        metavar="RECORDING",
+        help="a SigMF, WAV, .npy or raw file with all antennas, or one file for each antenna",
+    )
+    group = parser.add_argument_group("reading the samples")
+    add = group.add_argument
+    add("--antennas", type=int, metavar="COUNT", help="how many are interleaved in one raw file")
+    add(
+        "--datatype",
+        metavar="TYPE",
+        help="the samples' type in a raw file, by its SigMF name: cf32_le (default, as GNU Radio's "
+        "File Sink writes), ci16_le, cu8, ...; or packed, for the ADCs' bits alone",
+    )
     add(
         "--bits",
         type=shared.bits,
         default=argparse.SUPPRESS,  # None is full resolution
-        metavar="B",
-        help="of the ADCs: 1 to 4, or full; default: the recording's own, else 1",
+        help="the resolution to receive with: 1 to 4, or full for no quantization; default: what "
+        "the metadata says, else 1",
     )
-    add("--swap-iq", action="store_true", help="exchange I and Q; also for an inverted spectrum")
+    add(
+        "--sample-rate",
+        type=float,
+        metavar="HZ",
+        help="to show frequency offsets in Hz; default: what the recording says",
+    )
+    add("--swap-iq", action="store_true", help="exchange I and Q; also mends an inverted spectrum")
+    return group
 
 
 def run(options: argparse.Namespace) -> int:
     """Returns 1 if a user's file has gaps."""
+    shared.read_method(options)
     _check_options(options)
+    if options.method is None and (options.refinements, options.covariance) != (None, None):
+        options.method = "svm"
     recording = Recording(
         *options.paths,
         verify=not options.skip_checksum,
@@ -128,11 +179,23 @@ def run(options: argparse.Namespace) -> int:
             errors.finish()
     places = {"indices": options.out, "payloads": options.payloads}
     written = "".join(f"; {what} in {path}" for what, path in places.items() if path)
+    method = options.method or default_method(waveform, recording.antennas)
+    refinements = _REFINEMENTS if options.refinements is None else options.refinements
     print(f"{found} frames found, {dropped} dropped{written}")
     print(table.text(payloads, errors))
+    print(f"method: {shared.method_in_words(method, refinements, waveform)}")
     if options.plot:
         overview.draw(options.plot)
     return int(any(payload.lost for payload in payloads))
+
+
+def default_method(waveform: Waveform, antennas: int) -> str:
+    """Turbo, unless it cannot serve this waveform."""
+    try:
+        prepare_receiver(waveform, antennas, "turbo", checked=False)
+    except ValueError:
+        return "svm"
+    return "turbo"
 
 
 def _check_options(options: argparse.Namespace) -> None:
@@ -150,7 +213,10 @@ def _check_options(options: argparse.Namespace) -> None:
     }
     for flag, given in other_receiver.items():
         if given and options.payloads:
-            raise ValueError(f"{flag}: --payloads uses the turbo receiver as it is; leave one out")
+            raise ValueError(
+                f"{flag}: cannot go with --payloads, which always uses the turbo receiver with its "
+                "own settings; leave one out"
+            )
 
 
 def _frames(
@@ -166,8 +232,6 @@ def _frames(
         return decode_packets(recording, waveform, detections=detections, **settings)
     settings |= shared.pick(options, "method refinements estimate_offsets")
     settings["svm_offsets"] = options.waveform is not None
-    if options.method is None and (options.refinements, options.covariance) != (None, None):
-        settings["method"] = "svm"
     sizes = {"antennas": recording.antennas, "users": waveform.users}
     settings["covariance"] = shared.array(options, "covariance", **sizes)
     outcomes = decode(recording, waveform, **settings)

@@ -1,7 +1,8 @@
-"""Report on a recording's antennas and frames, and on why there are none.
+"""Find out what is wrong with a recording.
 
-It reads only the first stretch that has a signal. Without a waveform, in the metadata or from the
-options, it reports on the antennas alone.
+It reports each antenna's level and faults, and the frames that it finds, or why it finds none. It
+reads only the first stretch that has a signal. If neither the metadata nor the options describe the
+frames, it reports on the antennas alone.
 """
 
 import argparse
@@ -23,7 +24,7 @@ from ..sync.health import SHIFTED
 from ..waveform import Waveform
 from . import frame_options
 from . import options as shared
-from .decode import add_reading, without_packets
+from .decode import FRAMES_TITLE, add_reading, default_method, without_packets
 from .user_table import UserTable, tabulate
 
 _FRAMES, _FEWEST_ITEMS = 20, 16384
@@ -32,12 +33,10 @@ _FRAME_OPTIONS = [*frame_options.DEFAULTS, "waveform", "pilots", "subcarriers", 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", metavar="RECORDING", help="as for decode")
     add("--plot", type=Path, metavar="FILE", help="draw the report, as .png, .svg or .pdf")
     add("--force", action="store_true", help="overwrite an existing plot")
-    add("--sample-rate", type=float, metavar="HZ", help="default: the recording's own")
     add_reading(parser)
-    frame_options.add_arguments(parser, "frames, for a recording without our metadata")
+    frame_options.add_arguments(parser, FRAMES_TITLE)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -106,11 +105,10 @@ def _frames(
 ) -> tuple[list[Outcome], str]:
     causes: list[str] = []
     pieces: list[np.ndarray | Break] = []
-    watch, method = StreamWatch(waveform, causes.append), "turbo"
-    try:
-        receiver = Receiver(waveform, recording.antennas, method, bits)
-    except ValueError:  # turbo cannot serve this waveform
-        receiver = Receiver(waveform, recording.antennas, method := "svm")
+    watch = StreamWatch(waveform, causes.append)
+    method = default_method(waveform, recording.antennas)
+    bits = bits if method == "turbo" else 1
+    receiver = Receiver(waveform, recording.antennas, method, bits, refinements=1)
     breaks = sorted(item - start for item in recording.breaks if 0 < item - start < len(samples))
     for first, part in zip([0, *breaks], np.split(samples, breaks), strict=True):
         pieces += [Break(recording.break_causes[start + first])] if first else []
@@ -124,6 +122,7 @@ def _frames(
     if not outcomes:
         watch.searched += start
         return [], f"{lines[0]}\nno frame found: {why_no_frames(recording, waveform, watch)}"
+    lines.append(f"method: {shared.method_in_words(method, 1, waveform)}")
     dropped = [each for each in outcomes if each.reason]
     lines.append(
         f"{len(outcomes) - len(dropped)} frames found, {len(dropped)} dropped; the first begins at "
@@ -174,7 +173,7 @@ def _draw(
     frequencies, density = welch(some, axis=0, **settings)
     density_db = 10 * np.log10(density.mean(axis=1) + 1e-30)
     spectrum.plot(np.fft.fftshift(frequencies), np.fft.fftshift(density_db))
-    spectrum.set(xlabel="Frequency (cycles an item)", title="Spectrum (dB)")
+    spectrum.set(xlabel="Frequency / sample rate", title="Spectrum (dB)")
     soft = [each.data.soft[:, each.data.active].ravel() for each in outcomes if each.data]
     points = np.concatenate(soft or [np.zeros(0, complex)])
     points = points[:: len(points) // 6000 + 1]

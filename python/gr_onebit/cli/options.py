@@ -40,7 +40,8 @@ def add_receiver(
     add(
         "--estimate-offsets",
         action=argparse.BooleanOptionalAction,
-        help=f"estimate and remove each user's carrier frequency offset; {offsets_default}",
+        help="estimate and remove each user's carrier frequency offset; "
+        f"default: {offsets_default}",
     )
     add_array(
         group,

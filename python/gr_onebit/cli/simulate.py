@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frames", type=int, default=200, metavar="COUNT", help="frames to send; default: 200")
     add("--json", action="store_true", help="print one JSON object: ber, nmse_db, items_per_second")
     link_options.add_arguments(parser)
-    shared.add_receiver(parser, refinements=0, offsets_default="off unless given")
+    shared.add_receiver(parser, refinements=0, offsets_default="off; turbo always does")
 
 
 def run(options: argparse.Namespace) -> None:
