@@ -17,27 +17,16 @@ inputs:
   domain: stream
   dtype: float
 
-# Stock blocks only. The stock Number Sink always shows six decimals.
 templates:
-  imports: from gnuradio import blocks
+  imports: import gr_onebit.blocks.displays
   make: |-
-    gr.hier_block2(
-        "error_display", gr.io_signature(2, 2, gr.sizeof_float), gr.io_signature(0, 0, 0))
-    _ber, _nmse = blocks.probe_signal_f(), blocks.probe_signal_f()
-    self.${id}.connect((self.${id}, 0), _ber)
-    self.${id}.connect((self.${id}, 1), _nmse)
-    _label = self.${id}.label = Qt.QLabel()
-    _label.setStyleSheet("font-size: 14pt; qproperty-alignment: AlignCenter")
-    _timer = Qt.QTimer(_label)
-    _timer.timeout.connect(lambda label=_label, ber=_ber, nmse=_nmse: label.setText(
-        f"Bit error rate {ber.level():.1e}        Channel estimate's error {nmse.level():.1f} dB"
-        if nmse.level() else "Waiting for frames"))
-    _timer.start(200)
-    ${gui_hint() % ('self.%s.label' % id)}
+    gr_onebit.blocks.displays.error_display()
+    ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: >
   Shows the two outputs of a One-Bit Error Meter as a line of text: the bit error rate, and the
   error of the channel estimate against the channel's power, in dB. Lower is better for both.
+  The Error Meter's Window says over how many frames.
 
 
   GUI Hint: its place in the window: row, column, row span, column span.
