@@ -18,6 +18,15 @@ _BY_PURPOSE: dict[str, dict[str, Any]] = {
     "To compare methods, yours too": {"sweep": sweep, "figures": figures},
 }
 _COMMANDS = {name: module for group in _BY_PURPOSE.values() for name, module in group.items()}
+# For a short usage line: argparse's own lists every option, and fills the screen.
+_OPERANDS = {
+    "companion": " [FILE]",
+    "record": " RECORDING",
+    "send": " FILE --user INDEX --out NAME",
+    "decode": " RECORDING [RECORDING ...]",
+    "inspect": " RECORDING [RECORDING ...]",
+    "figures": " [NAME ...]",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,8 +56,9 @@ def _parser() -> argparse.ArgumentParser:
         help="one of the above; gr-onebit COMMAND --help explains its options",
     )
     for name, module in _COMMANDS.items():
+        usage = f"%(prog)s{_OPERANDS.get(name, '')} [options]"
         module.add_arguments(
-            commands.add_parser(name, description=module.__doc__, allow_abbrev=False)
+            commands.add_parser(name, usage=usage, description=module.__doc__, allow_abbrev=False)
         )
     return parser
 

@@ -11,7 +11,10 @@ from .environment import data_folders, require_gnuradio
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", nargs="?", help="a .grc file to open, or the name of an example; default: none"
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a .grc file to open, or the name of an example; default: none",
     )
     parser.add_argument(
         "--paths", action="store_true", help="only print where the blocks and the examples are"

@@ -74,7 +74,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the chance, at each sample, of taking noise for the start of a frame; a higher rate "
         "finds weaker frames; default: %(default)s",
     )
-    add("--threads", type=int, default=1, metavar="COUNT", help="to receive frames on; default: 1")
+    add(
+        "--threads", type=int, default=1, metavar="COUNT", help="threads to decode with; default: 1"
+    )
     add_reading(parser).add_argument(
         "--skip-checksum",
         action="store_true",

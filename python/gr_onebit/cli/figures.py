@@ -39,4 +39,5 @@ def run(options: argparse.Namespace) -> None:
         print(make_figure(name, options.out, options.quick, **shared.workers(options)), flush=True)
         if (figure := SWEEPS.get(name)) and not options.quiet:
             link = next(iter(figure.links.values()))
-            shared.say_methods({key: as_method(it, link) for key, it in figure.methods.items()})
+            methods = {label: as_method(it, link) for label, it in figure.methods.items()}
+            shared.say_methods({label: vars(method) for label, method in methods.items()})

@@ -35,12 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser, title: str) -> None:
         "--waveform",
         type=Path,
         metavar="FILE",
-        help="take the frame from a file of Waveform.save, or from a recording that gr-onebit "
-        "wrote, in place of the other options in this group",
+        help="take the frame's description from a file that Waveform.save wrote, or from a "
+        "recording that gr-onebit wrote; it replaces the other options in this group",
     )
     add("users", "COUNT", "users that send at the same time")
     add("pilot_length", "SYMBOLS", "known symbols that begin a single-carrier frame")
-    add("frame_length", "SAMPLES", "of a whole frame, pilots included")
+    add("frame_length", "SAMPLES", "the length of a whole frame, pilots included")
     add("constellation", "NAME|FILE", f"{', '.join(NAMES)}, or an array file of points")
     shared.add_array(
         group,

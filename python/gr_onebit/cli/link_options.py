@@ -43,7 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="F",
         help="each user's carrier frequency offset, divided by the sample rate; default: 0",
     )
-    add("--powers-db", type=float, nargs="+", metavar="DB", help="each user's power; default: 0")
+    add(
+        "--powers-db",
+        type=float,
+        nargs="+",
+        metavar="DB",
+        help="each user's power, added to --snr-db; default: 0",
+    )
     add("--seed", type=int, default=0, help="of the random data, channels and noise; default: 0")
     add(
         "--bits",
@@ -57,14 +63,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=0.0,
         metavar="SAMPLES",
-        help="each user arrives over 8 paths, with random delays of up to this",
+        help="each user arrives over 8 paths, with random delays of up to this many samples",
     )
     add(
         "--lateness",
         type=float,
         nargs="+",
         metavar="SAMPLES",
-        help="how late the users' frames arrive: a limit for random delays, or one for each user",
+        help="how late the users' frames arrive: one number is the limit of random delays; or "
+        "give each user's delay",
     )
     add(
         "--doppler",
@@ -77,7 +84,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--thresholds",
         type=float,
         metavar="SHARE",
-        help="random DC offsets at the ADCs: their standard deviation, over the input's RMS",
+        help="random DC offsets at the ADCs: their standard deviation, as a fraction of the "
+        "input's RMS level",
     )
     add(
         "--dead-antennas",

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..experiments.method import Method, in_words, pair_of, parse_method
+from ..experiments.method import in_words, pair_of, parse_method
 from ..files.arrays import is_path, read_array
 from ..packets import CODES
 from ..receivers.turbo.prepared import is_turbo
@@ -17,7 +17,8 @@ _DEFAULT_CODE = "1/2"
 SNR_HELP = "each user's signal-to-noise ratio at one antenna; default: 0"
 METHOD_HELP = (
     "a name such as turbo, svm, ep, bmmse or zf, or ESTIMATOR+DETECTOR such as bmmse+zf; then "
-    "optionally :REFINEMENTS, as in ep:3. MODULE.FUNCTION names a function of your own"
+    "optionally :REFINEMENTS, as in ep:3. Your own function is MODULE.FUNCTION, such as "
+    "mine.detect for detect in ./mine.py"
 )
 
 
@@ -79,10 +80,10 @@ def method_in_words(method: Any, refinements: int, waveform: Waveform) -> str:
     return in_words(*pair_of(method, waveform), refinements)
 
 
-def say_methods(methods: dict[str, Method]) -> None:
-    """On standard error, since standard output is for the results alone."""
-    for label, method in methods.items():
-        words = in_words(method.estimator, method.detector, method.refinements)
+def say_methods(methods: dict[str, dict[str, Any]]) -> None:
+    """Takes each `Method`'s fields. On standard error, as standard output is for the results."""
+    for label, fields in methods.items():
+        words = in_words(fields["estimator"], fields["detector"], fields["refinements"])
         print(f"method {label}: {words}", file=sys.stderr)
 
 

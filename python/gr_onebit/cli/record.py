@@ -83,7 +83,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _random_frames(options: argparse.Namespace) -> tuple[Iterable[None], int]:
     if options.code is not None:
-        raise ValueError("--code: is for packets, so give --payloads too")
+        raise ValueError("--code: only packets have a code, so expected --payloads as well")
     count = _RANDOM_FRAMES if options.frames is None else options.frames
     return (None for _ in range(checks.whole_number("frames", count, 1))), count
 

@@ -40,7 +40,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "detector 'none' measures the estimate alone. With more than one bit, turbo and your own "
         "functions get the ADCs' levels, and the others the signs. Default: svm svm:1",
     )
-    add("--snr-db", type=float, default=0.0, metavar="DB", help=f"if not varied, {shared.SNR_HELP}")
+    add(
+        "--snr-db",
+        type=float,
+        default=0.0,
+        metavar="DB",
+        help=f"with another --over, {shared.SNR_HELP}",
+    )
     add("--estimate-snr", action="store_true", help="do not tell the methods the SNR")
     add(
         "--estimate-offsets",
@@ -48,9 +54,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="every method estimates and removes each user's carrier frequency offset",
     )
     for flag, default, meaning in (
-        ("--errors", 1000, "a point ends once every method has made this many bit errors"),
-        ("--min-frames", 50, "but not before this many frames"),
-        ("--max-frames", 2000, "and after this many frames at the latest"),
+        (
+            "--errors",
+            1000,
+            "go on to the next value once every method has made this many bit errors",
+        ),
+        ("--min-frames", 50, "send at least this many frames for each value"),
+        ("--max-frames", 2000, "send at most this many frames for each value"),
     ):
         add(flag, type=int, default=default, metavar="COUNT", help=f"{meaning}; default: {default}")
     add(
@@ -61,9 +71,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "it, and adds any new values and methods",
     )
     add(
-        "--plot", type=Path, metavar="FILE", help=".png, .svg or .pdf; default: a .png beside --out"
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw the results, as .png, .svg or .pdf; default: a .png beside --out, if given",
     )
-    add("--force", action="store_true", help="overwrite a plot that is not this sweep's")
+    add("--force", action="store_true", help="overwrite an existing plot, even for a new sweep")
     shared.add_workers(parser)
     link_options.add_arguments(parser)
 
@@ -113,6 +126,6 @@ def run(options: argparse.Namespace) -> None:
         **shared.workers(options),
     )
     print(results, flush=True)
-    shared.say_methods(methods)
+    shared.say_methods(results.settings["methods"])
     if plot:
         results.plot(plot)

@@ -85,7 +85,7 @@ SWEEPS = {
         (10, 25, 50, 100, 150, 200, 300, 400, 480),
     ),
     "correlated": Figure(
-        "4 users, 32 antennas, 20 pilots, Laplacian 10°",
+        "4 users, 32 antennas, 20 pilots, angles spread by 10° (Laplacian)",
         "nmse_db",
         {"": _PILOTS_ONLY(model="laplacian")},
         {**_ESTIMATORS, "SVM, no covariance": Method(detector=None, knows_covariance=False)},
@@ -146,7 +146,7 @@ def make_figure(name: str, folder: Path, quick: bool = False, **running: Any) ->
     stem = f"{name}.quick" if quick else name
     image = folder / f"{stem}.png"
     if name == "run-time":
-        draw(_run_times(quick), "users", ["seconds"], image, "32 antennas, QPSK, 480 vectors")
+        draw(_run_times(quick), "users", ["seconds"], image, "32 antennas, QPSK, 480 data symbols")
         return image
     figure, curves = SWEEPS[name], []
     frames = 20 if quick else figure.frames

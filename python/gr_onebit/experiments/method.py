@@ -177,9 +177,15 @@ def pair_of(method: Any, waveform: Waveform) -> tuple[Any, Any]:
 def in_words(estimator: Any, detector: Any, refinements: int) -> str:
     if estimator == TURBO:
         return "turbo, which chooses its own number of refinements"
-    first, second = (getattr(part, "__name__", part) for part in (estimator, detector or "no"))
+    first, second = _name(estimator), _name(detector or "no")
     channel = "the true channel" if estimator == "true" else f"{first} estimator"
     return f"{channel}, {second} detector, {refinements} refinement{'s' * (refinements != 1)}"
+
+
+def _name(part: Any) -> str:
+    """A results file holds a function as "function NAME DIGEST"."""
+    name = str(getattr(part, "__name__", part))
+    return name.split()[1] if name.startswith("function ") else name
 
 
 def takes_signs(stored: Any) -> bool:

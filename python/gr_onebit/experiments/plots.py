@@ -1,6 +1,8 @@
 """Drawing results. A method has the same colour and marker in every plot."""
 
 import itertools
+import re
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,12 +25,32 @@ AXIS_LABELS = {
     "seconds": "Time for one frame (s)",
 }
 
+# Spelled out under each plot whose legend uses them. Methods' names match in either case.
+_TERMS = {
+    "SVM": "support vector machine",
+    "Joint SVM": "estimates the channel again from the detected data",
+    "Soft-SVM": "gets as many pilot signs right as it can",
+    "stage 1": "without the search that follows",
+    "EP": "expectation propagation",
+    "ML": "maximum likelihood",
+    "log(Φ)": "computed naively, so that it underflows",
+    "nML": "near maximum likelihood",
+    "OSD": "one-bit sphere decoding",
+    "BMMSE": "Bussgang minimum mean squared error",
+    "AQNM": "additive quantization noise model",
+    "LS": "least squares",
+    "ZF": "zero forcing",
+    "BZF": "Bussgang zero forcing",
+    "RZF": "regularized zero forcing",
+    "MRC": "maximum ratio combining",
+}
+
 _STYLES = {
     "svm": ("#0072b2", "o"),
     "joint svm": ("#d55e00", "s"),
     "svm:1": ("#d55e00", "s"),
     "svm stage 1": ("#56b4e9", "."),
-    "ml": ("#000000", "x"),
+    "ml": ("#000000", "v"),
     "ml with log(φ)": ("#999999", "+"),
     "nml": ("#cc79a7", "D"),
     "osd": ("#e69f00", "^"),
@@ -46,7 +68,8 @@ _STYLES = {
 _SPARE_STYLES = list(
     zip(["#17becf", "#f032e6", "#808000", "#000075", "#ff7f50"], "vsD^P", strict=True)
 )
-_DASHES = ["-", "--", ":", "-."]
+# A method's further curves. Their markers differ too, since "no errors" shows no lines.
+_VARIANTS = [("-", "full"), ("--", "none"), (":", "left"), ("-.", "top")]
 _BITS_TICKS = {1: "1", 2: "2", 3: "3", 4: "4", 5: FULL}
 
 
@@ -77,7 +100,14 @@ def plot_sweep(rows: Sequence[dict[str, Any]], axis: str, path: Path) -> None:
 def draw(
     curves: Sequence[Curve], x: str, panels: Sequence[str], path: Path, title: str = ""
 ) -> None:
-    figure = new_figure(2.4 + 5 * len(panels), 4.6)
+    from matplotlib.ticker import LogFormatterSciNotation
+
+    longest = min(max(len(curve.label) for curve in curves), 60)
+    width = 5.2 * len(panels) + 1 + 0.08 * longest  # inches, with room for the legend
+    note = textwrap.wrap(_spelled_out(curves), int(14 * width))
+    figure = new_figure(width, 4.6 + 0.15 * len(note))
+    if note:
+        figure.supxlabel("\n".join(note), x=0.01, ha="left", fontsize=8, color="#444444")
     styles = _styles(curves)
     for place, y in zip(figure.add_gridspec(1, len(panels)), panels, strict=True):
         clean = [
@@ -92,6 +122,8 @@ def draw(
         else:
             axes = lowest = figure.add_subplot(place)
         axes.set(ylabel=AXIS_LABELS[y], yscale="linear" if y == "nmse_db" else "log")
+        if y == "ber":  # else an axis of under two decades may show a single number
+            axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(2, 0.4)))
         if y == "ber" and not any(row[y] for curve in curves for row in curve.rows):
             axes.set_ylim(1e-6, 1)  # a logarithmic axis cannot scale itself to nothing
         for curve, style in zip(curves, styles, strict=True):
@@ -110,19 +142,36 @@ def draw(
     save_figure(figure, path)
 
 
+def _spelled_out(curves: Sequence[Curve]) -> str:
+    labels = " ".join(curve.label for curve in curves)
+    notes = [
+        f"{term}: {meaning}."
+        for term, meaning in _TERMS.items()
+        if re.search(rf"(?<!\w){re.escape(term)}(?!\w)", labels, re.IGNORECASE)
+    ]
+    if refined := re.search(r"\w+:(\d+)", labels):
+        count = int(refined[1])
+        notes.append(f"{refined[0]} means {count} refinement{'s' * (count != 1)} of the channel.")
+    if any(row.get("ber_low") or row.get("nmse_db_low") for c in curves for row in c.rows):
+        notes.append("Shaded: 95 % confidence intervals.")
+    return "  ".join(notes)
+
+
 def _styles(curves: Sequence[Curve]) -> list[dict[str, Any]]:
     spare, known, styles = itertools.cycle(_SPARE_STYLES), dict(_STYLES), []
     names = [curve.label.split(",")[0].lower().replace("soft-svm", "soft_svm") for curve in curves]
+    names = [name if name in known else name.partition(":")[0] for name in names]  # ep:3 is ep
     for place, name in enumerate(names):
         if name not in known:
             known[name] = next(spare)
-        dashes = _DASHES[names[:place].count(name) % len(_DASHES)]
+        dashes, fill = _VARIANTS[names[:place].count(name) % len(_VARIANTS)]
         styles.append(
             {
                 "color": known[name][0],
                 "marker": known[name][1],
                 "linestyle": dashes,
-                "markersize": 5,
+                "fillstyle": fill,
+                "markersize": 6,
             }
         )
     return styles

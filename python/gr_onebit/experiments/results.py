@@ -83,16 +83,16 @@ class Results:
         ]
 
     def __str__(self) -> str:
-        axis, width = self._axis_column, max(6, *map(len, self.settings["methods"]))
-        lines = [f"{axis:>12}  {'method':<{width}}  frames  {'BER (95 % interval)':<32}NMSE dB"]
-        for row in self.rows:
-            ber = "" if row["ber_high"] is None else f"no errors in {row['bits']:,} bits"
-            if row["ber"]:
-                ber = f"{row['ber']:.2e} ({row['ber_low']:.1e} to {row['ber_high']:.1e})"
-            nmse = "" if row["nmse_db"] is None else f"{row['nmse_db']:7.2f}"
-            lines.append(
-                f"{row[axis]:>12}  {row['method']:<{width}}  {row['frames']:6}  {ber:<32}{nmse}"
-            )
+        rows, axis = self.rows, self._axis_column
+        width = max(6, *map(len, self.settings["methods"]))
+        titles = {axis: axis, "method": "method", "frames": "frames"}
+        bers = ["BER (95 % interval)", *map(_ber_cell, rows)]
+        nmses = ["" if row["nmse_db"] is None else f"{row['nmse_db']:7.2f}" for row in rows]
+        lines = [
+            f"{row[axis]:>12}  {row['method']:<{width}}  {row['frames']:>6}  "
+            f"{ber:<{max(map(len, bers))}}  {nmse}"
+            for row, ber, nmse in zip([titles, *rows], bers, ["NMSE dB", *nmses], strict=True)
+        ]
         for label, roles in self._on_signs.items():
             whose = " and ".join(roles) + (" uses" if len(roles) == 1 else " use")
             lines.append(f"{label}: the {whose} only the signs, however many bits the ADCs have")
@@ -103,7 +103,7 @@ class Results:
         from .plots import plot_sweep
 
         notes = {
-            label: ", signs only" if len(roles) == len(ROLES) else f", {roles[0]} on signs"
+            label: f", {'' if len(roles) == len(ROLES) else roles[0] + ' '}uses signs only"
             for label, roles in self._on_signs.items()
         }
         rows = [row | {"method": row["method"] + notes.get(row["method"], "")} for row in self.rows]
@@ -162,6 +162,16 @@ class Results:
         uneven = version == 1 and not all(map(_have_the_same_frames, self.tallies))
         if uneven or not len(states) == len(places) == sum(map(len, self.tallies)):
             raise ValueError(f"{path}: rows are missing or were changed")
+
+
+def _ber_cell(row: dict[str, Any]) -> str:
+    if row["errors"]:
+        return f"{row['ber']:.2e} ({row['ber_low']:.1e} to {row['ber_high']:.1e})"
+    if not row["bits"]:
+        return ""
+    # The "rule of three": the 95 % bound if errors are independent. `ber_high` assumes the worst
+    # bursts, and would put the best method above all the others.
+    return f"< {min(3 / row['bits'], 1):.1e} (no errors in {row['bits']:,} bits)"
 
 
 def _have_the_same_frames(tallies: list[Tally]) -> bool:

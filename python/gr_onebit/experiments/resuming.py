@@ -25,6 +25,12 @@ def stored_results(path: Path | None, wanted: dict[str, Any]) -> Results | None:
     there |= {"values": wanted["values"], "methods": shared}
     if there["axis"] != wanted["axis"]:  # which makes the links differ too
         there["link"] = wanted["link"]
+    for label, fields in shared.items():
+        if difference := first_difference(fields, wanted["methods"][label]):
+            raise ValueError(
+                f"{path} holds a sweep with other settings: {difference}; the method {label!r} "
+                "has changed since, so delete the file or choose another"
+            )
     if difference := first_difference(there, wanted):
         raise ValueError(
             f"{path} holds a sweep with other settings: {difference}; only values and methods "

@@ -77,7 +77,7 @@ def sweep(
     links = links_along(link, axis, points)
     named = {label: as_method(source, links[0]) for label, source in _labelled(methods).items()}
     _check(links, named)
-    settings = {
+    settings: dict[str, Any] = {
         "link": {key: value for key, value in describe(link).items() if key != axis},
         "axis": axis,
         "values": points,
