@@ -158,7 +158,8 @@ def throughput(report: Report) -> None:
         }
         if "avx2" in ob.simd_paths()[1:]:
             works["the radio link, AVX2 path"] = partial(_on_path, "avx2", on_radio)
-        others = [partial(flowgraph, radio, 1000, 1), _decode(radio, 20), baseline]
+        others: list[Callable[[], Any]] = [partial(flowgraph, radio, 1000, 1)]
+        others += [_decode(radio, 20), baseline]
         others += [_kernel_alone(radio, 1000, threads) for threads in (1, 2)]
         *times, one_thread, command, theirs, kernel_one, kernel_two = seconds(
             *works.values(), *others
@@ -199,7 +200,7 @@ def memory(report: Report) -> None:
 
 
 class _Radio(gr.sync_block):
-    """Plays samples in pieces of a quarter frame at the pace of a clock, and notes when each frame ends."""
+    """Plays samples at the pace of a clock, in pieces of a quarter frame."""
 
     def __init__(self, samples: np.ndarray, frame_samples: int, frames: int, rate: float) -> None:
         super().__init__("radio", None, [(np.complex64, samples.shape[1])])

@@ -21,7 +21,7 @@ def run(capsys):
 def test_each_users_snr_and_offset(run):
     link = "--users 2 --snr-db 0 --powers-db 0 -5 --frequency-offsets 6e-4 -4e-4"
     run(f"record a --frames 8 --sample-rate 1e6 {link}")
-    summary, _, *rows = run("decode a --out out.npy")
+    summary, _, *rows, _ = run("decode a --out out.npy")
     assert summary == "8 frames found, 0 dropped; indices in out.npy"
     user, frames, snr_db, cycles, hertz = np.array([row.split() for row in rows], float).T
     assert (user.tolist(), frames.tolist()) == ([0, 1], [8, 8])
@@ -37,7 +37,7 @@ def test_the_ber_stays_right_when_frames_are_missed_or_dropped(run, data):
     frames = np.fromfile("a.sigmf-data", "c8").reshape(-1, 540, 32)
     frames[3, 300] = np.nan
     np.delete(frames, [0, 5], 0).tofile("raw")
-    *_, total = lines = run("decode raw --antennas 32 --waveform a --sent sent.npy --out out.npy")
+    *_, total, _ = lines = run("decode raw --antennas 32 --waveform a --sent sent.npy --out out.npy")
     sent = np.delete(np.load("sent.npy"), [0, 3, 5], 0)
     errors = np.unpackbits((np.load("out.npy") ^ sent)[..., None], axis=-1).sum(axis=(0, 1, 3))
     assert errors.all()

@@ -135,7 +135,8 @@ class CheckedReceiver:
             )
         elif (item := self._misfit(frame, found)) is not None:
             found.damage = (
-                f"its data stop fitting its channel near its item {item}, as when samples are lost"
+                f"its data stop fitting its channel near its item {item}, as when samples are "
+                "lost, or other signals drown it, or its pilots are not the expected ones"
             )
         return found
 
