@@ -1,5 +1,9 @@
 #!/usr/bin/env python3
-"""The flowgraph of uplink_headless.grc, written by hand: a start for your own scripts."""
+"""A flowgraph without Companion or a window: a start for your own scripts.
+
+Four users send random data to 32 antennas with one-bit ADCs. The paper's channel estimator and
+detector receive it, and the bit error rate and the channel estimate's error are printed.
+"""
 
 from gnuradio import gr
 

@@ -12,7 +12,7 @@ parameters:
 - id: points
   label: Points
   dtype: int
-  default: '480'
+  default: '200'
   hide: part
 - id: gui_hint
   label: GUI Hint

@@ -8,6 +8,8 @@ import gi
 from tests.examples.editing import opened
 from tests.support import ROOT
 
+SHOWN = ("TOGGLE_SHOW_BLOCK_COMMENTS", "TOGGLE_SHOW_PARAMETER_EVALUATION")
+
 
 def drawn(path):
     for name, version in {"Gtk": "3.0", "PangoCairo": "1.0"}.items():
@@ -22,7 +24,9 @@ def drawn(path):
     application = Gtk.Application()  # a canvas looks for its window there
     application.set_default()
     canvas._ContextMenu = Mock()  # it needs the main window
-    Actions.TOGGLE_SHOW_BLOCK_COMMENTS.set_active(True)
+    for name in dir(Actions):  # the View menu as on Companion's first start
+        if name.startswith("TOGGLE_"):
+            getattr(Actions, name).set_active(name in SHOWN)
     flowgraph = opened(path, Platform)
     flowgraph.update_elements_to_draw()
     flowgraph.create_labels()

@@ -11,15 +11,16 @@ from gnuradio.grc.core.platform import Platform
 
 from tests.support import ROOT
 
-STOCK = {"options", "variable", "import", "variable_constellation"}
+STOCK = {"options", "variable", "import_", "variable_constellation"}
 BLOCK_ID = re.compile(r"^(?:  )?id: (\w+)", re.M)
 
 
 @functools.cache
-def platform(kind=Platform):
+def platform(kind):
     """Knows our blocks, and the stock ones in our flowgraphs: the whole library takes seconds."""
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    made = kind(version=gr.version(), version_parts=version, prefs=gr.prefs(), install_prefix="")
+    for_a_screen = {} if kind is Platform else {"install_prefix": ""}
+    made = kind(version=gr.version(), version_parts=version, prefs=gr.prefs(), **for_a_screen)
     flowgraphs = [*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/released/flowgraphs/*.grc")]
     used = STOCK.union(*(BLOCK_ID.findall(path.read_text("utf-8")) for path in flowgraphs))
     stock = [path for top in made.config.block_paths for path in Path(top).rglob("*.yml")]
@@ -49,7 +50,7 @@ def opened(path, kind=Platform):
 
 def canvas(**blocks):
     """A flowgraph of unconnected blocks, each given as name=(id, parameters)."""
-    flowgraph = platform().make_flow_graph()
+    flowgraph = platform(Platform).make_flow_graph()
     for name, (block_id, parameters) in blocks.items():
         flowgraph.new_block(block_id).import_data(name, {}, parameters)
     flowgraph.rewrite()

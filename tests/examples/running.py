@@ -1,51 +1,70 @@
-"""Compiling a Companion file with grcc, and running the result."""
+"""Generating a Companion file's program, and running it."""
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 
+from tests.examples.editing import opened
 from tests.support import ROOT
 
-# Runs a compiled Qt flowgraph until its meter has seen some frames, as a user would watch it.
-WATCH = """
+# Runs a Qt flowgraph's own main(). The caller's use(top) plays the user; then the window closes.
+IN_WINDOW = """
 import sys, time
 from PyQt5 import Qt
-application = Qt.QApplication([])
-top = getattr(__import__(sys.argv[1]), sys.argv[1])()
-top.start(); top.show()
-def watch():
-    top.error_meter.reset()
-    while top.error_meter.bits() < 100_000:
-        application.processEvents(); time.sleep(0.01)
-    return top.error_meter.ber()
-top.set_snr_db(-10); watch(); watch(); low = watch()
-top.set_snr_db(15); watch(); watch(); high = watch()
-top.stop(); top.wait()
-print("BER", low, "BER", high)
+module = __import__(sys.argv[1])
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        Qt.QApplication.processEvents(); time.sleep(0.02)
+class Used(getattr(module, sys.argv[1])):
+    def start(self):
+        before_start(self)
+        super().start()
+        Qt.QTimer.singleShot(0, lambda: (use(self), self.close()))
+def before_start(top): pass
+{}
+module.main(Used)
+"""
+SLIDER = """
+def before_start(top): top.set_snr_db(15)
+def ber(meter):
+    meter.reset(); wait_until(lambda: meter.bits() > 30_000)
+    return meter.ber()
+def use(top):
+    high = ber(top.error_meter)
+    top.set_snr_db(-10); wait_until(lambda: ber(top.error_meter) > 0.05)
+    print("BER", ber(top.error_meter), "BER", high)
 """
 
 
-def execute(words, folder):
-    environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(folder)}
-    environment["TMPDIR"] = str(folder)
+def environment(folder):
+    own = dict.fromkeys(("HOME", "TMPDIR", "XDG_RUNTIME_DIR"), str(folder))
+    return os.environ | own | {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "QT_QPA_PLATFORM": "offscreen"}
+
+
+def execute(words, folder, quiet=False):
+    """What it prints. If `quiet`, it must log nothing."""
     result = subprocess.run(
         list(map(str, words)),
         cwd=folder,
-        env=environment,
+        env=environment(folder),
         capture_output=True,
         text=True,
         timeout=150,
     )
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert ":error:" not in result.stdout + result.stderr
+    said = result.stdout + result.stderr
+    assert result.returncode == 0, said
+    assert not re.search(":error:|:warning:|:info:|Traceback" if quiet else ":error:", said), said
     return result.stdout
 
 
 def compiled(name, folder, source=ROOT / "examples"):
-    path = source / f"{name}.grc"
-    execute([sys.executable, shutil.which("grcc"), "-o", folder, path], folder)
+    """As grcc does it, but without the seconds that grcc takes to read every stock block."""
+    flowgraph = opened(source / f"{name}.grc")
+    assert flowgraph.is_valid(), flowgraph.get_error_messages()
+    flowgraph.parent_platform.Generator(flowgraph, str(folder)).write()
     return [sys.executable, f"onebit_{name}.py"]
 
 
@@ -53,7 +72,11 @@ def printed_bers(text):
     return [float(value) for value in re.findall(r"BER ([-+.e0-9]+)", text)]
 
 
+def in_window(name, folder, user):
+    """What a compiled Qt flowgraph prints while it is used and closed. It must log nothing."""
+    return execute([sys.executable, "-c", IN_WINDOW.format(user), f"onebit_{name}"], folder, True)
+
+
 def bers_in_window(name, folder):
     """The BER of a compiled Qt flowgraph with its slider at -10 dB, and at 15 dB."""
-    words = ["xvfb-run", "-a", sys.executable, "-c", WATCH, f"onebit_{name}"]
-    return printed_bers(execute(words, folder))
+    return printed_bers(in_window(name, folder, SLIDER))

@@ -3,12 +3,12 @@
 import inspect
 
 import pytest
-import yaml
 
 from gr_onebit import Waveform, blocks
+from gr_onebit.blocks.displays import error_text
 from gr_onebit.receivers.flat import methods as flat
 from gr_onebit.receivers.ofdm import methods as ofdm
-from tests.examples.editing import canvas, errors, run_code
+from tests.examples.editing import canvas, errors, read_yaml, run_code
 from tests.support import ROOT
 
 NAMES = [name for name in blocks.__all__ if name.islower() and name != "frame_block"]
@@ -20,7 +20,7 @@ BAD_VALUES |= {"bits": 5, "step": 0}
 
 
 def description(name):
-    return yaml.safe_load((ROOT / "grc" / f"onebit_{name}.block.yml").read_text())
+    return read_yaml(ROOT / "grc" / f"onebit_{name}.block.yml")
 
 
 def beside_a_waveform(name, parameters, kind="flat"):
@@ -76,3 +76,22 @@ def test_asserts_refuse_what_the_constructor_refuses(name):
         assert "Assertion" in refusal(name, values), key
         with pytest.raises(ValueError, match="got"):
             make(**{**needs, key: BAD_VALUES[key]})
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("grc/*.yml")), ids=lambda path: path.name)
+def test_the_documentation_tab_explains_every_setting(path):
+    block = read_yaml(path)
+    labels = [parameter["label"] for parameter in block["parameters"]]
+    assert [label for label in labels if f"\n{label}: " not in block["documentation"]] == []
+
+
+@pytest.mark.parametrize(
+    ("ber", "nmse_db", "text"),
+    [
+        (0.00037123, -15.2871, "Bit error rate: 3.7e-04 Channel error (NMSE): -15.3 dB"),
+        (0, float("nan"), "No bit errors"),
+        (0, 0, "Waiting for frames"),
+    ],
+)
+def test_the_error_display_shows_few_digits(ber, nmse_db, text):
+    assert error_text(ber, nmse_db).split() == text.split()

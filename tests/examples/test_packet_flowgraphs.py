@@ -1,33 +1,28 @@
 """The examples that send bytes."""
 
-import sys
+import select
+import signal
+import subprocess
 
 import pytest
 import yaml
 
 import gr_onebit as ob
 from tests.blocks.messages import at_antennas, sent
-from tests.examples.running import compiled, execute
+from tests.examples.running import compiled, environment, execute, in_window
 from tests.support import ROOT
 
 # Types in both boxes, as a user would, and prints the window's text once both have arrived.
 CHAT = """
-import time
-from PyQt5 import Qt
 from PyQt5.QtTest import QTest
-from onebit_chat import onebit_chat
-application = Qt.QApplication([])
-top = onebit_chat()
-top.start(); top.show()
-boxes = [each.findChild(Qt.QLineEdit) for each in (top._text0_win, top._text1_win)]
-for box, text in zip(boxes, ["hello", "<b>gr\\xfc\\xdf</b>"]):
-    box.setText(text); QTest.keyClick(box, Qt.Qt.Key_Return)
-deadline = time.monotonic() + 20
-while top.messages.widget().blockCount() < 2 and time.monotonic() < deadline:
-    application.processEvents(); time.sleep(0.01)
-top.stop(); top.wait()
-print(top.messages.widget().toPlainText())
+def use(top):
+    boxes = [each.findChild(Qt.QLineEdit) for each in (top._text0_win, top._text1_win)]
+    for box, text in zip(boxes, ["hello", "<b>gr\\xfc\\xdf</b>"]):
+        box.setText(text); QTest.keyClick(box, Qt.Qt.Key_Return)
+    wait_until(lambda: top.messages.widget().blockCount() == 2)
+    print(top.messages.widget().toPlainText())
 """
+IDLE = "def use(top): wait_until(lambda: top.base_station.nitems_read(0) > 5000)"
 
 
 def written(folder):
@@ -58,5 +53,32 @@ def test_base_station(tmp_path):
 
 def test_chat(tmp_path):
     compiled("chat", tmp_path)
-    lines = execute(["xvfb-run", "-a", sys.executable, "-c", CHAT], tmp_path).splitlines()
+    lines = in_window("chat", tmp_path, CHAT).splitlines()
     assert sorted(lines) == ["user 0: hello", "user 1: <b>grüß</b>"]
+
+
+def test_closing_the_chat_unused_is_quiet(tmp_path):
+    compiled("chat", tmp_path)
+    assert in_window("chat", tmp_path, IDLE) == ""
+
+
+def test_ctrl_c_within_a_file_is_quiet(rng, tmp_path):
+    (tmp_path / "long").write_bytes(rng.bytes(1 << 20))
+    (tmp_path / "short").write_bytes(b"short")
+    words = [f"--file{user}={'long' if user else 'short'}" for user in range(4)]
+    with subprocess.Popen(
+        [*compiled("files", tmp_path), *words],
+        cwd=tmp_path,
+        env=environment(tmp_path),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    ) as program:
+        try:
+            assert select.select([program.stdout], [], [], 60)[0]
+            assert program.stdout.readline().startswith("user 0: 5 bytes")
+            program.send_signal(signal.SIGINT)
+            assert program.communicate(timeout=60)[0] == ""
+            assert program.returncode == 0
+        finally:
+            program.kill()

@@ -1,15 +1,12 @@
 """The Waveform variable block, and the blocks that take it."""
 
-import sys
-
 import numpy as np
 import pytest
 from gnuradio import digital
 
 import gr_onebit as ob
 from gr_onebit import blocks
-from tests.examples.editing import canvas, edit_waveform, errors, run_code, shown
-from tests.examples.running import compiled, execute, printed_bers
+from tests.examples.editing import canvas, errors, run_code, shown
 
 WAVEFORM = "variable_onebit_waveform"
 LOOSE = {"users", "pilot_length", "frame_length", "constellation", "pilots", "subcarriers"}
@@ -141,37 +138,3 @@ def test_a_block_that_does_not_suit_its_waveform_says_so(name, kind, settings, n
         block=(f"onebit_{name}", {"waveform": "waveform", **settings}),
     )
     assert named in errors(flowgraph.get_block("block"))
-
-
-# Runs a compiled Qt flowgraph at 15 dB until its meter has seen some frames.
-RUN = """
-import sys, time
-from PyQt5 import Qt
-application = Qt.QApplication([])
-top = getattr(__import__(sys.argv[1]), sys.argv[1])()
-top.set_snr_db(15); top.start()
-while top.error_meter.frames_processed < 20:
-    application.processEvents(); time.sleep(0.01)
-top.stop(); top.wait()
-meter = top.error_meter
-print("BER", meter.ber(), "with", meter.bits() // meter.frames_processed, "bits a frame")
-"""
-FLAT_CHANGES = {"pilots": "'dft'", "pilot_length": "64", "frame_length": "364"}
-OFDM_CHANGES = {"subcarriers": "128", "occupied_carriers": "None", "data_symbols": "4"}
-OFDM_CHANGES |= {"ofdm_pilots": "gr_onebit.make_pilots(3, 128)"}
-
-
-@pytest.mark.parametrize(
-    ("example", "changes", "data_length", "highest_ber"),
-    [("uplink", FLAT_CHANGES, 300, 0.03), ("ofdm", OFDM_CHANGES, 4 * 128, 0.1)],
-    ids=["uplink", "ofdm"],
-)
-def test_an_example_is_changed_in_its_waveform_block_alone(
-    example, changes, data_length, highest_ber, tmp_path
-):
-    edit_waveform(example, tmp_path, {"constellation": "'16qam'", "users": "3", **changes})
-    compiled(example, tmp_path, tmp_path)
-    printed = execute(["xvfb-run", "-a", sys.executable, "-c", RUN, f"onebit_{example}"], tmp_path)
-    assert f"with {data_length * 3 * 4} bits a frame" in printed
-    # QPSK would make almost no errors, and a block with an old setting would get half wrong.
-    assert 0.005 < printed_bers(printed)[0] < highest_ber

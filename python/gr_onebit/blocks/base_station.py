@@ -11,8 +11,8 @@ from ..sync.finder import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..waveform.fingerprint import SETTINGS, fingerprint
 from .pack import NAN_KEY
-from .stream.agreement import Agreement
-from .stream.base import Block, Port
+from .stream.agreement import KEY, Agreement
+from .stream.base import END_OF_STREAM, Block, Port
 from .stream.clock import RadioClock
 from .stream.pdus import Outlets, make_dict, make_pdu
 from .stream.tags import read_tags
@@ -21,6 +21,7 @@ from .unpack import unpacked
 INPUTS = ("vector", "ports", "packed")
 _PAUSE_SECONDS = 0.1  # without samples for so long, a frame waits no longer for those behind it
 _INPUT_BUFFER_BYTES = 1 << 22
+_LENGTH_KEY = "packet_len"
 
 
 class base_station(Block):
@@ -101,12 +102,16 @@ class base_station(Block):
         self._station.watch.tell = self._log.warn
         self._clocks = [RadioClock() for _ in range(self._ports)]
         self._held = self._items_fed = self._losses_logged = self._drops_logged = 0
+        self._tag_keys: set[str] = set()
         return super().start()
 
     def stop(self) -> bool:
         try:
             if self.error is None:
-                self._deliver(self._station.flush("the end of the stream", at_end=True))
+                reports = self._station.flush(END_OF_STREAM, at_end=True)
+                if not self.detail().done():  # stopped: the packets that this cuts are no fault
+                    self._losses_logged = int(self.packets_lost.sum())
+                self._deliver(reports)
                 self._warn_if_frameless()
         except Exception as error:
             self._fail(error)
@@ -141,6 +146,7 @@ class base_station(Block):
         first = self.gateway.nitems_read(0) + held
         tags = [read_tags(self.gateway, held + len(items), p, held) for p in range(self._ports)]
         self._agreement.check(tags[0])
+        self._tag_keys.update(tag.key for tag in tags[0] if tag.key in (_LENGTH_KEY, KEY))
         if self._input == "packed" and self._bits != 1:
             items = unpacked(items, first, tags[0], self._antennas, self._bits)
 
@@ -190,7 +196,9 @@ class base_station(Block):
         return make_dict(values)
 
     def _warn_if_frameless(self) -> None:
-        if self._items_fed and not self.frames_found:
+        # Terminals with nothing to send tag their frames' length, but no waveform.
+        stopped_while_idle = self._tag_keys == {_LENGTH_KEY} and not self.detail().done()
+        if self._items_fed and not self.frames_found and not stopped_while_idle:
             why = self._station.watch.why_no_frames().text
             self._log.info(f"no frame in {self._items_fed:,} items: {why}")
 

@@ -17,7 +17,7 @@ _REFRESH_MILLISECONDS = 200
 class constellation_plot(gr.hier_block2):
     """Soft symbols in, one for each user in an item. Plots each user's in a colour of its own."""
 
-    def __init__(self, waveform: Waveform, points: int = 480) -> None:
+    def __init__(self, waveform: Waveform, points: int = 200) -> None:
         users, size = waveform.users, gr.sizeof_gr_complex
         points = checks.whole_number("points", points, 1, _MOST_POINTS)
         super().__init__(
@@ -25,8 +25,8 @@ class constellation_plot(gr.hier_block2):
         )
         colours = _COLOURS.split()[:users]
         self.plot = qtgui.const_sink_c(points, "Soft symbols", len(colours), None)
-        self.plot.set_x_axis(-2, 2)
-        self.plot.set_y_axis(-2, 2)
+        self.plot.set_x_axis(-1.5, 1.5)
+        self.plot.set_y_axis(-1.5, 1.5)
         self.plot.enable_grid(True)
         split = blocks.vector_to_streams(size, users)
         self.connect(self, split)
