@@ -1,4 +1,13 @@
-"""Massive MIMO receivers for one-bit ADCs. The GNU Radio blocks are in `gr_onebit.blocks`."""
+"""Receivers for a base station with many antennas and one-bit ADCs.
+
+A `Waveform` describes the frame. `Terminal` and `BaseStation` send and receive messages in it, and
+`Receiver` gives its symbols. `estimate_channel`, `detect` and `receive` are the single steps, on
+plain arrays; `gr_onebit.ofdm` has them for OFDM. The GNU Radio blocks are in `gr_onebit.blocks`.
+
+In array shapes, K is the number of users, N of antennas, and T of samples or symbols in time. A
+frame has Tt pilots and Td data symbols. OFDM has S symbols of Nc subcarriers, and a channel of L
+taps. An item is one sample from every antenna.
+"""
 
 from . import ofdm, packets
 from .air.covariance import laplacian_covariance

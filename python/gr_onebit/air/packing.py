@@ -25,11 +25,11 @@ def check_packed_bits(bits: Any) -> int:
 
 
 def pack(samples: Any, bits: int = 1) -> np.ndarray:
-    """The levels of samples (T, N) as uint8 (T, ⌈N · bits / 4⌉).
+    """Store only the ADCs' bits: samples (T, N) become uint8 (T, ⌈N · bits / 4⌉).
 
     From the most significant bit down: Re and Im of antenna 0, then of antenna 1, and so on. Each
     is the number (2^bits − 1 − level) / 2, so its first bit is set if it is negative. Spare bits in
-    an item's last byte are zero. Samples that are no levels of `bits` bits are quantized first.
+    an item's last byte are zero. Samples that are not yet such levels are quantized first.
     """
     array = checks.numeric_array("samples", samples, ("time", "antennas"))
     bits = check_packed_bits(bits)

@@ -14,13 +14,13 @@ BEST_STEPS = {1: 1.596, 2: 0.9957, 3: 0.5860, 4: 0.3352}
 
 
 def quantize(samples: Any, bits: int | None = 1, step: Any = None) -> np.ndarray:
-    """The real and imaginary parts as complex64 levels ±1, ±3, … ±(2^bits − 1).
+    """Simulate ADCs: round I and Q to the levels ±1, ±3, … ±(2^bits − 1), as complex64.
 
     One bit gives the signs. Zero counts as positive. bits=None leaves the values as they are.
 
     Args:
         step: the distance between the quantizer's thresholds: one number, or one for each antenna
-            (the last axis). None is a gain control, which sets each antenna's from its power.
+            (the last axis). None is a gain control, which sets each antenna's step from its power.
     """
     array, bits = checks.numeric_array("samples", samples), checks.bits(bits)
     steps = None if step is None else check_step(step, array.shape[-1] if array.ndim else 1)

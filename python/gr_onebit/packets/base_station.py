@@ -29,7 +29,7 @@ class Report(NamedTuple):
     """What one frame brought.
 
     Attributes:
-        start: its first item in the stream.
+        start: the number of its first sample in the stream.
         reason: why it was dropped, or "". Then nobody is active, and the measurements are NaN.
         packets: each user's; None if it was silent, failed its CRC, or sent a duplicate.
         messages: those that this frame completed.
@@ -52,7 +52,7 @@ class Report(NamedTuple):
 class BaseStation:
     """Finds frames, receives them with the turbo receiver, and decodes each user's packets.
 
-    `receive` takes a whole stream. To push one piece by piece instead, call `feed`, and at its end
+    `receive` takes a whole stream. For a live one, call `feed` with each piece, and at the end
     `flush` and `close`. The results depend neither on `threads` nor on how the stream is cut. Call
     it from one thread at a time.
 
@@ -138,11 +138,14 @@ class BaseStation:
         return self._reports(self._scanner.collect(wait))
 
     def release(self) -> list[Report]:
-        """Stop `waiting`, when the stream pauses. It may go on."""
+        """Call it if the stream pauses: it finishes a frame that waits for later samples."""
         return self._reports(self._scanner.release())
 
     def flush(self, cause: str, at_end: bool = False) -> list[Report]:
-        """Samples were lost here, or the stream is `at_end`. A frame cut short names `cause`."""
+        """Say that samples were lost here, or that the stream is `at_end`.
+
+        A frame that this cuts short is dropped, and the `reason` in its Report names `cause`.
+        """
         reports = self._reports(self._scanner.flush(cause, at_end))
         if at_end:
             self._begin_stream()

@@ -11,7 +11,10 @@ MAX_UNFINISHED_BYTES = 128 << 20  # over all users
 
 
 class Message(NamedTuple):
-    """A whole message. Its SNR and its offset, in cycles a sample, are means over its packets."""
+    """A whole message from one user.
+
+    `snr_db` and `frequency_offset`, in cycles a sample, are means over its packets.
+    """
 
     user: int
     data: bytes

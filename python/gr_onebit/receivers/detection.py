@@ -10,18 +10,19 @@ from .llr import LARGEST
 
 
 class Detection:
-    """Detected data. What takes time to work out is worked out when it is first read.
+    """T detected symbols of each of K users. Costly fields are computed when first read.
 
     Attributes:
         indices: uint8 (T, K), into `constellation.points`; their binary digits are the bits.
         symbols: complex64 (T, K), those points.
         soft: complex64 (T, K), the estimate before the decision.
-        channel: the channel used last.
+        channel: the one used for these decisions: (antennas, K), or (taps, antennas, K) for OFDM.
         snr_db: the SNR that was given, or the estimate.
-        llr: float32 (T, K, bits), most significant bit first, positive for 1.
+        llr: each bit's log-likelihood ratio, float32 (T, K, bits): most significant bit first,
+            positive for 1.
         user_snr_db: each user's SNR (K,), from "turbo" and "ep"; else None.
         active: whether each user (K,) was on the air, from a `Receiver` or "turbo"; else None.
-        frequency_offsets: each user's (K,), in cycles an item, if they were estimated; else None.
+        frequency_offsets: each user's (K,), in cycles a sample, if they were estimated; else None.
         damage: why the frame's data cannot be trusted, such as lost samples; or "".
         constellation: the `Constellation`.
     """

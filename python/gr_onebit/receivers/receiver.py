@@ -24,16 +24,17 @@ class Receiver:
     """Samples from N antennas in, each user's data out. Several threads may share one.
 
     Args:
-        method: a name, your own detector function, or (estimator, detector).
-        bits: of the ADCs, 1 to 4; None is full resolution. Samples may be the levels that
-            `quantize` gives; others are quantized so, frame by frame.
+        method: a name such as "turbo", "svm" or "ep", your own detector function, or a pair
+            (estimator, detector).
+        bits: the ADCs' resolution, 1 to 4; None is full resolution. Samples that are not yet the
+            levels of `quantize` are quantized frame by frame. Only "turbo" takes more than 1.
         refinements: how often to estimate the channel again, from the pilots and the detected
             data. None is 1, the paper's joint channel estimation and data detection. "turbo"
             decides that for itself.
         snr_db: None estimates it from each frame.
         covariance, gamma, svm: as for `gr_onebit.receive`.
         estimate_offsets: whether to find and remove each user's carrier frequency offset.
-        false_alarm_rate: how often `scan` may take an item for a frame's start by chance.
+        false_alarm_rate: the chance, at each sample, that `scan` finds a frame where there is none.
 
     Attributes:
         waveform, antennas, bits: as given.
@@ -95,7 +96,7 @@ class Receiver:
     def scan(self, samples: Any, threads: int = 1) -> Iterator[tuple[int, Detection]]:
         """Find and receive the frames in samples (T, N), or in an iterable of such pieces.
 
-        Yields each frame's first item, counted from the start of the stream, and its Detection.
+        Yields, for each frame, the number of its first sample in the stream, and its Detection.
         """
         outcomes = self.outcomes(pieces_of(samples, self.antennas), threads)
         return ((start, data) for start, data, *_ in outcomes if data is not None)

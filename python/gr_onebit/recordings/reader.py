@@ -22,8 +22,9 @@ _PIECE_SAMPLES = 1 << 17
 
 
 class Recording:
-    """Iterate over it for the signs, as complex64 pieces (count, N). A NaN stays a NaN.
+    """A capture from N antennas, read piece by piece so that it need not fit in memory.
 
+    Iterating over it gives the signs, as complex64 pieces (count, N). A NaN stays a NaN.
     `samples()` gives what the file holds instead: levels, or samples at full resolution.
 
     Args:
@@ -38,14 +39,14 @@ class Recording:
         swap_iq: exchange I and Q, which also mends an inverted spectrum.
 
     Attributes:
-        antennas, items: its size.
+        antennas, items: its size; `items` counts the samples of one antenna.
         waveform: the `Waveform` in its metadata, or None.
         bits: of its ADCs, by its metadata or `packed_bits`, and else 1. None is full resolution.
         most_bits: the bits of its levels, if it is known to hold levels; else None.
         sample_rate: in samples a second, if its metadata says; else None.
         breaks: the items before which its metadata says that samples were lost, or that the
             radio was retuned. A piece begins at each.
-        break_causes: by such an item, which of these it was.
+        break_causes: for each of `breaks`, which of the two it was.
         datasets: for the package's own use; the first file of each group of antennas.
     """
 

@@ -254,10 +254,11 @@ def frame_sync(
     taps: int | None = None,
     false_alarm_rate: float = FALSE_ALARM_RATE,
 ) -> np.ndarray:
-    """The first item of each whole frame in samples (T, N), found from the pilots (Tt, K).
+    """Where each whole frame starts in samples (time, antennas), found by pilots (length, users).
 
-    For OFDM give `cp_length` and `taps`; the pilots are then a symbol (Nc, K), and `frame_length`
-    counts the prefixes too. `false_alarm_rate` is for each item.
+    For OFDM give `cp_length` and `taps`; the pilots are then one symbol (subcarriers, users), and
+    `frame_length` counts the prefixes too. `false_alarm_rate` is the chance, at each sample, of
+    finding a frame where there is none.
     """
     array = checks.numeric_array("samples", samples, ("time", "antennas"))
     if taps is None and cp_length is not None:

@@ -48,8 +48,12 @@ class Waveform:
         """A single carrier for flat fading: `pilot_length` pilots, then data.
 
         Args:
+            pilot_length: the known symbols that begin a frame. More give a better channel estimate.
             frame_length: in symbols, pilots included.
-            pilots: None or "scrambled", "dft", an array (pilot_length, users), or a file.
+            constellation: a name such as "qpsk" or "16qam", an array of points, or a
+                `gnuradio.digital` constellation.
+            pilots: None or "scrambled" for ours; "dft" for the paper's, by which frames cannot be
+                found; or your own, as an array (pilot_length, users) or a file.
             samples_per_symbol: 1; or 2 to 8, for root raised cosine pulses. Each sample has unit
                 mean power.
             rolloff: the pulses' excess bandwidth, 0.05 to 1.
@@ -74,10 +78,13 @@ class Waveform:
         """OFDM: one symbol of pilots, then `data_symbols` of data, each with a cyclic prefix.
 
         Args:
-            taps: every delay of the channel lies within this many samples.
+            cp_length: the cyclic prefix, in samples; at least taps − 1.
+            taps: the length of the channel that the receiver allows for, in samples. Every echo,
+                with its user's lateness added, must arrive within it.
             occupied_carriers: None for all; or those that carry data, in the order of the data,
                 negative below DC.
-            pilots: None for a comb, an array (subcarriers, users) in FFT bin order, or a file.
+            pilots: None gives each user every `users`-th carrier; or an array (subcarriers, users)
+                in FFT bin order, or a file.
         """
         checks.whole_number("data_symbols", data_symbols, 1)
         checks.whole_number("cp_length", cp_length, 0)
@@ -95,7 +102,8 @@ class Waveform:
         Args:
             pilots: (S, Nc, K) in FFT bin order, zero where a user sends no pilot. Their scale is
                 that of data with unit power.
-            data: boolean (S, Nc). The data items are the cells `spectra[data]`, in that order.
+            data: boolean (S, Nc), true where all users send data. The data fill those cells symbol
+                by symbol, and bin by bin within a symbol.
             cp_length: the cyclic prefix: one number, or one for each symbol.
             taps: every delay, a user's lateness included, lies within this many samples.
         """
@@ -118,14 +126,17 @@ class Waveform:
         constellation: Any = "qpsk",
         output_is_shifted: bool = True,
     ) -> "Waveform":
-        """The OFDM frame that GNU Radio's OFDM Carrier Allocator makes, with one for each user.
+        """The frame that users send if each has one of GNU Radio's OFDM Carrier Allocators.
 
         Args:
-            fft_len, occupied_carriers, pilot_carriers, output_is_shifted: as the allocators have.
-            pilot_symbols: as all the allocators have, or a list with each user's.
-            sync_words: a list with each user's. The channel is estimated from them, so they must
-                tell the users apart: let the users take turns, or give each its own carriers.
+            fft_len, occupied_carriers, pilot_carriers, output_is_shifted: the allocators'
+                arguments of those names, the same for all users.
+            pilot_symbols: the allocators' argument, or a list with each user's if they differ.
+            sync_words: each user's, shaped (users, words, fft_len). The channel is estimated from
+                them, so they must tell the users apart: let the users take turns, or give each its
+                own carriers. Like the pilot symbols, they are on the scale of unit-power data.
             data_symbols: the OFDM symbols of a packet, after the sync words.
+            cp_length, taps: as for `grid`.
         """
         grid = allocator_grid(
             fft_len,
@@ -174,7 +185,7 @@ class Waveform:
         return self.layout.modulate(symbols)
 
     def save(self, path: str | os.PathLike) -> None:
-        """Write JSON that holds every value, so that it depends on no default or generator."""
+        """Write it as JSON, for `load` and for the commands' --waveform."""
         stored.write(Path(path), self.layout, self.constellation)
 
     def plot(self, path: str | os.PathLike) -> None:

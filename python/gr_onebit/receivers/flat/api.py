@@ -28,8 +28,9 @@ def estimate_channel(
     snr_db: float | None = None,
     svm: SvmOptions = DEFAULT_SVM,
 ) -> np.ndarray:
-    """Estimate the channel (N, K) from samples (Tt, N) received for pilots (Tt, K).
+    """Estimate the channel (N, K) from K users to N antennas.
 
+    `received` (Tt, N) is what the antennas heard while the users sent their Tt `pilots` (Tt, K).
     `covariance` is that of each user's channel across the antennas: (K, N, N), or (N, N) for all.
     """
     signs = signs_of("received", received, ("pilot length", "antennas"))
@@ -76,12 +77,15 @@ def receive(
     estimate_offsets: bool = False,
     bits: int | None = 1,
 ) -> Detection:
-    """Detect the data of a frame (Tt + Td, N) that begins with the pilots (Tt, K).
+    """Estimate the channel and detect the data of one frame, from K users on N antennas.
+
+    The frame (Tt + Td, N) holds the samples of the Tt `pilots` (Tt, K), then of Td data symbols.
 
     Each refinement estimates the channel again, from the pilots and the detected data: 0 uses the
     pilots only, and 1 is the paper's joint channel estimation and data detection. `method` is a
     name, or (estimator, detector). With `estimate_offsets`, each user's frequency offset is
-    estimated, reported and removed; "turbo" always does that, and alone takes more `bits` than 1.
+    estimated, reported and removed; "turbo" always does that. Only "turbo" takes ADCs of more
+    `bits` than 1. `covariance` is as for `estimate_channel`, and `gamma` as for `detect`.
     """
     signs = frame_levels("frame", frame, ("time", "antennas"), check_bits(bits, method))
     pilots = check_pilots(pilots)
