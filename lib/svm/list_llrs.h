@@ -58,11 +58,11 @@ private:
             return {__builtin_shuffle(first_points_.re, index),
                     __builtin_shuffle(first_points_.im, index)};
 #endif
-        Complexes value;
+        float re[lanes], im[lanes];
         for (int lane = 0; lane < lanes; ++lane)
-            value.re[lane] = points_.values[2 * index[lane]],
-            value.im[lane] = points_.values[2 * index[lane] + 1];
-        return value;
+            re[lane] = points_.values[2 * index[lane]],
+            im[lane] = points_.values[2 * index[lane] + 1];
+        return {load(re), load(im)};
     }
 
     ONEBIT_INLINE Scalar entry(Size row, Size user) const {

@@ -20,6 +20,14 @@ def _wiper(points: bytes) -> WipedData:
     return WipedData(np.frombuffer(points, np.complex64))
 
 
+@functools.lru_cache(maxsize=4)
+def _harmless_error(packed_points: bytes) -> float:
+    """A mean squared error of soft symbols that is clearly below that of randomly turned ones."""
+    points = np.frombuffer(packed_points, np.complex64)
+    turned = np.outer(np.exp(1j * np.arange(44)), points).ravel()
+    return min(0.75 * float(np.mean(np.abs(turned[:, None] - points).min(axis=1) ** 2)), 0.15)
+
+
 def _roundness(soft: np.ndarray, points: np.ndarray) -> float:
     """0 if the symbols' fourth power is as steady as the points', and 1 if it has no direction."""
     squares, ideal = (np.square(each).ravel() for each in (soft, points))
@@ -101,7 +109,8 @@ class FitCheck:
         means = np.add.reduceat(errors * errors, self._first_parts) / self._counts
         quality = -np.log(means.take(self._alike) + 1e-9)
         by_chance = 1 / math.sqrt(self._counts[self._alike[0]])
-        if (symbol := self._break_in(quality, math.log(_LEAST_RISE), by_chance)) is not None:
+        symbol = self._break_in(quality, math.log(_LEAST_RISE), by_chance)
+        if symbol is not None and means.max() > _harmless_error(points.tobytes()):
             return symbol
         # If the last symbol shows no constellation, the loss may lie before all the data.
         if means[-1] > 0.35 / len(points) and _roundness(soft[self._items], points) > 0.6:
@@ -138,7 +147,9 @@ class FitCheck:
         cells = self._cells[first:] - self._cells[first] // self._size * self._size
         wiped = np.zeros((cells.max() // self._size + 1, self._size, soft.shape[1]), np.complex64)
         wiped.reshape(-1, soft.shape[1])[cells] = _wiper(points.tobytes())(soft[first:])
-        powers = np.sum(np.abs(np.fft.fft(wiped, axis=1)) ** 2, axis=(0, 2))
+        spectra = np.abs(np.fft.fft(wiped, axis=1)) ** 2
+        # Each user counts alike, or the large errors of a weak one would make peaks by chance.
+        powers = np.sum(spectra / (spectra.mean(axis=1, keepdims=True) + 1e-30), axis=(0, 2))
         terms = len(self._first_parts[-2:]) * soft.shape[1]  # in each of those sums
         significant = powers.max() / powers.mean() > 1 + 6 / math.sqrt(terms) + 14 / terms
         return bool(
