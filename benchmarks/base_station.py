@@ -135,9 +135,9 @@ def _decode(source: Capture, repeats: int) -> Callable[[], Any]:
     ]
 
     def work() -> None:
-        with contextlib.redirect_stdout(io.StringIO()):
+        with contextlib.redirect_stdout(said := io.StringIO()), contextlib.redirect_stderr(said):
             if main(list(map(str, words))):
-                raise RuntimeError("decode lost packets")
+                raise RuntimeError(f"decode lost packets: {said.getvalue()}")
 
     return work
 
@@ -224,7 +224,10 @@ class _Stopwatch(gr.basic_block):
         super().__init__("stopwatch", None, None)
         self.times: list[float] = []
         self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), lambda _: self.times.append(time.perf_counter()))
+        self.set_msg_handler(pmt.intern("in"), self.note)
+
+    def note(self, message: Any) -> None:
+        self.times.append(time.perf_counter())
 
 
 def latency(report: Report) -> None:
