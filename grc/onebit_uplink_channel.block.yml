@@ -212,7 +212,7 @@ documentation: >
   draws every user's; a list fixes each user's. It need not be whole.
 
 
-  Doppler: the largest shift, in cycles an item, with which the channel fades within a frame.
+  Doppler: the largest shift, in cycles a sample, with which the channel fades within a frame.
 
 
   Seed: the same number gives the same random draws in every run. None differs every run.

@@ -31,7 +31,7 @@ struct DetectedFrame {
     const std::uint8_t* indices;    // (data_length, users)
     const float* points;            // (256)
     const float* channel;           // (taps, antennas, users)
-    const double* offsets;          // (users), in cycles an item
+    const double* offsets;          // (users), in cycles a sample
     Size compared;                  // how many of the antennas to compare, from the first on
 };
 

@@ -20,7 +20,7 @@ struct TurboSetup {
     Size first_training, end_training; // the symbols whose pilots give the first channel
     Points points;
     int wiping_power;   // this power of a symbol wipes out the data
-    float offset_reach; // in cycles an item; 0 takes the offsets to be zero
+    float offset_reach; // in cycles a sample; 0 takes the offsets to be zero
     float usual_offset; // of two offsets that fit equally well, the one within this wins
     bool drift;         // whether the channel may change within a frame
     int rounds;         // at most
@@ -39,7 +39,7 @@ struct TurboResults {
     float* llr;            // (data_length, users, bits a symbol)
     float* coefficients;   // (basis_size, antennas, users), at the frame's first item
     float* user_snr;       // (users), as a ratio
-    float* offsets;        // (users), in cycles an item
+    float* offsets;        // (users), in cycles a sample
     std::uint8_t* active;  // (users)
     float* thresholds;     // (antennas), complex, over the RMS of one part of the samples
     int rounds;

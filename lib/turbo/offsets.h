@@ -12,7 +12,7 @@ namespace {
 
 class Offsets {
 public:
-    Buffer<double> offsets, phases; // (users), in cycles an item and in cycles
+    Buffer<double> offsets, phases; // (users), in cycles a sample and in cycles
     Buffer<float> spreads;          // (users): the standard error of each offset
 
     explicit Offsets(const Plan& plan)

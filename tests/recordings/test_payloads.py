@@ -98,7 +98,7 @@ def test_what_send_writes_is_valid_and_holds_whole_frames(refused):
     refused("--user 0 --out tx --force", "also another file", command="send tx.sigmf-data")
     refused("file0 --frames 3", "not allowed with", command="record b --payloads")
     refused("file0 " * 5, "got 5 files", command="record b --payloads")
-    refused("--code 2/3", "give --payloads", command="record b")
+    refused("--code 2/3", "expected --payloads", command="record b")
     refused("tx", "--out", "--payloads", command="decode")
 
 

@@ -37,7 +37,9 @@ def test_the_ber_stays_right_when_frames_are_missed_or_dropped(run, data):
     frames = np.fromfile("a.sigmf-data", "c8").reshape(-1, 540, 32)
     frames[3, 300] = np.nan
     np.delete(frames, [0, 5], 0).tofile("raw")
-    *_, total, _ = lines = run("decode raw --antennas 32 --waveform a --sent sent.npy --out out.npy")
+    *_, total, _ = lines = run(
+        "decode raw --antennas 32 --waveform a --sent sent.npy --out out.npy"
+    )
     sent = np.delete(np.load("sent.npy"), [0, 3, 5], 0)
     errors = np.unpackbits((np.load("out.npy") ^ sent)[..., None], axis=-1).sum(axis=(0, 1, 3))
     assert errors.all()

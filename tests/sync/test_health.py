@@ -143,6 +143,13 @@ def test_healthy_signals_get_no_warning(rng, waveform, antennas, powers):
             assert not receiver.receive(samples[:-50]).damage
 
 
+@pytest.mark.parametrize("seed", [36, 54, 456])
+def test_a_weak_users_errors_do_not_pass_for_lost_samples(seed):
+    """In these frames, they make a peak across the band by chance."""
+    samples, _ = frame_of(np.random.default_rng(seed), RADIO, -5, 32, 10 ** (-np.arange(4) * 0.15))
+    assert not ob.Receiver(RADIO, 32).receive(samples[:-50]).damage
+
+
 @pytest.mark.parametrize(("items", "antennas"), [(0, 1), (70, 3), (200, 4), (1500, 21)])
 def test_the_survey_counts_as_numpy_does(rng, simd_path, items, antennas):
     samples = (gaussian(rng, items, 1) + 0.5 * gaussian(rng, items, antennas) + 0.3).astype("c8")

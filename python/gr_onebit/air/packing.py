@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernel, checks
+from ..wording import counted
 from .quantizer import levels_of, quantize
 
 _SIGNS_OF_BYTE = 1 - 2 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], 1).astype("f4")
@@ -50,7 +51,7 @@ def unpack(packed: Any, antennas: int, bits: int = 1) -> np.ndarray:
     array = checks.numeric_array("packed", packed, ("time", "bytes"))
     if array.dtype != np.uint8:
         raise TypeError(f"packed: got an array of {array.dtype}, expected uint8")
-    width, adcs = packed_width(antennas, bits), f"{antennas} antennas of {bits} bit(s)"
+    width, adcs = packed_width(antennas, bits), f"{antennas} antennas of {counted(bits, 'bit')}"
     checks.same_size("packed", array.shape[1], "bytes an item", adcs, width)
     return unpack_unchecked(array, antennas, bits)
 

@@ -41,7 +41,7 @@ class Propagation:
         self._offsets = check_offsets(frequency_offsets, model.users)
         self._spread = checks.real_number("delay_spread", delay_spread, 0, checks.MAX_SUBCARRIERS)
         self._lateness = delays.check_lateness(lateness, model.users)
-        self._doppler = checks.real_number("doppler (cycles an item)", doppler, 0, 0.5)
+        self._doppler = checks.real_number("doppler (cycles a sample)", doppler, 0, 0.5)
         if self._spread and (model.taps > 1 or model.is_given):
             raise ValueError(
                 f"delay_spread: got {delay_spread} for a model that has its own taps, expected the "

@@ -1,4 +1,4 @@
-"""A carrier frequency offset rotates one user's signal at a steady rate, in cycles an item."""
+"""A carrier frequency offset rotates one user's signal at a steady rate, in cycles a sample."""
 
 from typing import Any
 

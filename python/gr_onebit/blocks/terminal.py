@@ -12,6 +12,7 @@ from .. import checks
 from ..packets import MAX_MESSAGE_BYTES, Terminal
 from ..waveform import Waveform
 from ..waveform.fingerprint import SETTINGS, fingerprint
+from ..wording import counted
 from .stream.agreement import KEY, TRANSMITTER, tag_value
 from .stream.base import WORK_DONE, Block, connecting_block
 from .stream.ending import Ending
@@ -101,7 +102,9 @@ class terminal(Block):
     def stop(self) -> bool:
         self._ending.leave(self)
         if self._queue and self.detail().done():
-            self._log.warn(f"the flowgraph ended with {len(self._queue)} message(s) not yet sent")
+            self._log.warn(
+                f"the flowgraph ended with {counted(len(self._queue), 'message')} not yet sent"
+            )
         return super().stop()
 
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:

@@ -36,7 +36,7 @@ class uplink_channel(Block):
             random delays up to this, with a power that falls by 10 dB over that span.
         lateness: in samples. One number is the most: each frame draws every user's from 0 to that.
             A list fixes each user's.
-        doppler: the largest Doppler shift, in cycles an item. The channel then fades within each
+        doppler: the largest Doppler shift, in cycles a sample. The channel then fades within each
             frame by Clarke's model, and `true_csi` is that at the frame's first item.
 
     With `delay_spread` or `lateness`, `true_csi` has the waveform's `taps` taps that best match the

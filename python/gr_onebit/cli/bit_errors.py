@@ -7,6 +7,7 @@ import numpy as np
 
 from ..experiments.link import silent_users
 from ..waveform import Waveform
+from ..wording import counted
 
 _LEAST_SCORE = 6.0  # standard deviations above chance; unrelated frames hardly ever reach it
 _NEARBY = 16  # frames searched beyond those that the timing allows, in case samples were lost
@@ -57,8 +58,8 @@ class BitErrors:
             raise self._wrong_file()
         if self._unmatched:
             warnings.warn(
-                f"{self._unmatched} decoded frame(s) resemble none in {self._path} and are left "
-                "out of the BER: they are false alarms, or too damaged to be recognised",
+                f"the BER leaves out {counted(self._unmatched, 'decoded frame')} unlike any in "
+                f"{self._path}: false alarms, or frames too damaged to be recognised",
                 stacklevel=1,
             )
 

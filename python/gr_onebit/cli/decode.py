@@ -26,6 +26,7 @@ from ..recordings.payloads import PayloadFile, output_folder, payload_files, pay
 from ..recordings.writer import index_file
 from ..sync.finder import FALSE_ALARM_RATE
 from ..waveform import Waveform
+from ..wording import counted
 from . import frame_options
 from . import options as shared
 from .bit_errors import BitErrors
@@ -183,7 +184,7 @@ def run(options: argparse.Namespace) -> int:
     written = "".join(f"; {what} in {path}" for what, path in places.items() if path)
     method = options.method or default_method(waveform, recording.antennas)
     refinements = _REFINEMENTS if options.refinements is None else options.refinements
-    print(f"{found} frames found, {dropped} dropped{written}")
+    print(f"{counted(found, 'frame')} found, {dropped} dropped{written}")
     print(table.text(payloads, errors))
     print(f"method: {shared.method_in_words(method, refinements, waveform)}")
     if options.plot:

@@ -22,6 +22,7 @@ from ..recordings.diagnosis import why_no_frames
 from ..recordings.inspection import MOST_SAMPLES, Antennas, stretch_of, survey
 from ..sync.health import SHIFTED
 from ..waveform import Waveform
+from ..wording import counted
 from . import frame_options
 from . import options as shared
 from .decode import FRAMES_TITLE, add_reading, default_method, without_packets
@@ -125,8 +126,8 @@ def _frames(
     lines.append(f"method: {shared.method_in_words(method, 1, waveform)}")
     dropped = [each for each in outcomes if each.reason]
     lines.append(
-        f"{len(outcomes) - len(dropped)} frames found, {len(dropped)} dropped; the first begins at "
-        f"item {start + outcomes[0].start:,}"
+        f"{counted(len(outcomes) - len(dropped), 'frame')} found, {len(dropped)} dropped; "
+        f"the first begins at item {start + outcomes[0].start:,}"
     )
     if len(spacings := np.diff([each.start for each in outcomes])):
         spread = f" ({spacings.min():,} to {spacings.max():,})" if np.ptp(spacings) else ""

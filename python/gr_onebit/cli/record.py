@@ -18,6 +18,7 @@ from ..packets import Terminal
 from ..recordings.metadata import check_sample_rate
 from ..recordings.writer import index_file, output_names, write_sigmf
 from ..waveform import Waveform
+from ..wording import counted
 from . import link_options
 from . import options as shared
 
@@ -78,7 +79,9 @@ def run(options: argparse.Namespace) -> None:
         pieces = _pieces(link, options, frames, keep, bar.update)
         form = options.packed, link.bits, rate
         items = write_sigmf(options.name, pieces, link.antennas, waveform, description, *form)
-    print(f"{items // (options.gap + waveform.frame_samples)} frames in {meta} and {data}")
+    print(
+        f"{counted(items // (options.gap + waveform.frame_samples), 'frame')} in {meta} and {data}"
+    )
 
 
 def _random_frames(options: argparse.Namespace) -> tuple[Iterable[None], int]:

@@ -13,6 +13,7 @@ from .. import checks, files
 from ..packets import Terminal
 from ..recordings.metadata import check_sample_rate
 from ..recordings.writer import output_names, write_sigmf
+from ..wording import counted
 from . import frame_options
 from . import options as shared
 
@@ -53,4 +54,4 @@ def run(options: argparse.Namespace) -> None:
         items = write_sigmf(
             options.out, pieces(), 1, waveform, description, bits=None, sample_rate=rate
         )
-    print(f"{items // waveform.frame_samples} frames in {meta} and {data}")
+    print(f"{counted(items // waveform.frame_samples, 'frame')} in {meta} and {data}")

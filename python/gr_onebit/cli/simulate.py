@@ -12,6 +12,7 @@ import os
 import sys
 from collections.abc import Iterator
 
+from ..wording import counted
 from . import link_options
 from . import options as shared
 from .environment import require_gnuradio
@@ -47,8 +48,8 @@ def run(options: argparse.Namespace) -> None:
     errors = round(meter.ber() * meter.bits())
     constellation = waveform.constellation
     points = options.constellation or constellation.name or f"{len(constellation.points)} points"
-    print(f"{waveform.users} users, {options.antennas} antennas, {points}", end="")
-    print(f" at {options.snr_db:g} dB, {meter.frames_processed} frames")
+    print(f"{counted(waveform.users, 'user')}, {options.antennas} antennas, {points}", end="")
+    print(f" at {options.snr_db:g} dB, {counted(meter.frames_processed, 'frame')}")
     print(f"BER         {meter.ber():.2e}  ({errors:,} errors in {meter.bits():,} bits)")
     print(f"NMSE        {meter.nmse_db():.2f} dB")
     print(f"throughput  {rate:,.0f} items/s, channel and noise included")

@@ -29,7 +29,7 @@ class UserTable:
         else:
             columns["frames"] = [str(count) for count in self._frames]
         columns["SNR (dB)"] = _cells(self._snr_db.values(), ".1f")
-        columns["offset (cycles/item)"] = _cells(self._offsets.values(), "+.2e")
+        columns["offset (cycles/sample)"] = _cells(self._offsets.values(), "+.2e")
         if self._sample_rate:
             columns["offset (Hz)"] = _cells(self._offsets.values() * self._sample_rate, "+.1f")
         if errors:

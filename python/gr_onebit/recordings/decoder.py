@@ -16,6 +16,7 @@ from ..receivers.scanning import Break, Outcome
 from ..receivers.turbo.prepared import is_turbo
 from ..waveform import Waveform
 from ..waveform.constellation import NAMES, as_constellation
+from ..wording import counted
 from .diagnosis import why_no_frames
 from .reader import Recording
 
@@ -140,8 +141,8 @@ def _reports(station: BaseStation, pieces: Iterable[np.ndarray | Break]) -> Iter
 def _check_recording(recording: Recording, users: int, bits: int | None) -> None:
     if users > recording.antennas:
         raise ValueError(
-            f"{recording.label}: got {recording.antennas} channel(s), expected one for each "
-            f"antenna, and at least as many as the {users} users"
+            f"{recording.label}: got {counted(recording.antennas, 'channel')}, "
+            f"expected one for each antenna, and at least as many as the {users} users"
         )
     if recording.most_bits and (bits is None or bits > recording.most_bits):
         raise ValueError(
@@ -189,7 +190,7 @@ def _warn_if_harmful(offsets: np.ndarray, frame_samples: int) -> None:
     harmful = typical[(typical - spread) * frame_samples > _HARMFUL_CYCLES]
     if len(harmful):
         warnings.warn(
-            f"users seem to have frequency offsets of up to {harmful.max():.1e} cycles an item; "
+            f"users seem to have frequency offsets of up to {harmful.max():.1e} cycles a sample; "
             "--estimate-offsets removes them",
             stacklevel=1,
         )

@@ -9,6 +9,7 @@ from typing import BinaryIO
 from .. import checks, files
 from ..packets.format import SEQUENCE_NUMBERS, Packet
 from ..waveform import Waveform
+from ..wording import counted
 
 _GAPS_LISTED = 5
 
@@ -71,8 +72,8 @@ class PayloadFile:
             self.path = self.path.replace(self._whole_name)
         if self._restarts:
             warnings.warn(
-                f"user {self._user} started again {self._restarts} time(s), as when a radio plays "
-                f"a file in a loop; {self.path} holds each pass in turn",
+                f"user {self._user} started again {counted(self._restarts, 'time')}, "
+                f"as when a radio plays a file in a loop; {self.path} holds each pass in turn",
                 stacklevel=1,
             )
 
@@ -99,13 +100,15 @@ class PayloadFile:
 
     def _faults(self) -> str:
         if not self.packets:
-            return f"it is empty, since none of the user's {self.lost:,} packet(s) could be read"
+            return f"it is empty, since the user's {counted(self.lost, 'packet')} could not be read"
         faults = []
         if self._gaps:
             listed = ", ".join(self._gaps[:_GAPS_LISTED] + ["..."] * len(self._gaps[_GAPS_LISTED:]))
-            faults.append(f"zeros stand for {self._missing:,} lost packet(s) ({listed})")
+            faults.append(f"zeros stand for {counted(self._missing, 'lost packet')} ({listed})")
         if self.lost > self._missing:
-            faults.append(f"its end is missing, at least {self.lost - self._missing:,} packet(s)")
+            faults.append(
+                f"its end is missing, at least {counted(self.lost - self._missing, 'packet')}"
+            )
         return "; ".join(faults)
 
 

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import IO
 
+from ..wording import counted
 from .containers import Folder
 from .dataset import Dataset
 from .source import Source
@@ -75,7 +76,7 @@ def _format(chunk: bytes, order: str) -> tuple[str, int, float, int]:
     if code == _EXTENSIBLE and len(chunk) >= 28:
         code = struct.unpack_from(f"{order}I", chunk, 24)[0]
     if not channels or channels % 2:
-        raise ValueError(f"got {channels} channel(s), expected I and Q for each antenna")
+        raise ValueError(f"got {counted(channels, 'channel')}, expected I and Q for each antenna")
     width = -(-bits // 8)
     if item_bytes > channels * width and item_bytes % channels == 0:  # padded samples
         width = item_bytes // channels

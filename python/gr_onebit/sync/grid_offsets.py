@@ -15,7 +15,7 @@ _MOST_SEARCHED_SYMBOLS = 256
 def estimate_grid_offsets(
     soft: np.ndarray, grid: Grid, anchor: np.ndarray, constellation: Constellation
 ) -> np.ndarray:
-    """Offsets (K,) in cycles an item, from soft spectra (S, Nc, K).
+    """Offsets (K,) in cycles a sample, from soft spectra (S, Nc, K).
 
     The spectra were detected with the channel as it was in the pilot symbols `anchor`.
     """

@@ -72,7 +72,8 @@ def check_pilots(pilots: Any) -> np.ndarray:
     rank = _rank(array.tobytes(), users)
     if rank < users:
         raise ValueError(
-            f"pilots: got linearly dependent columns (rank {rank}), expected rank {users}"
+            f"pilots: got linearly dependent columns (rank {rank}), expected rank {users}; to "
+            "be told apart, each user needs pilots or sync words of its own"
         )
     return array
 

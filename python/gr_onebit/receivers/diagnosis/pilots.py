@@ -112,7 +112,7 @@ def first_signal(samples: np.ndarray, step: int) -> int | None:
 
 
 def turned(samples: np.ndarray, offset: float) -> np.ndarray:
-    """With this frequency offset removed, in cycles an item."""
+    """With this frequency offset removed, in cycles a sample."""
     turns = np.exp(-2j * np.pi * offset * np.arange(len(samples))).astype(np.complex64)
     return samples * turns[:, None]
 
@@ -120,7 +120,7 @@ def turned(samples: np.ndarray, offset: float) -> np.ndarray:
 def offset_text(offset: float, layout: Layout) -> str:
     carriers = f" ({offset * layout.subcarriers:+.1f} subcarriers)" * (layout.subcarriers > 1)
     return (
-        f"a frequency offset of about {offset:+.2g} cycles an item{carriers} is more than the "
+        f"a frequency offset of about {offset:+.2g} cycles a sample{carriers} is more than the "
         "receiver can remove. Tune the radios closer, or lock them to one reference"
     )
 

@@ -19,7 +19,7 @@ from .problems import Observation, Training
 def estimate(
     signs: np.ndarray, grid: Grid, constellation: Constellation, options: SvmOptions
 ) -> np.ndarray:
-    """Each user's offset (K,), in cycles an item, from a frame's signs (S, Nc, N)."""
+    """Each user's offset (K,), in cycles a sample, from a frame's signs (S, Nc, N)."""
     anchor = _first_pilots(grid)
     channel = svm.estimate(Training(signs[anchor], grid.pilots[anchor], grid.taps, None, options))
     soft = svm.soft_spectra(Observation(signs, channel, grid, constellation, None, options))
