@@ -95,6 +95,7 @@ def test_text_still_serves_as_pilots(method):
 
 @pytest.mark.parametrize("constellation", ["bpsk", "qpsk", "16qam", [0, 1]])
 @pytest.mark.parametrize(("users", "length"), [(1, 8), (2, 64), (8, 2000)])
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_random_data_are_all_used_even_if_badly_detected(constellation, users, length):
     waveform = ob.Waveform.flat(users, 20, 20 + length, constellation)
     receiver = ob.Receiver(waveform, users, "svm", refinements=0, estimate_offsets=False)

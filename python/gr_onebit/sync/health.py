@@ -161,10 +161,16 @@ def _by_the_pilots(
             for n, fault in moved.items()
             if n not in group
         } | {n: Fault(n, kind, -lag) for n in rest}
-    if layout.taps == 1:  # data that repeat are correlated at many lags
-        return {n: fault for n, fault in moved.items() if fit(frame, [n]) < _HEARS_THE_PILOTS}
-    # With echoes, an antenna may just hear other paths. That does no harm while they fit the taps.
     mended = corrected(frame, list(moved.values()), layout)
+    if layout.taps == 1:
+        # Data that repeat are correlated at many lags, and BPSK also with I and Q swapped.
+        return {
+            n: fault
+            for n, fault in moved.items()
+            if fit(frame, [n]) < _HEARS_THE_PILOTS
+            and (fault.kind != SWAPPED or fit(frame, [n]) < fit(mended, [n]) + 0.3)
+        }
+    # With echoes, an antenna may just hear other paths. That does no harm while they fit the taps.
     return {
         n: fault._replace(chance=1e-5 if fault.kind == SHIFTED else _CERTAIN)
         for n, fault in moved.items()
