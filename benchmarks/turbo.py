@@ -48,14 +48,14 @@ def checks(report: Report) -> None:
         ("flat fading", ob.Waveform.flat(), [flat_frame(seed=seed)[0] for seed in range(_FRAMES)]),
         ("the radio link", radio_waveform(), [ob.quantize(frame) for frame in radio]),
     ):
-        receiver, fit = ob.Receiver(waveform, 32), FitCheck(waveform.layout)
-        pairs = [(frame, receiver.receive(frame)) for frame in frames]
-        whole, alone = seconds(
-            partial(_receive_all, receiver, frames), partial(_check_all, waveform, fit, pairs)
-        )
-        report.line(
-            f"turbo, {name}: the checks' share of its time", 100 * alone / whole, "%", most=5
-        )
+        for method in ("turbo", "svm"):
+            receiver, fit = ob.Receiver(waveform, 32, method), FitCheck(waveform.layout)
+            pairs = [(frame, receiver.receive(frame)) for frame in frames]
+            whole, alone = seconds(
+                partial(_receive_all, receiver, frames), partial(_check_all, waveform, fit, pairs)
+            )
+            label = f"{method}, {name}: the checks' share of its time"
+            report.line(label, 100 * alone / whole, "%", most=5)
 
 
 def _check_all(

@@ -82,12 +82,35 @@ py::tuple largest_step(const Array<float>& values) {
     return py::make_tuple(place, std::sqrt(best / variance), total / std::max<Size>(count, 1));
 }
 
+// How far symbols (items, users) resemble those `lag` items earlier. Each user's products are
+// summed, and also their means over the users. Of the sums above `least`, this is the largest, in
+// units of what random signs would give it.
+double repetition(const Complex& symbols, Size lag, double least) {
+    require(symbols.ndim() == 2 && lag >= 1, "symbols must be (items, users), and lag positive");
+    const Size users = symbols.shape(1);
+    std::vector<float> sums(users + 1), squares(users + 1);
+    for (Size item = lag; item < symbols.shape(0); ++item) {
+        const float *now = in(symbols) + 2 * item * users, *before = now - 2 * lag * users;
+        float mean = 0;
+        for (Size k = 0; k < users; ++k) {
+            const float product = now[2 * k] * before[2 * k] + now[2 * k + 1] * before[2 * k + 1];
+            sums[k] += product, squares[k] += product * product, mean += product;
+        }
+        mean /= users, sums[users] += mean, squares[users] += mean * mean;
+    }
+    double most = 0;
+    for (Size k = 0; k <= users; ++k)
+        if (sums[k] > least) most = std::max<double>(most, sums[k] / std::sqrt(squares[k]));
+    return most;
+}
+
 } // namespace
 
 void bind_health(py::module_& module) {
     module.def("survey", survey, py::arg("samples"), py::arg("thorough") = true);
     module.def("fit_by_symbol", fit_by_symbol);
     module.def("largest_step", largest_step);
+    module.def("repetition", repetition);
 }
 
 } // namespace onebit

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
+from gr_onebit import _kernel
 from gr_onebit.receivers import plain_data
 
 TEXT = np.frombuffer(
@@ -104,6 +105,16 @@ def test_random_data_are_all_used_even_if_badly_detected(constellation, users, l
         sent = indices_of(waveform, [None] * users, rng)
         found = receiver.receive(over_the_air(waveform, sent, users, snr_db, rng))
         assert plain_data.training_rows(found, 20) == slice(None)
+
+
+@pytest.mark.parametrize(("items", "users", "lag"), [(0, 1, 1), (5, 2, 8), (90, 1, 1), (200, 5, 8)])
+def test_the_kernel_sums_repeats_as_numpy_does(rng, items, users, lag):
+    symbols = (rng.normal(size=(items, users, 2)) + 0.5).astype(np.float32).view("c8")[..., 0]
+    products = (symbols[lag:] * symbols[:-lag].conj()).real
+    series = np.column_stack([products, products.mean(axis=1)])
+    for least in (0, 0.5 * items):
+        sums = [each.sum() / np.linalg.norm(each) for each in series.T if each.sum() > least]
+        assert _kernel.repetition(symbols, lag, least) == pytest.approx(max(sums, default=0), 1e-4)
 
 
 @pytest.mark.parametrize("length", [0, 17, 540, 576])

@@ -43,7 +43,7 @@ def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
 
 def bipolar(samples: np.ndarray) -> np.ndarray:
     """The samples as they are; or if they are comparators' 0 and 1, a copy as −1 and +1."""
-    if samples.dtype.kind != "c" or not samples.size or samples.flat[0] not in (0, 1, 1j, 1 + 1j):
+    if samples.dtype.kind != "c" or not set(samples.flat[:8].tolist()) <= {0, 1, 1j, 1 + 1j}:
         return samples
     parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
     ones = parts == 1

@@ -19,15 +19,15 @@ from ..sync.fit import FitCheck
 from ..sync.health import BIASED, CONSTANT, NOISE, SHIFTED, SWAPPED, Fault
 from ..waveform.layout import Layout
 from ..waveform.pulsed import PulsedLayout
+from ..wording import counted
 from .decoded import Decoded
 from .detection import Detection
 from .plain_data import usable_symbols
 from .pulsed import Receive
 from .turbo.prepared import PreparedTurbo
 
-_BEYOND_DOUBT = (
-    1e-8  # a fault is named once chance would explain it, frame after frame, this seldom
-)
+# A fault is named once chance would explain it, frame after frame, this seldom.
+_BEYOND_DOUBT = 1e-8
 # While all packets pass, the antennas are examined only to name their faults.
 _FIRST_EXAMINED, _THEN_ONE_IN = 4, 64
 
@@ -49,14 +49,17 @@ class AntennaWatch:
         self._named: set[int] = set()
         self._lock = threading.Lock()
 
+    def all_well(self) -> None:
+        self._evidence = {}
+
     def note(self, faults: list[Fault], left_out: list[int]) -> None:
         with self._lock:
-            before, self._evidence = self._evidence, {}
-            new = []
+            before, evidence = self._evidence, {}
+            self._evidence, new = evidence, []
             for fault in faults:
                 key = fault.antenna, fault.kind
-                self._evidence[key] = before.get(key, 1) * fault.chance
-                if self._evidence[key] < _BEYOND_DOUBT and fault.antenna not in self._named:
+                evidence[key] = before.get(key, 1) * fault.chance
+                if evidence[key] < _BEYOND_DOUBT and fault.antenna not in self._named:
                     self._named.add(fault.antenna)
                     new.append((fault.kind, fault.lag, fault.antenna in left_out, fault.antenna))
         for (kind, lag, out), group in itertools.groupby(sorted(new), lambda each: each[:3]):
@@ -71,7 +74,7 @@ class AntennaWatch:
 
 def describe(antennas: list[int], kind: str, lag: int = 0) -> str:
     listed = ", ".join(map(str, antennas[:16])) + ", ..." * (len(antennas) > 16)
-    shifted = f"{abs(lag)} sample{'s' * (abs(lag) > 1)} {'late' if lag > 0 else 'early'}"
+    shifted = f"{counted(abs(lag), 'sample')} {'late' if lag > 0 else 'early'}"
     return f"antenna{'s' * (len(antennas) > 1)} {listed}: {_TROUBLES.get(kind, shifted)}"
 
 
@@ -90,6 +93,9 @@ class Repairer:
         """The frame, those antennas, and the items that a driver filled with zeros."""
         faults, zeros = health.examine(frame, self._layout)
         if len(zeros) > len(frame) / 2:  # then every antenna looks biased
+            return frame, [], zeros
+        if not faults:
+            self._watch.all_well()
             return frame, [], zeros
         left_out = [fault.antenna for fault in faults if fault.kind in self._useless]
         shifted = [fault.antenna for fault in faults if fault.kind == SHIFTED]

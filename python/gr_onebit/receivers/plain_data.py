@@ -5,10 +5,12 @@ outweighs the pilots in all; and its wrong decisions repeat too, so that they do
 OFDM it also puts a symbol's energy into a peak, of which one bit keeps nothing but the sign.
 """
 
+import functools
 import math
 
 import numpy as np
 
+from .. import _kernel
 from ..waveform.grid import Grid
 from ..waveform.layout import Layout
 from ..waveform.peaks import chance_limit, sample_powers
@@ -69,17 +71,16 @@ def _looks_random(symbols: np.ndarray, points: np.ndarray) -> bool:
     """
     if len(symbols) <= _SIGNIFICANT**2:  # too few to pass the bound
         return True
-    if np.abs(points + points[:, None]).min(axis=1).max() > 1e-3:  # a point lacks its negative
+    if not _holds_each_negative(points.tobytes()):
         symbols = symbols - symbols.mean(axis=0)
-    by_user = np.ascontiguousarray(symbols.T).view(np.float32)
-    for lag in _LAGS:
-        parts = by_user[:, 2 * lag :] * by_user[:, : -2 * lag]
-        products = parts[:, ::2] + parts[:, 1::2]
-        products = np.vstack([products, products.mean(axis=0)])
-        chance = _SIGNIFICANT * np.sqrt(np.einsum("kt,kt->k", products, products))
-        if np.any(products.sum(axis=1) > np.maximum(chance, _WEAKEST_PATTERN * len(symbols))):
-            return False
-    return True
+    least = _WEAKEST_PATTERN * len(symbols)
+    return all(_kernel.repetition(symbols, lag, least) <= _SIGNIFICANT for lag in _LAGS)
+
+
+@functools.lru_cache(maxsize=4)
+def _holds_each_negative(packed_points: bytes) -> bool:
+    points = np.frombuffer(packed_points, np.complex64)
+    return bool(np.abs(points + points[:, None]).min(axis=1).max() <= 1e-3)
 
 
 def _is_varied(stretch: np.ndarray) -> bool:

@@ -94,7 +94,8 @@ class FitCheck:
             whole = self._starts, self._pilots, self._cells
             data = _kernel.fit_by_symbol(frame, *whole, indices, *model)[pilots:]
             by_chance = (1 - data.max() ** 2) / math.sqrt(2 * compared)
-            symbol = self._break_in(data, _LEAST_FALL * np.quantile(data, 0.9), by_chance)
+            good_fit = np.sort(data)[len(data) * 9 // 10]
+            symbol = self._break_in(data, _LEAST_FALL * good_fit, by_chance)
         else:
             symbol = None
         pilot_fit = _kernel.largest_step(fits[:pilots])[2]
