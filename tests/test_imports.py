@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 LAYERS = [
     {"_kernel"},
-    {"checks", "wording"},
+    {"checks", "keeping_gil", "wording"},
     {"files"},
     {"waveform", "air", "solvers"},
     {"sync"},

@@ -20,6 +20,7 @@ using Shape = std::vector<py::ssize_t>;
 const Kernel& current_kernel();
 void bind_packets(py::module_& module);
 void bind_health(py::module_& module);
+void bind_indices(py::module_& module);
 void bind_llrs(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_turbo(py::module_& module);

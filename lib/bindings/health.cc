@@ -23,9 +23,9 @@ py::tuple survey(const Complex& samples, bool thorough) {
                           frame.plus_start, frame.minus_items);
 }
 
-bool all_within(const Array<std::int64_t>& values, Size end) {
+bool all_within(const Array<std::int64_t>& values, Size first, Size end) {
     return std::all_of(values.data(), values.data() + values.size(),
-                       [=](std::int64_t value) { return 0 <= value && value < end; });
+                       [=](std::int64_t value) { return first <= value && value < end; });
 }
 
 Array<float> fit_by_symbol(const Complex& samples, const Array<std::int64_t>& starts,
@@ -37,10 +37,10 @@ Array<float> fit_by_symbol(const Complex& samples, const Array<std::int64_t>& st
     const Size antennas = samples.shape(1), symbols = pilots.shape(0), size = pilots.shape(1);
     const Size users = pilots.shape(2), length = data_cells.size();
     const Size taps = channel.size() / std::max<Size>(antennas * users, 1);
-    require(starts.size() == symbols && all_within(starts, samples.shape(0) - size + 1),
+    require(starts.size() == symbols && all_within(starts, 0, samples.shape(0) - size + 1),
             "starts must place each symbol within the samples");
-    require(all_within(data_cells, symbols * size) && indices.size() == length * users,
-            "data_cells must be cells, with indices for each");
+    require(all_within(data_cells, -1, symbols * size) && indices.size() == length * users,
+            "data_cells must be cells or -1, with indices for each");
     require(taps <= size && channel.size() == taps * antennas * users,
             "channel must be (taps, antennas, users)");
     require(offsets.size() == users && std::all_of(offsets.data(), offsets.data() + users,

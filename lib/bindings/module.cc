@@ -215,7 +215,7 @@ Complex convolve(const Complex& symbols, const Complex& channel) {
     const Size count = symbols.shape(0) - taps + 1;
     Complex samples(Shape{count, antennas});
     float* to = out(samples);
-    without_gil([&](const Kernel& kernel) {
+    without_gil_unless(count * channel.size() < (1 << 17), [&](const Kernel& kernel) {
         kernel.convolve(in(symbols), count, in(channel), taps, antennas, users, to);
     });
     return samples;
@@ -288,6 +288,7 @@ PYBIND11_MODULE(_kernel, module) {
     module.def("pack_signs", pack_signs);
     bind_packets(module);
     bind_health(module);
+    bind_indices(module);
     bind_llrs(module);
     bind_noise(module);
     bind_turbo(module);

@@ -27,7 +27,7 @@ struct DetectedFrame {
     Size antennas, symbols, subcarriers, users, taps, data_length;
     const std::int64_t* starts;     // (symbols)
     const float* pilots;            // (symbols, subcarriers, users)
-    const std::int64_t* data_cells; // (data_length): symbol * subcarriers + bin
+    const std::int64_t* data_cells; // (data_length): symbol * subcarriers + bin, or -1 for none
     const std::uint8_t* indices;    // (data_length, users)
     const float* points;            // (256)
     const float* channel;           // (taps, antennas, users)

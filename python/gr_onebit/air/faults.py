@@ -23,7 +23,8 @@ class Faults:
         if self._thresholds is not None and len(samples):
             rms = self.measure(samples) if measure else np.sqrt([self._energy / self._items])
             samples -= rms.astype(np.float32)[:, None] * self._thresholds
-        samples[:, self._dead] = 0
+        if self._dead:
+            samples[:, self._dead] = 0
         return samples
 
     def measure(self, samples: np.ndarray) -> np.ndarray:

@@ -4,10 +4,11 @@ import numpy as np
 
 from .. import checks
 from ..air.noise import generator
+from ..keeping_gil import copy_items
 from ..waveform import Waveform, loose
 from ..waveform.fingerprint import fingerprint
 from .stream.agreement import KEY, SOURCE, tag_value
-from .stream.base import WORK_DONE, Block, copy_items
+from .stream.base import WORK_DONE, Block
 from .stream.tags import symbol
 
 _DRAW_ITEMS = 1 << 14  # always as many, so that the output does not depend on the scheduler

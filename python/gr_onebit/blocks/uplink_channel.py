@@ -10,6 +10,7 @@ from ..air.channels import ChannelModel
 from ..air.noise import generator
 from ..air.propagation import Propagation
 from ..files.arrays import is_path, read_array
+from ..keeping_gil import copy_items
 from ..waveform import Waveform
 from .stream.base import Block
 from .stream.framing import takes_waveform
@@ -120,7 +121,7 @@ class uplink_channel(Block):
                 break
             if done in lengths:
                 self._begin_frame(first + done, lengths[done])
-            output[done:end] = self._air(items[done:visible], first + done, end - done)
+            copy_items(self._air(items[done:visible], first + done, end - done), output[done:end])
             done = end
         self._items_needed = 1 if done else min(len(items), lookahead) + 1
         self.consume(0, done)

@@ -9,7 +9,7 @@ from gnuradio import blocks as stock
 
 from .. import blocks, checks
 from ..experiments.link import channel_of
-from ..receivers.prepared import methods_for
+from ..receivers.prepared import has_own_function, methods_for
 from ..waveform import Waveform
 from .link_options import link_with_data
 from .options import array, pick
@@ -44,6 +44,7 @@ class Uplink(gr.top_block):
             waveform=waveform,
             covariance=_covariance(options, waveform, channel.covariance),
             estimate_offsets=bool(options.estimate_offsets),
+            threads=1 if has_own_function(options.method) else 2,  # it may not be thread-safe
             **pick(options, "method refinements bits"),
         )
         self.meter = blocks.error_meter(antennas=antennas, waveform=waveform)

@@ -54,8 +54,8 @@ class AntennaWatch:
 
     def note(self, faults: list[Fault], left_out: list[int]) -> None:
         with self._lock:
-            before, evidence = self._evidence, {}
-            self._evidence, new = evidence, []
+            evidence: dict[tuple[int, str], float] = {}
+            before, self._evidence, new = self._evidence, evidence, []
             for fault in faults:
                 key = fault.antenna, fault.kind
                 evidence[key] = before.get(key, 1) * fault.chance

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..keeping_gil import points_at
 from ..waveform.constellation import Constellation
 from .llr import LARGEST
 
@@ -51,7 +52,7 @@ class Detection:
     # Not cached_property: up to Python 3.11 all instances share its lock, so threads would queue.
     @property
     def symbols(self) -> np.ndarray:
-        return self.constellation.points.take(self.indices)
+        return points_at(self.constellation.points, self.indices)
 
     @property
     def llr(self) -> np.ndarray:

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-_ONES = np.array([value.bit_count() for value in range(256)], np.uint8)
+from .. import _kernel
 
 
 def bit_errors(detected: np.ndarray, sent: np.ndarray) -> np.ndarray:
     """Wrong bits for each user, from indices whose last axis is the users."""
-    wrong = (detected ^ sent).reshape(-1, sent.shape[-1])
-    return _ONES[wrong].sum(axis=0, dtype=np.int64)
+    return _kernel.bit_errors(detected, sent)
 
 
 def channel_error(estimate: np.ndarray, channel: np.ndarray) -> float:
@@ -18,11 +17,13 @@ def channel_error(estimate: np.ndarray, channel: np.ndarray) -> float:
 
     Both are (N, K) or (taps, N, K); taps that one of them lacks count as zero.
     """
-    first, second = (array.reshape(-1, *array.shape[-2:]) for array in (estimate, channel))
-    error = np.zeros((max(len(first), len(second)), *first.shape[1:]), complex)
-    error[: len(first)] += first
-    error[: len(second)] -= second
-    return float(np.sum(error.real**2 + error.imag**2)) / error[0].size
+    pairs = estimate.shape[-2] * estimate.shape[-1]
+    first, second = estimate.reshape(-1, pairs), channel.reshape(-1, pairs)
+    if len(first) != len(second):
+        taps = max(len(first), len(second))
+        first, second = (np.pad(each, ((0, taps - len(each)), (0, 0))) for each in (first, second))
+    error = np.subtract(first, second, dtype=complex)
+    return float((error.real**2 + error.imag**2).sum()) / pairs
 
 
 def decibels(ratio: float) -> float:

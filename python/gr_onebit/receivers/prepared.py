@@ -95,9 +95,14 @@ def prepare_receiver(
         some = _covariance_of(kept, covariance, antennas, waveform.users)
         return _receiver(waveform, len(kept), method, some, *settings)
 
-    if not checked or any(map(callable, method if isinstance(method, tuple | list) else [method])):
+    if not checked or has_own_function(method):
         return prepare(None)
     return CheckedReceiver(waveform.layout, prepare, is_turbo(method))
+
+
+def has_own_function(method: Any) -> bool:
+    """Whether a receiver's method, or half of it, is a user's function."""
+    return any(map(callable, method if isinstance(method, tuple | list) else [method]))
 
 
 def _covariance_of(kept: np.ndarray, covariance: Any, antennas: int, users: int) -> Any:

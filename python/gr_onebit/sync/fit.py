@@ -70,7 +70,10 @@ class FitCheck:
         symbols = np.concatenate([self._training, chosen])
         self._items = np.flatnonzero(np.isin(self._cells // self._size, chosen))
         own, bins = np.divmod(self._cells[self._items], self._size)
-        cells = (len(self._training) + np.searchsorted(chosen, own)) * self._size + bins
+        cells = np.full(len(self._cells), -1)
+        cells[self._items] = (
+            len(self._training) + np.searchsorted(chosen, own)
+        ) * self._size + bins
         self._first_look = self._starts[symbols], self._pilots[symbols], cells
 
     def misfit(
@@ -85,7 +88,7 @@ class FitCheck:
         """The item of the frame (items, N) near which the fit breaks down, or None."""
         compared = frame.shape[1] if self._size == 1 else min(frame.shape[1], _ANTENNAS_FOR_OFDM)
         model = points, channel, self._no_offsets if offsets is None else offsets, compared
-        fits = _kernel.fit_by_symbol(frame, *self._first_look, indices.take(self._items, 0), *model)
+        fits = _kernel.fit_by_symbol(frame, *self._first_look, indices, *model)
         pilots = len(self._training)
         _, evidence, data_fit = _kernel.largest_step(fits[pilots:])
         if self._size > 1:

@@ -1,11 +1,13 @@
 """Constellations: unit power, with each point's bits as the binary digits of its index."""
 
+import contextlib
 import functools
 from typing import Any
 
 import numpy as np
 
 from .. import _kernel, checks
+from ..keeping_gil import points_at
 
 NAMES = ("bpsk", "qpsk", "8psk", "16qam", "64qam")
 _ALIASES = {"qam16": "16qam", "qam64": "64qam", "psk8": "8psk", "4qam": "qpsk"}
@@ -45,6 +47,9 @@ class Constellation:
     def symbols(self, indices: Any) -> np.ndarray:
         """The point for each index."""
         array = checks.numeric_array("indices", indices)
+        if array.dtype == np.uint8:
+            with contextlib.suppress(IndexError):  # which the checks below explain
+                return points_at(self.points, array)
         for extreme in (array.min(), array.max()) if array.size else ():
             checks.whole_number("indices", extreme.item(), 0, len(self.points) - 1)
         return self.points.take(array)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..keeping_gil import joined
 from .layout import Layout, Mark
 
 
@@ -31,7 +32,7 @@ class FlatLayout(Layout):
         return len(self.pilots) + data_length
 
     def modulate(self, symbols: np.ndarray) -> np.ndarray:
-        return np.concatenate([self.pilots, symbols])
+        return joined(self.pilots, symbols)
 
     def marks(self) -> list[Mark]:
         return [Mark(0, self.pilots, None)]

@@ -146,14 +146,6 @@ def connecting_block() -> Any:
     return owner
 
 
-def copy_items(source: np.ndarray, target: np.ndarray) -> None:
-    """NumPy's copy gives up the GIL, and winning it back costs more than copying a frame."""
-    if source.dtype == target.dtype and source.flags.c_contiguous and source.size:
-        target.data.cast("B")[:] = source.data.cast("B")
-    else:
-        target[:] = source
-
-
 def _signature(ports: Sequence[Port], required: int) -> Any:
     types = [np.dtype((dtype, (width,))) for dtype, width in ports]
     return gr.py_io_signature(required, len(ports), types)

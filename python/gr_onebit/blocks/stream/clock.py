@@ -20,6 +20,7 @@ class RadioClock:
     def samples_lost(self, tags: list[Tag]) -> bool:
         """Whether an rx_time among the tags of one item is not provably on time."""
         rate, lost = self._rate, False
+        tags = [tag for tag in tags if tag.key.startswith("rx_")]
         for tag in tags:
             if tag.key == "rx_rate" and (pmt.is_real(tag.value) or pmt.is_integer(tag.value)):
                 self._rate = pmt.to_double(tag.value)

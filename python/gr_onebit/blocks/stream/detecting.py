@@ -68,7 +68,7 @@ class DetectingBlock(frame_block):
         length = found.indices.size // self._users
         outputs = [getattr(found, field).reshape(length, -1) for field in fields]
         extras = {"user_snr_db": found.user_snr_db, "frequency_offsets": found.frequency_offsets}
-        extras["active"] = None if found.active is None else found.active.astype(np.uint8)
+        extras["active"] = None if found.active is None else found.active.view(np.uint8)
         known = {key: values for key, values in extras.items() if values is not None}
         return Packet(outputs, {"snr_db": float(found.snr_db), **known, **tags})
 

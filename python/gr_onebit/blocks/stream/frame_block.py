@@ -10,8 +10,9 @@ from gnuradio import gr
 
 from ... import checks
 from ...air.quantizer import holds_nan
+from ...keeping_gil import copy_items
 from .agreement import Agreement
-from .base import Block, Port, copy_items
+from .base import Block, Port
 from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer
 from .searcher import Searcher

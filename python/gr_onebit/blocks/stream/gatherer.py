@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ... import checks
-from .base import END_OF_STREAM, copy_items
+from ...keeping_gil import copy_items
+from .base import END_OF_STREAM
 from .clock import RadioClock
 from .frames import Frame
 from .tags import Tag, to_length, within_frame

@@ -2,10 +2,13 @@
 
 import functools
 import struct
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
+
+from ...keeping_gil import copied
 
 # Marks a radio's tag that a block has passed on in a whole frame. Blocks further down see other
 # offsets, once pilots or prefixes are gone, and would take it for an overflow.
@@ -65,9 +68,15 @@ def to_pmt(value: Any) -> Any:
     if value.dtype == np.uint8:
         return _from_wire(_U8, value)
     if value.dtype.kind == "c" and _WIRE_IS_KNOWN:
-        return _from_wire(_C32, value.astype(">c8"))
+        return _from_wire(_C32, _other_byte_order(np.asarray(value, np.complex64)))
     make = pmt.init_c32vector if value.dtype.kind == "c" else pmt.init_f32vector
     return make(value.size, value.ravel().tolist())
+
+
+def _other_byte_order(values: np.ndarray) -> np.ndarray:
+    """From the machine's to the wire's, or back."""
+    copy = copied(values)
+    return copy.byteswap(inplace=True) if sys.byteorder == "little" else copy
 
 
 def _from_wire(kind: int, values: np.ndarray) -> Any:
@@ -76,7 +85,7 @@ def _from_wire(kind: int, values: np.ndarray) -> Any:
 
 def to_array(key: str, value: Any) -> np.ndarray:
     if _WIRE_IS_KNOWN and pmt.is_c32vector(value):
-        return np.frombuffer(pmt.serialize_str(value), ">c8", offset=_HEADER.size).astype("c8")
+        return _other_byte_order(np.frombuffer(pmt.serialize_str(value), "c8", offset=_HEADER.size))
     if pmt.is_u8vector(value):
         return np.frombuffer(pmt.serialize_str(value), np.uint8, offset=_HEADER.size)
     if pmt.is_uniform_vector(value):

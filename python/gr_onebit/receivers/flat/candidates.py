@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ... import _kernel
+from ...keeping_gil import copied
 from ..detection import Detection
 from . import soft_bits
 from .problems import Observation
@@ -41,7 +42,7 @@ def search_settings(observed: Observation) -> tuple[float | None, float | None, 
 def searched(
     observed: Observation, soft: np.ndarray, indices: np.ndarray, snr_db: float
 ) -> Detection:
-    llr = partial(soft_bits.from_distances, observed, soft.copy(), indices.copy())
+    llr = partial(soft_bits.from_distances, observed, copied(soft), copied(indices))
     return Detection(indices, soft, observed.channel, observed.constellation, snr_db, llr)
 
 

@@ -1,7 +1,6 @@
 """The receiver for a whole frame."""
 
-import numpy as np
-
+from ...keeping_gil import joined
 from ..detection import Detection
 from ..plain_data import training_rows
 from ..refinement import refine
@@ -38,7 +37,7 @@ def receive(
         refinements = min(refinements, _MOST_ON_PLAIN_DATA)
 
     def again(last: Detection) -> Detection:
-        known = np.concatenate([training.pilots, last.symbols])
+        known = joined(training.pilots, last.symbols)
         known = known * rotation.factors if rotation else known
         channel = estimate(whole._replace(pilots=known[rows], initial=last.channel))
         return detect(observed._replace(channel=channel, initial=last.soft))
