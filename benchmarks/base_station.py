@@ -96,6 +96,11 @@ def _on_path(name: str, work: Callable[[], Any]) -> None:
         ob.use_simd_path(before)
 
 
+def _on_one_core(work: Callable[[], Any]) -> None:
+    with on_cores(1):
+        work()
+
+
 def _kernel_alone(source: Capture, frames: int, threads: int) -> Callable[[], Any]:
     """The native calls that the base station makes, on frames that are already cut out."""
     waveform, length = source.waveform, source.waveform.frame_samples
@@ -158,10 +163,10 @@ def throughput(report: Report) -> None:
         }
         if "avx2" in ob.simd_paths()[1:]:
             works["the radio link, AVX2 path"] = partial(_on_path, "avx2", on_radio)
-        others: list[Callable[[], Any]] = [partial(flowgraph, radio, 1000, 1)]
-        others += [_decode(radio, 20), baseline]
+        single = partial(flowgraph, radio, 1000, 1)
+        others = [single, partial(_on_one_core, single), _decode(radio, 20), baseline]
         others += [_kernel_alone(radio, 1000, threads) for threads in (1, 2)]
-        *times, one_thread, command, theirs, kernel_one, kernel_two = seconds(
+        *times, one_thread, one_core, command, theirs, kernel_one, kernel_two = seconds(
             *works.values(), *others
         )
     for name, own in zip(works, times, strict=True):
@@ -173,6 +178,7 @@ def throughput(report: Report) -> None:
     report.line("base_station: two threads against one", one_thread / times[0], "times")
     share = one_thread / times[0] / (kernel_one / kernel_two)
     report.line("  over the kernel's gain", share, "", least=0.85)
+    report.line("base_station: two cores against one", one_core / times[0], "times")
     report.line("decode --payloads, over the flowgraph's rate", times[0] / command, "", least=0.8)
     for name, rate in _LTE_RATES.items():
         report.line(f"cores for a {name} carrier, calculated", 2 * rate * times[0] / items, "")
