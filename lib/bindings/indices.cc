@@ -33,11 +33,31 @@ Array<std::int64_t> bit_errors(const Indices& detected, const Indices& sent) {
     return errors;
 }
 
+// Each LLR with the sign of its decided bit, and a size from `least` to `largest`. One that spoke
+// against the decision gets the least.
+Array<float> agreeing_llrs(const Array<float>& llrs, const Indices& indices, Size bits, float least,
+                           float largest) {
+    const Size count = indices.size();
+    require(1 <= bits && bits <= 8 && llrs.size() == count * bits && least <= largest,
+            "llrs must hold the bits of each index");
+    Array<float> agreeing(shape_of(llrs));
+    const std::uint8_t* decided = indices.data();
+    const float* from = llrs.data();
+    float* to = agreeing.mutable_data();
+    for (Size i = 0; i < count; ++i)
+        for (Size bit = bits - 1; bit >= 0; --bit) {
+            const float side = 2 * (decided[i] >> bit & 1) - 1;
+            *to++ = side * std::clamp(side * *from++, least, largest);
+        }
+    return agreeing;
+}
+
 } // namespace
 
 void bind_indices(py::module_& module) {
     module.def("points_at", points_at);
     module.def("bit_errors", bit_errors);
+    module.def("agreeing_llrs", agreeing_llrs);
 }
 
 } // namespace onebit

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _kernel
 from ..keeping_gil import points_at
 from ..waveform.constellation import Constellation
 from .llr import LARGEST
@@ -58,8 +59,8 @@ class Detection:
     def llr(self) -> np.ndarray:
         if callable(self._llr):
             # The few that speak against the decision become nearly 0, so signs give `indices`.
-            sides = 2 * self.constellation.bits(self.indices).astype(np.float32) - 1
-            self._llr = sides * (sides * self._llr()).clip(1e-3, LARGEST)
+            bits = self.constellation.bits_per_symbol
+            self._llr = _kernel.agreeing_llrs(self._llr(), self.indices, bits, 1e-3, LARGEST)
         return self._llr
 
     @property

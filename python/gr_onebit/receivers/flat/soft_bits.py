@@ -21,7 +21,7 @@ _LENGTHS = 9  # tried along the direction of the soft symbols
 
 def estimate_snr_db(observed: Observation, indices: np.ndarray) -> float:
     return _kernel.estimate_snr_db(
-        observed.channel, observed.signs, observed.constellation.points.take(indices)
+        observed.channel, observed.signs, observed.constellation.symbols(indices)
     )
 
 
