@@ -3,7 +3,7 @@ import sys
 
 import gr_onebit as ob
 
-from . import arithmetic, base_station, flat, ofdm, recordings, simulate, stream, turbo
+from . import arithmetic, base_station, costs, flat, ofdm, recordings, simulate, stream, turbo
 from .measure import Report, on_cores, processor
 
 SECTIONS = {
@@ -12,6 +12,7 @@ SECTIONS = {
     "base-station-latency": base_station.latency,
     "base-station-memory": base_station.memory,
     "turbo": turbo.speed,
+    "costs": costs.against_turbo,
     "checks": turbo.checks,
     "turbo-scaling": turbo.scaling,
     "detect": flat.detect,

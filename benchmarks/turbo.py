@@ -25,15 +25,20 @@ def one_fit() -> tuple[Callable[[], Any], int]:
     return partial(linear_svc, real_form(channel), frame[len(pilots) :]), len(frame) - len(pilots)
 
 
-def speed(report: Report) -> None:
-    rng, (baseline, fits) = np.random.default_rng(0), one_fit()
+def both_links() -> dict[str, tuple[ob.Waveform, list[np.ndarray]]]:
+    """A waveform and a few frames of signs at 0 dB, by the link's name."""
+    rng = np.random.default_rng(0)
     radio = [radio_frame(rng, 0)[0][MARGIN - 1 : -MARGIN - 1] for _ in range(_FRAMES)]
-    links = {
+    return {
         "flat fading": (ob.Waveform.flat(), [flat_frame(seed=seed)[0] for seed in range(_FRAMES)]),
         "the radio link": (radio_waveform(), [ob.quantize(frame) for frame in radio]),
     }
-    for name, (waveform, frames) in links.items():
-        work = partial(_receive_all, ob.Receiver(waveform, 32), frames)
+
+
+def speed(report: Report) -> None:
+    baseline, fits = one_fit()
+    for name, (waveform, frames) in both_links().items():
+        work = partial(receive_all, ob.Receiver(waveform, 32), frames)
         ours, theirs = seconds(work, baseline)
         ours /= _FRAMES * waveform.frame_samples
         report.line(f"K = 4, N = 32, {name}", ours * 1e6, "µs/sample")
@@ -42,17 +47,12 @@ def speed(report: Report) -> None:
 
 def checks(report: Report) -> None:
     """What looking after the antennas' and the frames' health adds to a receiver's time."""
-    rng = np.random.default_rng(0)
-    radio = [radio_frame(rng, 0)[0][MARGIN - 1 : -MARGIN - 1] for _ in range(_FRAMES)]
-    for name, waveform, frames in (
-        ("flat fading", ob.Waveform.flat(), [flat_frame(seed=seed)[0] for seed in range(_FRAMES)]),
-        ("the radio link", radio_waveform(), [ob.quantize(frame) for frame in radio]),
-    ):
+    for name, (waveform, frames) in both_links().items():
         for method in ("turbo", "svm"):
             receiver, fit = ob.Receiver(waveform, 32, method), FitCheck(waveform.layout)
             pairs = [(frame, receiver.receive(frame)) for frame in frames]
             whole, alone = seconds(
-                partial(_receive_all, receiver, frames), partial(_check_all, waveform, fit, pairs)
+                partial(receive_all, receiver, frames), partial(_check_all, waveform, fit, pairs)
             )
             label = f"{method}, {name}: the checks' share of its time"
             report.line(label, 100 * alone / whole, "%", most=5)
@@ -67,7 +67,7 @@ def _check_all(
         fit.misfit(frame, *detected, found.channel, found.frequency_offsets)
 
 
-def _receive_all(receiver: ob.Receiver, frames: list[np.ndarray]) -> list[np.ndarray]:
+def receive_all(receiver: ob.Receiver, frames: list[np.ndarray]) -> list[np.ndarray]:
     return [receiver.receive(frame).llr for frame in frames]
 
 
@@ -77,7 +77,7 @@ def _ofdm(users: int, antennas: int, subcarriers: int, symbols: int) -> Callable
     sent = waveform.modulate(rng.integers(4, size=(waveform.data_length, users)))
     taps = (gaussian(rng, 8, users, antennas) / 8**0.5).astype(np.complex64)
     air = sum(np.roll(sent, delay, axis=0) @ tap for delay, tap in enumerate(taps))
-    return partial(_receive_all, ob.Receiver(waveform, antennas), [front_end(rng, air, 0)])
+    return partial(receive_all, ob.Receiver(waveform, antennas), [front_end(rng, air, 0)])
 
 
 def _once(*size: int) -> None:

@@ -72,10 +72,11 @@ def follow(page):
 def test_snippets_and_commands_run(page, tmp_path):
     assert {language for language, _ in snippets(page)} <= {"python", "sh", "text"}
     paths = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+    activated = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     result = subprocess.run(
         [sys.executable, "-m", "tests.test_docs", page],
         cwd=tmp_path,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PATH": activated},
         capture_output=True,
         text=True,
         timeout=200,

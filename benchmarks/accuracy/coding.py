@@ -35,7 +35,7 @@ def gain() -> Iterator[list[str]]:
         blocks.vector_source_b(sent.ravel().tolist()), fec.extended_encoder(code, None, "11")
     )
     symbols = ob.Constellation().points[coded.reshape(_FRAMES, _USERS, _BITS, 2) @ [2, 1]]
-    yield ["method, refinements", "hard bits", "LLRs", "gain"]
+    yield ["method", "hard bits", "LLRs", "gain"]
     for method, refinements in [("svm", 1), ("ep", 3)]:
         rates = []
         for snr_db in itertools.count(-8):
@@ -44,7 +44,7 @@ def gain() -> Iterator[list[str]]:
             if max(rates[-1]) < _PACKET_ERROR_RATE:
                 break
         hard, soft = (_crossing(curve) - 8 for curve in np.transpose(rates))
-        yield [f"`{method}`, {refinements}", *(f"{x:.1f} dB" for x in (hard, soft, hard - soft))]
+        yield [f"`{method}:{refinements}`", *(f"{x:.1f} dB" for x in (hard, soft, hard - soft))]
 
 
 def _llrs(symbols: np.ndarray, snr_db: float, method: str, refinements: int) -> np.ndarray:

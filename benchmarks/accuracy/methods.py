@@ -1,6 +1,5 @@
-"""Accuracy against time, and how well LLRs predict errors."""
+"""The methods' errors on flat fading, and how well LLRs predict errors."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,18 +12,18 @@ from gr_onebit.receivers.metrics import bit_errors
 _METHODS = {
     "`bmmse`": Method("bmmse", "bmmse", knows_snr=False),
     "`svm`": Method(knows_snr=False),
-    "`svm`, 1": Method(refinements=1, knows_snr=False),
-    "`svm`, 3": Method(refinements=3, knows_snr=False),
+    "`svm:1`": Method(refinements=1, knows_snr=False),
+    "`svm:3`": Method(refinements=3, knows_snr=False),
     "`ep`": Method("ep", "ep", knows_snr=False),
-    "`ep`, 1": Method("ep", "ep", 1, knows_snr=False),
-    "`ep`, 3": Method("ep", "ep", 3, knows_snr=False),
+    "`ep:1`": Method("ep", "ep", 1, knows_snr=False),
+    "`ep:3`": Method("ep", "ep", 3, knows_snr=False),
 }
 
 
 def compare(channels: str | None) -> Iterator[list[str]]:
     links = {
-        "i.i.d., −5 dB": Link(snr_db=-5),
-        "i.i.d., 0 dB": Link(),
+        "Rayleigh, −5 dB": Link(snr_db=-5),
+        "Rayleigh, 0 dB": Link(),
         "unequal, 10 dB": Link(snr_db=10, powers_db=[0, -3, -6, -9]),
         "16-QAM, 10 dB": Link(8, 128, 10, 40, 460, "16qam"),
     }
@@ -32,7 +31,6 @@ def compare(channels: str | None) -> Iterator[list[str]]:
         rows = np.load(channels)
         links |= {f"measured, {snr} dB": Link(4, rows.shape[1], snr, model=rows) for snr in (0, 10)}
     errors = np.zeros((len(_METHODS) + 1, len(links)))
-    times = np.zeros_like(errors)
     for column, link in enumerate(links.values()):
         frames = 1000 if link.users == 4 else 300
         bits = (
@@ -44,20 +42,18 @@ def compare(channels: str | None) -> Iterator[list[str]]:
         bound = Method("true", "ml" if link.users == 4 else "ep")
         for trial in link.trials(0, 0, frames):
             for row, method in enumerate([*_METHODS.values(), bound]):
-                start = time.perf_counter()
                 indices = method.run(link, trial)[1]
-                times[row, column] += (time.perf_counter() - start) / frames
                 errors[row, column] += bit_errors(indices, trial.sent).sum() / bits
-    yield ["method, refinements", "ms a frame", *links]
-    for label, spent, row_errors in zip([*_METHODS, "bound"], times, errors, strict=True):
+    yield ["method", *links]
+    for label, row_errors in zip([*_METHODS, "bound"], errors, strict=True):
         cells = [f"{ber:.2e}".replace("e-0", "e-") for ber in row_errors]
-        yield [label, "" if label == "bound" else f"{spent[1] * 1e3:.1f}", *cells]
+        yield [label, *cells]
 
 
 def calibration() -> Iterator[list[str]]:
     """The range of predicted over measured BER, where the latter is above 1e-3."""
     receivers = [("ep", 0), ("ep", 3), ("svm", 0), ("svm", 1)]
-    yield ["link", *(f"`{method}`, {refinements}" for method, refinements in receivers)]
+    yield ["link", *(f"`{method}:{refinements}`" for method, refinements in receivers)]
     links: dict[str, dict] = {
         "QPSK": {},
         "QPSK, unequal": {"powers_db": [0, -3, -6, -9]},

@@ -66,7 +66,7 @@ def bit_error_rate(
 
 
 def oversampling() -> Iterator[list[str]]:
-    yield ["samples a symbol", "-3 dB", "0 dB", "0 dB, `svm`"]
+    yield ["samples a symbol", "-3 dB", "0 dB", "0 dB, `svm:1`"]
     for size in (1, 2, 4):
         cases = (-3, 100, "turbo"), (0, 100, "turbo"), (0, 100, "svm")
         yield [str(size), *(f"{bit_error_rate(size, *case):.1e}" for case in cases)]

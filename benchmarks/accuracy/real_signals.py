@@ -16,7 +16,7 @@ METHODS = ("svm", "turbo")
 
 
 def measure(capture: str | None, slots: str | None, taps: str | None) -> Iterator[list[str]]:
-    yield ["signal", "frames found", *(f"`{method}`" for method in METHODS)]
+    yield ["signal", "frames found", "`svm:1`", "`turbo`"]
     if capture:
         yield ["capture", *_capture(capture)]
     if slots and taps:

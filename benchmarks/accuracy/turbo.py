@@ -70,7 +70,7 @@ def papers_ofdm(snr_db: float) -> Frames:
 
 
 def troubles() -> Iterator[list[str]]:
-    yield ["trouble", "QPSK, −1 dB: `svm`", "`turbo`", "16-QAM, 10 dB: `svm`", "`turbo`"]
+    yield ["trouble", "QPSK, −1 dB: `svm:1`", "`turbo`", "16-QAM, 10 dB: `svm:1`", "`turbo`"]
     for name, settings in TROUBLES.items():
         bers = [
             scanned_ber(
@@ -91,7 +91,7 @@ def bits() -> Iterator[list[str]]:
 
 
 def links() -> Iterator[list[str]]:
-    yield ["link", "`svm`", "`ep`", "`turbo`"]
+    yield ["link", "`svm:1`", "`ep:3`", "`turbo`"]
     for name, frames in {
         "flat, −5 dB": flat(-5),
         "flat, 0 dB": flat(0),
@@ -117,7 +117,7 @@ def links() -> Iterator[list[str]]:
 
 def extremes() -> Iterator[list[str]]:
     """Every point of a wide sweep at which turbo is significantly worse than the joint SVM."""
-    yield ["waveform", "users", "antennas", "SNR", "`svm`", "`turbo`"]
+    yield ["waveform", "users", "antennas", "SNR", "`svm:1`", "`turbo`"]
     sizes = [(1, 8), (2, 8), (4, 8), (8, 8), (1, 32), (4, 32), (16, 32), (1, 128), (16, 128)]
     for points in ("qpsk", "16qam", "64qam"):
         for users, antennas in sizes:

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from gr_onebit.experiments import Link, Method, plots
+import gr_onebit as ob
+from gr_onebit.experiments import Link, Method, plots, sweep
 from tests.experiments.test_sweeps import run
 
 
@@ -38,7 +39,7 @@ def test_no_errors_are_drawn_in_a_strip_below_the_curves(results, drawn):
 
 
 def test_a_plot_spells_out_the_terms_in_its_legend(results, drawn):
-    (note,) = (" ".join(text.get_text().split()) for text in drawn(results).texts)
+    note = " ".join(word for text in drawn(results).texts for word in text.get_text().split())
     assert "ML: maximum likelihood" in note
     assert "ep:1 means 1 refinement" in note
     assert "zero forcing" not in note
@@ -61,3 +62,16 @@ def test_your_detector_gets_the_levels_and_ours_for_one_bit_say_that_they_do_not
     assert largest == [1, 3, 7]
     assert table.splitlines()[-1].startswith("zf: the estimator and detector use only the signs")
     assert "mine:" not in table
+
+
+@pytest.mark.parametrize(
+    ("link", "axis", "title"),
+    [
+        (Link(users=1, bits=2), "snr_db", "1 user, 32 antennas, qpsk, 2-bit ADCs"),
+        (Link(constellation=[1, -1], snr_db=-5), "bits", "4 users, 32 antennas, SNR -5 dB"),
+        (Link(waveform=ob.Waveform.flat(2), bits=None), "antennas", "full resolution, SNR 0 dB"),
+    ],
+)
+def test_a_plot_names_its_link(link, axis, title):
+    results = sweep(link, axis, [4], ["turbo"], max_frames=1, jobs=1)
+    assert plots.link_in_words(results.settings) == title

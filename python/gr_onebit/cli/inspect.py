@@ -164,7 +164,7 @@ def _draw(
         for number in numbers[faulty]:
             axes.axvline(number, color="tab:red", alpha=0.2)
     bias.set_ylim(-1.1, 1.1)
-    own.set_ylim(bottom=-0.02)
+    own.set_ylim(-0.02, 1.1 * own.get_ylim()[1])
     if faulty.any():
         own.legend()
     figure.colorbar(pairs.imshow(antennas.correlations, vmin=0), ax=pairs)

@@ -3,13 +3,15 @@
 import itertools
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..files.images import new_figure, save_figure
+from ..waveform.constellation import NAMES
+from ..wording import counted
 from .results import FULL
 
 AXIS_LABELS = {
@@ -66,7 +68,7 @@ _STYLES = {
     "turbo": ("#00b000", "8"),
 }
 _SPARE_STYLES = list(
-    zip(["#17becf", "#f032e6", "#808000", "#000075", "#ff7f50"], "vsD^P", strict=True)
+    zip(["#f032e6", "#17becf", "#808000", "#000075", "#ff7f50"], "vsD^P", strict=True)
 )
 # A method's further curves. Their markers differ too, since "no errors" shows no lines.
 _VARIANTS = [("-", "full"), ("--", "none"), (":", "left"), ("-.", "top")]
@@ -87,14 +89,32 @@ def curves_of(rows: Sequence[dict[str, Any]], suffix: str = "") -> list[Curve]:
     ]
 
 
-def plot_sweep(rows: Sequence[dict[str, Any]], axis: str, path: Path) -> None:
+def link_in_words(settings: dict[str, Any]) -> str:
+    """A title for a sweep: the main settings of its link, but for the one that varies."""
+    link = {"bits": 1} | settings["link"]
+    wordings: dict[str, Callable[[Any], str]] = {
+        "users": lambda count: counted(count, "user"),
+        "antennas": lambda count: counted(count, "antenna"),
+        "constellation": lambda name: name if name in list(NAMES) else "",
+        "subcarriers": lambda count: "OFDM" if count else "",
+        "bits": lambda bits: f"{bits}-bit ADCs" if bits else "full resolution",
+        "snr_db": lambda snr_db: f"SNR {snr_db:g} dB",
+    }
+    known = set(link) - {settings["axis"]}
+    if "waveform" in link:  # of which the results hold only a checksum
+        known -= {"users", "constellation", "subcarriers"}
+    words = (wording(link[key]) for key, wording in wordings.items() if key in known)
+    return ", ".join(filter(None, words))
+
+
+def plot_sweep(rows: Sequence[dict[str, Any]], axis: str, path: Path, title: str) -> None:
     measured = [
         y
         for y, key in [("ber", "ber_high"), ("nmse_db", "nmse_db")]
         if any(row[key] for row in rows)
     ]
     rows = [{**row, axis: max(_BITS_TICKS)} if row[axis] == FULL else row for row in rows]
-    draw(curves_of(rows), axis, measured or ["ber"], path)
+    draw(curves_of(rows), axis, measured or ["ber"], path, title)
 
 
 def draw(
@@ -137,7 +157,9 @@ def draw(
     handles = [axes.plot([], [], **style)[0] for style in styles]
     labels = [" " + curve.label.replace("$", r"\$") for curve in curves]  # not mathtext, not hidden
     axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    if title:
+    if title and len(panels) > 1:
+        figure.suptitle(title, fontsize="medium")
+    elif title:
         axes.set_title(title, fontsize="medium")
     save_figure(figure, path)
 
@@ -150,8 +172,7 @@ def _spelled_out(curves: Sequence[Curve]) -> str:
         if re.search(rf"(?<!\w){re.escape(term)}(?!\w)", labels, re.IGNORECASE)
     ]
     if refined := re.search(r"\w+:(\d+)", labels):
-        count = int(refined[1])
-        notes.append(f"{refined[0]} means {count} refinement{'s' * (count != 1)} of the channel.")
+        notes.append(f"{refined[0]} means {counted(int(refined[1]), 'refinement')} of the channel.")
     if any(row.get("ber_low") or row.get("nmse_db_low") for c in curves for row in c.rows):
         notes.append("Shaded: 95 % confidence intervals.")
     return "  ".join(notes)

@@ -100,14 +100,14 @@ class Results:
 
     def plot(self, path: str | os.PathLike) -> None:
         """Draw BER and NMSE to a .png, .svg or .pdf file."""
-        from .plots import plot_sweep
+        from .plots import link_in_words, plot_sweep
 
         notes = {
             label: f", {'' if len(roles) == len(ROLES) else roles[0] + ' '}uses signs only"
             for label, roles in self._on_signs.items()
         }
         rows = [row | {"method": row["method"] + notes.get(row["method"], "")} for row in self.rows]
-        plot_sweep(rows, self._axis_column, Path(path))
+        plot_sweep(rows, self._axis_column, Path(path), link_in_words(self.settings))
 
     def save(self, path: str | os.PathLike) -> None:
         """Write CSV or JSON, by the name's ending."""

@@ -101,10 +101,8 @@ def _as_bytes(message: Any, expected: str) -> bytes:
     try:
         view = memoryview(message)
     except (TypeError, ValueError):
-        hint = "; encode() gives a string's bytes" * isinstance(message, str)
-        raise TypeError(
-            f"message: got {type(message).__name__}, expected {expected}{hint}"
-        ) from None
+        wanted = "bytes, such as text.encode() gives" if isinstance(message, str) else expected
+        raise TypeError(f"message: got {type(message).__name__}, expected {wanted}") from None
     if view.itemsize != 1:
         raise TypeError(f"message: got items of {view.itemsize} bytes each, expected {expected}")
     if view.nbytes > MAX_MESSAGE_BYTES:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..wording import counted
 from . import grid_checks, stored
 from .allocator import allocator_grid
 from .constellation import Constellation, as_constellation
@@ -204,8 +205,8 @@ class Waveform:
         if "rolloff" in facts:
             pulses = f" ({facts['samples_per_symbol']} a symbol, roll-off {facts['rolloff']:g})"
         return (
-            f"{self.layout.kind}, {self.users} user{'s' * (self.users > 1)}, {points}, "
-            f"{self.data_length} data symbols in {self.frame_samples} samples{pulses}"
+            f"{self.layout.kind}, {counted(self.users, 'user')}, {points}, "
+            f"{self.data_length} data points in {self.frame_samples} samples{pulses}"
         )
 
     def __repr__(self) -> str:
