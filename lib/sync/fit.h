@@ -19,7 +19,7 @@ void sent_cells(const DetectedFrame& frame, Scalar* sent) {
             Floats turns{};
             for (Size s = first; s < min(first + lanes, frame.symbols); ++s) {
                 const double own = frame.offsets[k] * (frame.starts[s] + (size - 1) / 2.0);
-                turns[s - first] = own - std::int64_t(own);
+                turns[s - first] = own - __builtin_trunc(own);
             }
             const Complexes factors = phasor(turns);
             for (Size s = first; s < min(first + lanes, frame.symbols); ++s)

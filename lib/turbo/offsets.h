@@ -161,10 +161,10 @@ private:
                 within_[k * row_ + i] = phasor((lane_numbers() + float(i * lanes)) * offset);
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 const float first = plan_.times[block][0];
-                const double turns =
-                    offsets[k] * first + phases[k]; // too many for single precision
+                // Too many for single precision.
+                const double turns = offsets[k] * first + phases[k];
                 at_start_[block * users + k] = phasor((plan_.times[block] - first) * offset +
-                                                      float(turns - std::int64_t(turns)));
+                                                      float(turns - __builtin_trunc(turns)));
             }
             for (Size j = 0; j <= k; ++j) {
                 Complexes sum{};
