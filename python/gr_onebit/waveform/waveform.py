@@ -202,11 +202,12 @@ class Waveform:
     def __str__(self) -> str:
         points = self.constellation.name or f"{len(self.constellation.points)} points"
         facts, pulses = self.layout.settings(), ""
+        unit = "cells" if self.layout.subcarriers > 1 else "symbols"
         if "rolloff" in facts:
             pulses = f" ({facts['samples_per_symbol']} a symbol, roll-off {facts['rolloff']:g})"
         return (
             f"{self.layout.kind}, {counted(self.users, 'user')}, {points}, "
-            f"{self.data_length} data points in {self.frame_samples} samples{pulses}"
+            f"{self.data_length} data {unit} in {self.frame_samples} samples{pulses}"
         )
 
     def __repr__(self) -> str:
