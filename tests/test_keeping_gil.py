@@ -7,6 +7,7 @@ import gr_onebit as ob
 from gr_onebit.keeping_gil import copied, joined, points_at
 from gr_onebit.receivers.metrics import bit_errors
 
+pytestmark = pytest.mark.kernel
 SHAPES = [(0, 3), (1, 1), (37, 5), (4, 9, 2)]
 
 

@@ -107,6 +107,7 @@ def test_random_data_are_all_used_even_if_badly_detected(constellation, users, l
         assert plain_data.training_rows(found, 20) == slice(None)
 
 
+@pytest.mark.kernel
 @pytest.mark.parametrize(("items", "users", "lag"), [(0, 1, 1), (5, 2, 8), (90, 1, 1), (200, 5, 8)])
 def test_the_kernel_sums_repeats_as_numpy_does(rng, items, users, lag):
     symbols = (rng.normal(size=(items, users, 2)) + 0.5).astype(np.float32).view("c8")[..., 0]
