@@ -69,11 +69,11 @@ def main() -> int:
     top.start()
     rng, sizes, stalls = np.random.default_rng(1), [], 0
     for _ in range(seconds):
-        before = [tagged.frames_processed, synced.frames_processed, packets.checker.right]
+        before = [tagged.frames_processed, synced.frames_processed, packets.progress()]
         noise.set_snr_db(rng.uniform(-5, 40))
         tagged.set_snr_db(rng.uniform(-20, 60) if rng.random() < 0.5 else None)
         time.sleep(1)
-        after = [tagged.frames_processed, synced.frames_processed, packets.checker.right]
+        after = [tagged.frames_processed, synced.frames_processed, packets.progress()]
         stalls += bool(np.equal(before, after).any())
         sizes.append(megabytes("VmRSS"))
     source.ending = packets.radio.ending = True
@@ -88,7 +88,7 @@ def main() -> int:
             most=0,
         )
     packets.report(report)
-    report.line("seconds without a frame", stalls, "", most=0)
+    report.line("seconds without progress", stalls, "", most=0)
     quarters = [np.median(part) for part in np.array_split(sizes, 4)]
     report.line("memory in the first quarter", quarters[0], "MB", most=300)
     report.line("  growth by the last", quarters[3] - quarters[0], "MB", most=10)

@@ -90,6 +90,10 @@ class PacketSoak:
         top.connect(self.radio, self._station)
         top.msg_connect(self._station, "pdus", self.checker, "in")
 
+    def progress(self) -> int:
+        """The samples taken so far. Messages would not do, as all users are silent at times."""
+        return int(self._station.nitems_read(0))
+
     def report(self, report: Report) -> None:
         sent = self.radio.whole
         report.line("base_station: messages in whole frames", sent, "")
