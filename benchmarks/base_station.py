@@ -164,7 +164,8 @@ def throughput(report: Report) -> None:
         if "avx2" in ob.simd_paths()[1:]:
             works["the radio link, AVX2 path"] = partial(_on_path, "avx2", on_radio)
         single = partial(flowgraph, radio, 1000, 1)
-        others = [single, partial(_on_one_core, single), _decode(radio, 20), baseline]
+        others: list[Callable[[], Any]] = [single, partial(_on_one_core, single)]
+        others += [_decode(radio, 20), baseline]
         others += [_kernel_alone(radio, 1000, threads) for threads in (1, 2)]
         *times, one_thread, one_core, command, theirs, kernel_one, kernel_two = seconds(
             *works.values(), *others
