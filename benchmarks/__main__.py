@@ -8,6 +8,7 @@ from .measure import Report, on_cores, processor
 
 SECTIONS = {
     "base-station": base_station.throughput,
+    "base-station-idle": base_station.idle,
     "base-station-larger": base_station.larger,
     "base-station-latency": base_station.latency,
     "base-station-memory": base_station.memory,

@@ -83,7 +83,7 @@ def flowgraph(source: Capture, frames: int, threads: int = 2) -> None:
     top.connect(file, head, station)
     top.msg_connect(station, "pdus", sink, "store")
     top.run()
-    if sink.num_messages() != frames * source.waveform.users:
+    if sink.num_messages() != (frames * source.waveform.users if source.frames else 0):
         raise RuntimeError(f"{sink.num_messages()} messages came from {frames} frames")
 
 
@@ -183,6 +183,16 @@ def throughput(report: Report) -> None:
     report.line("decode --payloads, over the flowgraph's rate", times[0] / command, "", least=0.8)
     for name, rate in _LTE_RATES.items():
         report.line(f"cores for a {name} carrier, calculated", 2 * rate * times[0] / items, "")
+
+
+def idle(report: Report) -> None:
+    """With no frames to follow, every sample has to be searched."""
+    gr.logging().set_default_level(gr.log_levels.err)
+    with on_cores(2), capture(radio_waveform()) as radio:
+        noise = radio._replace(path=radio.path.with_name("noise.cf32"), frames=0)
+        gaussian(np.random.default_rng(0), 100_000, 32).astype(np.complex64).tofile(noise.path)
+        busy, empty = seconds(*(partial(flowgraph, source, 1000) for source in (radio, noise)))
+    report.line("the rate on noise alone, over that on the radio link", busy / empty, "")
 
 
 def larger(report: Report) -> None:

@@ -107,7 +107,8 @@ def first_signal(samples: np.ndarray, step: int) -> int | None:
     if not len(starts):
         return None
     blocks = samples[np.add.outer(starts, range(_BLOCK_ITEMS)), :_BLOCK_ANTENNAS]
-    heard = _are_correlated(np.nan_to_num(_signs(bipolar(blocks))))
+    signs, has_nan = _kernel.quantize(bipolar(blocks))
+    heard = _are_correlated(np.nan_to_num(signs) if has_nan else signs)
     return int(starts[heard.argmax()]) if heard.any() else None
 
 
