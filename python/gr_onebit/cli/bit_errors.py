@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..experiments.link import silent_users
+from ..receivers.metrics import bit_errors
 from ..waveform import Waveform
 from ..wording import counted
 
@@ -48,8 +49,7 @@ class BitErrors:
                 f"--sent: got indices from {sent.min()} to {sent.max()} in {self._path}, expected "
                 f"0 to {len(constellation.points) - 1}"
             )
-        wrong = constellation.bits(indices[:, users] ^ sent.astype(np.uint8))
-        self.errors[users] += wrong.sum(axis=(0, 2), dtype=np.int64)
+        self.errors[users] += bit_errors(indices[:, users], sent)
         self.bits[users] += len(sent) * constellation.bits_per_symbol
 
     def finish(self) -> None:

@@ -79,9 +79,8 @@ def run(options: argparse.Namespace) -> None:
         pieces = _pieces(link, options, frames, keep, bar.update)
         form = options.packed, link.bits, rate
         items = write_sigmf(options.name, pieces, link.antennas, waveform, description, *form)
-    print(
-        f"{counted(items // (options.gap + waveform.frame_samples), 'frame')} in {meta} and {data}"
-    )
+    written = items // (options.gap + waveform.frame_samples)
+    print(f"{counted(written, 'frame')} in {meta} and {data}")
 
 
 def _random_frames(options: argparse.Namespace) -> tuple[Iterable[None], int]:

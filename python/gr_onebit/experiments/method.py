@@ -14,6 +14,7 @@ from ..receivers.turbo.prepared import is_turbo
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from ..waveform import Waveform
 from ..waveform.pulsed import PulsedLayout
+from ..wording import counted
 from .link import Link, Trial
 from .own_code import import_function
 
@@ -179,7 +180,7 @@ def in_words(estimator: Any, detector: Any, refinements: int) -> str:
         return "turbo, which chooses its own number of refinements"
     first, second = _name(estimator), _name(detector or "no")
     channel = "the true channel" if estimator == "true" else f"{first} estimator"
-    return f"{channel}, {second} detector, {refinements} refinement{'s' * (refinements != 1)}"
+    return f"{channel}, {second} detector, {counted(refinements, 'refinement')}"
 
 
 def _name(part: Any) -> str:

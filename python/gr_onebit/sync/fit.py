@@ -70,10 +70,9 @@ class FitCheck:
         symbols = np.concatenate([self._training, chosen])
         self._items = np.flatnonzero(np.isin(self._cells // self._size, chosen))
         own, bins = np.divmod(self._cells[self._items], self._size)
-        cells = np.full(len(self._cells), -1)
-        cells[self._items] = (
-            len(self._training) + np.searchsorted(chosen, own)
-        ) * self._size + bins
+        places = len(self._training) + np.searchsorted(chosen, own)  # among `symbols`
+        cells = np.full(len(self._cells), -1)  # the kernel skips the data that keep this
+        cells[self._items] = places * self._size + bins
         self._first_look = self._starts[symbols], self._pilots[symbols], cells
 
     def misfit(

@@ -18,6 +18,7 @@ CONSTANT, BIASED, NOISE, SHIFTED, SWAPPED = "constant", "biased", "noise", "shif
 _FEWEST_ITEMS = 32  # to tell a constant from chance
 _HEAVY_BIAS = 0.7  # the mean of the signs, for a threshold at the input's RMS
 _HEARS_THE_PILOTS = 1.7  # of `_pilot_fit`; noise passes it about once in 1,000 frames
+_FIT_BY_CHANCE = 0.3  # two values of `_pilot_fit` that differ by less count as equal
 _UNLIKELY_FADE = 3e-3
 _MOST_COMPARED, _MOST_ITEMS = 64, 1024
 _CERTAIN = 1e-12
@@ -168,7 +169,7 @@ def _by_the_pilots(
             n: fault
             for n, fault in moved.items()
             if fit(frame, [n]) < _HEARS_THE_PILOTS
-            and (fault.kind != SWAPPED or fit(frame, [n]) < fit(mended, [n]) + 0.3)
+            and (fault.kind != SWAPPED or fit(frame, [n]) < fit(mended, [n]) + _FIT_BY_CHANCE)
         }
     # With echoes, an antenna may just hear other paths. That does no harm while they fit the taps.
     return {

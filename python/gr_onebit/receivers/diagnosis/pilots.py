@@ -15,6 +15,7 @@ from ...waveform.flat import FlatLayout
 from ...waveform.layout import Layout
 from ...waveform.pilots import make_pilots
 from ...waveform.pulsed import ROLLOFF, PulsedLayout, with_pulses
+from ...wording import counted
 
 MOST_ANTENNAS = 32  # that are looked at
 # Evidence is −log10 of a chance. Some hundred causes are tried at some thousand items each.
@@ -184,7 +185,7 @@ def _other_rates(signs: np.ndarray, layout: Layout) -> Iterator[Finding]:
         if isinstance(symbols, FlatLayout):
             other = with_pulses(symbols, size, layout.settings().get("rolloff", ROLLOFF))
             yield Finding(
-                f"the signal has {size} sample{'s' * (size > 1)} a symbol, and the waveform {own}. "
+                f"the signal has {counted(size, 'sample')} a symbol, and the waveform {own}. "
                 f"Use a waveform with samples_per_symbol={size} (decode takes it as --waveform), "
                 "or change the radio's sample rate",
                 evidence(Marks(other), signs),
@@ -218,7 +219,7 @@ def _other_pilots(layout: Layout) -> Iterator[tuple[str, Layout]]:
     for count, size in dict.fromkeys(sizes):
         if 2.5 * count <= size <= 256:  # more users fit almost anything
             yield (
-                f"the pilots are the default ones for {count} user{'s' * (count > 1)} and a pilot "
+                f"the pilots are the default ones for {counted(count, 'user')} and a pilot "
                 f"length of {size}: use --users {count} --pilot-length {size}, or that waveform",
                 with_pulses(FlatLayout(make_pilots(count, size), layout.data_length), *pulses),
             )
