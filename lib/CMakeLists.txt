@@ -10,10 +10,10 @@ set_source_files_properties(bindings/noise.cc PROPERTIES COMPILE_OPTIONS "-O2;-f
 
 # The same source once for each instruction set; dispatch.h chooses among them at run time.
 function(add_kernel_path name)
-  add_library(${name}_path OBJECT path.cc)
+  add_library(${name}_path OBJECT paths/solvers.cc paths/sync.cc paths/turbo.cc)
   set_target_properties(${name}_path PROPERTIES
     POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
-  target_compile_definitions(${name}_path PRIVATE ONEBIT_PATH=${name}_kernel)
+  target_compile_definitions(${name}_path PRIVATE ONEBIT_PATH=${name})
   target_compile_options(${name}_path PRIVATE
     -Wall -Wextra -fno-strict-aliasing -fno-math-errno -ffp-contract=fast ${ARGN})
   target_sources(_kernel PRIVATE $<TARGET_OBJECTS:${name}_path>)

@@ -86,7 +86,7 @@ struct DiscreteEp {
     std::uint8_t* indices;
 };
 
-struct Kernel {
+struct SolverKernel {
     // Returns whether there was a NaN; each NaN stays one.
     bool (*quantize)(const float* samples, float* signs, Size count);
     // The largest magnitude, or NaN if there is one.
@@ -118,31 +118,19 @@ struct Kernel {
     // `symbols` is (count + taps - 1, users), oldest first; `channel` is (taps, antennas, users).
     void (*convolve)(const float* symbols, Size count, const float* channel, Size taps,
                      Size antennas, Size users, float* samples);
-    // `samples` is (positions + length - 1, antennas), and `sequences` is (count, length).
-    void (*correlate)(const float* samples, Size positions, Size antennas, const float* sequences,
-                      Size count, Size length, float* energies);
-    // A workspace for one frame at a time. The setup's arrays must outlive it.
-    void* (*new_turbo)(const TurboSetup&);
-    void (*delete_turbo)(void*);
-    // `frame` is (items, antennas): the ADCs' levels.
-    // If `fitted` (symbols) is given, only the symbols that it marks teach channel and thresholds.
-    void (*run_turbo)(void*, const float* frame, const std::uint8_t* fitted, TurboResults&);
-    // The same, but it stops as soon as every active user's packet has passed its checks.
-    void (*run_turbo_to_packets)(void*, const TurboFrame&, const PacketFormat&, const Packets&,
-                                 TurboResults&);
-    // `llrs` is (users, frame_bits).
-    void (*decode_packets)(const PacketFormat&, const float* llrs, const Packets&);
-    // `llrs` has two for each bit of `count` bytes and of the tail.
-    void (*viterbi)(const float* llrs, Size count, std::uint8_t* bytes);
-    // As `correlate`, through FFTs.
-    decltype(correlate) correlate_roughly;
-    // Returns whether there was a NaN.
-    bool (*pack_signs)(const float* samples, Size items, Size antennas, std::uint8_t* packed);
-    FrameSurvey (*survey)(const float* samples, Size items, Size antennas, bool thorough,
-                          AntennaSurvey*);
-    void (*fit_by_symbol)(const DetectedFrame&, float* fits);
 };
 
-extern const Kernel portable_kernel, avx2_kernel, avx512_kernel;
+// The three tables of one instruction set, each from its file in paths/.
+struct Kernel : SolverKernel, SyncKernel, TurboKernel {};
+
+#define ONEBIT_DECLARE_PATH(name)                                                                  \
+    namespace name {                                                                               \
+    extern const SolverKernel solvers;                                                             \
+    extern const SyncKernel sync;                                                                  \
+    extern const TurboKernel turbo;                                                                \
+    }
+ONEBIT_DECLARE_PATH(portable)
+ONEBIT_DECLARE_PATH(avx2)
+ONEBIT_DECLARE_PATH(avx512)
 
 } // namespace onebit

@@ -1,7 +1,7 @@
 // The compiler's vector types, at the width of the instruction set being compiled for.
 //
-// path.cc is compiled once for each instruction set. The linker keeps one copy of any inline
-// function with external linkage, and could keep the AVX-512 one. So everything that path.cc
+// paths/ is compiled once for each instruction set. The linker keeps one copy of any inline
+// function with external linkage, and could keep the AVX-512 one. So everything that paths/
 // includes is in an unnamed namespace and uses no template from the standard library.
 #pragma once
 

@@ -35,4 +35,17 @@ struct DetectedFrame {
     Size compared;                  // how many of the antennas to compare, from the first on
 };
 
+struct SyncKernel {
+    // `samples` is (positions + length - 1, antennas), and `sequences` is (count, length).
+    void (*correlate)(const float* samples, Size positions, Size antennas, const float* sequences,
+                      Size count, Size length, float* energies);
+    // As `correlate`, through FFTs.
+    decltype(correlate) correlate_roughly;
+    // Returns whether there was a NaN.
+    bool (*pack_signs)(const float* samples, Size items, Size antennas, std::uint8_t* packed);
+    FrameSurvey (*survey)(const float* samples, Size items, Size antennas, bool thorough,
+                          AntennaSurvey*);
+    void (*fit_by_symbol)(const DetectedFrame&, float* fits);
+};
+
 } // namespace onebit

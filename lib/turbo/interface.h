@@ -46,4 +46,20 @@ struct TurboResults {
     float repetition; // how far the first decisions' mean is from that of random data; about 1
 };
 
+struct TurboKernel {
+    // A workspace for one frame at a time. The setup's arrays must outlive it.
+    void* (*new_turbo)(const TurboSetup&);
+    void (*delete_turbo)(void*);
+    // `frame` is (items, antennas): the ADCs' levels.
+    // If `fitted` (symbols) is given, only the symbols that it marks teach channel and thresholds.
+    void (*run_turbo)(void*, const float* frame, const std::uint8_t* fitted, TurboResults&);
+    // The same, but it stops as soon as every active user's packet has passed its checks.
+    void (*run_turbo_to_packets)(void*, const TurboFrame&, const PacketFormat&, const Packets&,
+                                 TurboResults&);
+    // `llrs` is (users, frame_bits).
+    void (*decode_packets)(const PacketFormat&, const float* llrs, const Packets&);
+    // `llrs` has two for each bit of `count` bytes and of the tail.
+    void (*viterbi)(const float* llrs, Size count, std::uint8_t* bytes);
+};
+
 } // namespace onebit

@@ -1,19 +1,13 @@
-// The whole kernel for one instruction set. The build names the table through ONEBIT_PATH.
+// The paper's methods for one instruction set, which the build names through ONEBIT_PATH.
 #include "algebra/convolve.h"
 #include "ep/gaussian_llrs.h"
 #include "ep/posteriors.h"
-#include "simd/packing.h"
 #include "svm/circulant.h"
 #include "svm/hinge.h"
 #include "svm/list_llrs.h"
 #include "svm/newton.h"
 #include "svm/stage_two.h"
 #include "svm/tall.h"
-#include "sync/correlate.h"
-#include "sync/correlate_roughly.h"
-#include "sync/fit.h"
-#include "sync/survey.h"
-#include "turbo/decoding.h"
 
 namespace onebit {
 namespace {
@@ -38,35 +32,11 @@ Size solve_circulant_svm(const Circulant& system, const SvmSettings& settings, c
 
 } // namespace
 
-const Kernel ONEBIT_PATH = {
-    quantize,
-    largest,
-    solve_svm,
-    solve_tall_svm,
-    solve_circulant_svm,
-    scale_rows,
-    nearest,
-    score,
-    sign_costs,
-    log_ndtr_slopes,
-    estimate_snr_db,
-    stage_two,
-    list_llrs,
-    gaussian_llrs,
-    gaussian_ep_round,
-    discrete_ep,
-    convolve,
-    correlate,
-    new_turbo,
-    delete_turbo,
-    run_turbo,
-    run_turbo_to_packets,
-    decode_packets,
-    viterbi,
-    correlate_roughly,
-    pack_signs,
-    survey,
-    fit_by_symbol,
+const SolverKernel ONEBIT_PATH::solvers = {
+    quantize,        largest,   solve_svm, solve_tall_svm, solve_circulant_svm,
+    scale_rows,      nearest,   score,     sign_costs,     log_ndtr_slopes,
+    estimate_snr_db, stage_two, list_llrs, gaussian_llrs,  gaussian_ep_round,
+    discrete_ep,     convolve,
 };
 
 } // namespace onebit

@@ -1,0 +1,14 @@
+// Finding and examining frames, for one instruction set.
+#include "simd/packing.h"
+#include "sync/correlate.h"
+#include "sync/correlate_roughly.h"
+#include "sync/fit.h"
+#include "sync/survey.h"
+
+namespace onebit {
+
+const SyncKernel ONEBIT_PATH::sync = {
+    correlate, correlate_roughly, pack_signs, survey, fit_by_symbol,
+};
+
+} // namespace onebit

@@ -1,0 +1,42 @@
+"""What became of one frame: the one type that passes along the chain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..sync.health import Fault
+from .detection import Detection
+
+
+@dataclass(slots=True)
+class Result:
+    """The framer makes it, and the frame receiver fills it in.
+
+    Attributes:
+        start: the number of the frame's first item in the stream.
+        samples: (items, N) as complex64, or signs in the packed form; None if there are none.
+        dropped: why the frame's data are missing or cannot be trusted; or "".
+        user: whose frame it is, or None if all users send in it together.
+        detection: the symbols, if they were asked for.
+        packets: each user's header and payload, or None for one whose check failed; if packets
+            were asked for. The next three come with them.
+        active, user_snr_db, frequency_offsets: (K,), as a `Detection` has them.
+        faults: those of the antennas; None if this frame was not examined for them.
+        left_out: the antennas that were not used.
+        user_spread: by how many symbols the users of a single carrier are apart, if by too many.
+    """
+
+    start: int
+    samples: np.ndarray | None
+    dropped: str = ""
+    user: int | None = None
+    detection: Detection | None = None
+    packets: list[bytes | None] | None = None
+    active: Any = None
+    user_snr_db: Any = None
+    frequency_offsets: Any = None
+    faults: list[Fault] | None = None
+    left_out: Sequence[int] = ()
+    user_spread: float | None = None
