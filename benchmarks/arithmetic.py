@@ -13,9 +13,9 @@ import gr_onebit as ob
 from gr_onebit import _kernel
 from gr_onebit.receivers.turbo.prepared import PreparedTurbo
 from gr_onebit.solvers.options import TOLERANCE
+from tests.radio_link import MARGIN, radio_frame, radio_waveform
 
 from .measure import Report, seconds
-from .radio_link import MARGIN, radio_frame, radio_waveform
 from .signals import flat_frame
 
 

@@ -25,9 +25,9 @@ from gr_onebit import blocks
 from gr_onebit.cli import main
 from gr_onebit.packets.format import Format
 from gr_onebit.receivers.turbo.prepared import PreparedTurbo
+from tests.radio_link import MARGIN, front_end, gaussian, radio_waveform, through_paths
 
 from .measure import Report, on_cores, peak_megabytes, seconds
-from .radio_link import MARGIN, front_end, gaussian, radio_waveform, through_paths
 from .turbo import one_fit
 
 _LTE_RATES = {"5 MHz": 7.68e6, "20 MHz": 30.72e6}

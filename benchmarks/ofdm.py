@@ -8,10 +8,10 @@ import numpy as np
 import gr_onebit as ob
 from gr_onebit.air.noise import add_noise, complex_normal
 from gr_onebit.solvers.circulant import circulant_product
+from tests.radio_link import CARRIERS, MARGIN, radio_frame
 
 from .baselines import linear_svc, real_form
 from .measure import Report, peak_megabytes, seconds
-from .radio_link import CARRIERS, MARGIN, radio_frame
 from .signals import ofdm_frame
 
 

@@ -9,9 +9,9 @@ from gnuradio import gr
 
 import gr_onebit as ob
 from gr_onebit import blocks
+from tests.radio_link import MARGIN, front_end, radio_waveform, through_paths
 
 from .measure import Report
-from .radio_link import MARGIN, front_end, radio_waveform, through_paths
 
 _FRAMES = 60
 

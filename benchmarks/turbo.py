@@ -10,10 +10,10 @@ import numpy as np
 import gr_onebit as ob
 from gr_onebit.sync.fit import FitCheck
 from gr_onebit.sync.health import examine
+from tests.radio_link import MARGIN, front_end, gaussian, radio_frame, radio_waveform
 
 from .baselines import linear_svc, real_form
 from .measure import Report, peak_megabytes, seconds
-from .radio_link import MARGIN, front_end, gaussian, radio_frame, radio_waveform
 from .signals import flat_frame
 
 _FRAMES = 8  # they take different numbers of rounds

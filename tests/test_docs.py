@@ -119,10 +119,10 @@ def test_every_block_is_listed():
 def test_the_diagrams_can_be_drawn_again(tmp_path):
     from matplotlib.image import imread
 
-    from benchmarks import pictures
+    from tests import diagrams
 
     for name in ("frame.png", "steps.png"):
-        pictures.PICTURES[Path(name).stem](tmp_path / name)
+        getattr(diagrams, Path(name).stem)(tmp_path / name)
         assert imread(tmp_path / name).shape == imread(ROOT / "docs/images" / name).shape
 
 

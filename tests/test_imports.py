@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib.util
+import re
 import subprocess
 import sys
 
@@ -55,3 +56,8 @@ def test_only_blocks_and_the_flowgraph_command_import_gnu_radio():
     assert {file.as_posix() for file in files if file.parts[0] != "blocks"} == {"cli/flowgraph"}
     code = "import sys, gr_onebit.cli; sys.exit('gnuradio' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0
+
+
+def test_the_tests_import_nothing_from_the_benchmarks():
+    statement = re.compile(r"^\s*(from|import) benchmarks\b", re.MULTILINE)
+    assert [path for path in ROOT.glob("tests/**/*.py") if statement.search(path.read_text())] == []

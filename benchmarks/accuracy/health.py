@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import gr_onebit as ob
-
-from ..radio_link import MARGIN, front_end, gaussian, radio_waveform, through_paths
+from tests.radio_link import MARGIN, front_end, gaussian, radio_waveform, through_paths
 
 
 def healthy(channels: str | None) -> Iterator[list[str]]:

@@ -9,8 +9,7 @@ import numpy as np
 
 import gr_onebit as ob
 from gr_onebit.receivers.metrics import bit_errors
-
-from ..radio_link import front_end, ofdm_samples
+from tests.radio_link import front_end, ofdm_samples
 
 METHODS = ("svm", "turbo")
 

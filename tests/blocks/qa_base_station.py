@@ -8,8 +8,8 @@ from gnuradio import blocks as stock
 from gnuradio import gr, pdu
 
 import gr_onebit as ob
-from benchmarks import radio_link
 from gr_onebit import blocks
+from tests import radio_link
 from tests.blocks.messages import SMALL, at_antennas, listen, post, received, sent, stored, uplink
 from tests.blocks.streams import run, source
 

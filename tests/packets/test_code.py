@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.accuracy import packets as measure
 from gr_onebit import _kernel
 from gr_onebit.packets.code import encode
+from tests import packet_link as measure
 
 
 def test_viterbi_finds_what_an_exhaustive_search_finds(rng, simd_path):

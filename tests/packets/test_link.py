@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.accuracy import packets as measure
+from tests import packet_link as measure
 from tests.support import gaussian
 
 pytestmark = pytest.mark.filterwarnings("error")

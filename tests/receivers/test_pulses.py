@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.accuracy.pulses import bit_error_rate, burst, shaped
 from gr_onebit.waveform import fingerprint
+from tests.pulsed_link import bit_error_rate, burst, shaped
 from tests.support import ber, command, gaussian
 
 pytestmark = pytest.mark.filterwarnings("error:users arrive")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.radio_link import front_end, ofdm_samples, radio_frame, radio_waveform
 from tests.grids import grid_waveform, pilots_in_the_middle
+from tests.radio_link import front_end, ofdm_samples, radio_frame, radio_waveform
 from tests.support import ber, bursts, flat_frame, gaussian, multipath, ofdm_frame
 
 

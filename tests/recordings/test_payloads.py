@@ -8,11 +8,11 @@ import pytest
 import sigmf
 
 import gr_onebit as ob
-from benchmarks.radio_link import front_end, gaussian, radio_waveform, through_paths
 from gr_onebit.cli import main
 from gr_onebit.packets import Packet
 from gr_onebit.recordings import decoder
 from gr_onebit.recordings.payloads import payload_files
+from tests.radio_link import front_end, gaussian, radio_waveform, through_paths
 
 FILES = [
     bytes(700),

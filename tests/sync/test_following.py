@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.radio_link import front_end, radio_waveform, through_paths
 from gr_onebit import _kernel
 from gr_onebit.sync.finder import FrameFinder
 from tests.grids import pilots_in_the_middle
+from tests.radio_link import front_end, radio_waveform, through_paths
 from tests.support import gaussian
 
 WAVEFORMS = [

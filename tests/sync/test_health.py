@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.radio_link import front_end, radio_waveform, through_paths
 from gr_onebit import _kernel
+from tests.radio_link import front_end, radio_waveform, through_paths
 from tests.support import ber, gaussian, signs
 
 FLAT, RADIO = ob.Waveform.flat(), radio_waveform()

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.radio_link import ofdm_samples, radio_waveform, transmitted
 from tests.grids import grid_waveform
+from tests.radio_link import ofdm_samples, radio_waveform, transmitted
 
 WAVEFORMS = {
     "flat": lambda: ob.Waveform.flat(3, 12, 40, "16qam"),

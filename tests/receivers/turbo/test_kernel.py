@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.radio_link import front_end
 from gr_onebit import _kernel
 from gr_onebit.receivers.turbo.setup import describe
 from tests.grids import grid_waveform
+from tests.radio_link import front_end
 from tests.receivers.turbo.oracle import Oracle
 from tests.support import gaussian, multipath
 

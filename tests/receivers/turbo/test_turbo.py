@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from benchmarks.accuracy.turbo import TROUBLES, flat, papers_ofdm, radio, scanned_ber
-from benchmarks.radio_link import front_end, radio_frame, radio_waveform, through_paths
+from tests.links import TROUBLES, flat, papers_ofdm, radio, scanned_ber
+from tests.radio_link import front_end, radio_frame, radio_waveform, through_paths
 from tests.support import ber, decibels, flat_frame, gaussian, multipath, nmse, ofdm_frame
 
 
