@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..air.quantizer import are_levels
+from ..monitor.frames import symbol_fit
 from ..packets import BaseStation, Report
-from ..receivers.diagnosis.frames import symbol_fit
 from ..receivers.diagnosis.watch import StreamWatch
 from ..receivers.receiver import Receiver
 from ..receivers.scanning import Break, Outcome

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..receivers.diagnosis.pilots import DEAD, MOST_ANTENNAS, Finding, evidence, strongest
-from ..receivers.diagnosis.pilots import why_no_frames as why_none_in
-from ..receivers.diagnosis.watch import StreamWatch, stretch_items
+from ..air.quantizer import quantize
+from ..monitor import Monitor
+from ..monitor.monitor import stretch_items
+from ..monitor.pilots import DEAD, MOST_ANTENNAS, ONE_PEAK, Finding, evidence, strongest
 from ..sync.marks import Marks
 from ..waveform import Waveform
 from .dataset import PACKED, Dataset
@@ -21,21 +22,41 @@ _USUAL_COUNTS = (1, 2, 4, 8, 16, 32, 64, 128, 256)
 _MOST_SAMPLES = 1 << 20
 
 
-def why_no_frames(recording: Recording, waveform: Waveform, watch: StreamWatch) -> str:
-    """Once `watch` has heard the recording to its end."""
-    finding, marks = watch.why_no_frames(), Marks(waveform.layout)
+def why_no_frames(recording: Recording, waveform: Waveform, monitor: Monitor) -> str:
+    """Once `monitor` has heard the recording to its end."""
+    finding, marks = monitor.why_no_frames(), Marks(waveform.layout)
     if not recording.items:
         return "it is empty"
     if finding.evidence == DEAD:  # the signs are constant, and the values may tell why
-        values = next(recording.samples())[: stretch_items(waveform)]
-        finding = strongest([finding, why_none_in(values, waveform.layout)])
-    misread = strongest(_other_readings(recording, waveform, marks, watch.searched))
+        values = next(recording.samples())[: stretch_items(waveform), :MOST_ANTENNAS]
+        finding = _why_constant(values, marks)
+    misread = strongest(_other_readings(recording, waveform, marks, monitor.searched))
     # Half the channels look much like two samples a symbol, so the file's form goes first.
     if misread.evidence > 0.8 * finding.evidence:
         return misread.text
     if finding.evidence:
         return finding.text
     return f"{finding.text}. No other datatype, byte order or channel count shows the pilots"
+
+
+def _why_constant(samples: np.ndarray, marks: Marks) -> Finding:
+    if np.isnan(samples).mean() > 0.5:
+        return Finding("most samples are NaN or infinite; check the source", ONE_PEAK)
+    samples = np.nan_to_num(samples)
+    middle = samples.mean(axis=0)
+    if found := evidence(marks, quantize(np.nan_to_num(samples - middle))):
+        return Finding(
+            f"the samples vary about {middle.real.mean():.3g} in place of 0, as those of "
+            "comparators or an unsigned ADC do, so their signs do not change. Subtract that level, "
+            "or give decode an unsigned --datatype",
+            found,
+        )
+    what = "constant" if samples.any() else "all zeros"
+    return Finding(
+        f"the input is dead: it is {what}, or its signs hardly change. Check the source, its "
+        "gains and its DC offsets",
+        DEAD,
+    )
 
 
 def _other_readings(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..air.quantizer import quantize
-from ..receivers.diagnosis.pilots import first_signal
+from ..monitor.onset import first_signal
 from ..sync import health
 from ..waveform.flat import FlatLayout
 from ..waveform.layout import Layout, Mark
@@ -51,7 +51,7 @@ def stretch_of(recording: Recording, items: int) -> tuple[int, np.ndarray]:
     """Its first item, and its samples: from the first piece that has a signal, or else from 0."""
     start, pieces = 0, []
     for piece in recording.samples():
-        if first_signal(piece, 0) is not None:
+        if first_signal(piece) is not None:
             break
         start += len(piece)
         if start == recording.items or start * recording.antennas > _MOST_SKIPPED:
@@ -71,7 +71,7 @@ def survey(samples: np.ndarray, frames: list[np.ndarray], layout: Layout | None)
     """Of samples (items, N). Faults are sought in the `frames`, or if none, in blocks."""
     samples = np.nan_to_num(samples)
     if not frames or layout is None:
-        onset = first_signal(samples, 0) or 0
+        onset = first_signal(samples) or 0
         blocks = range(onset, max(len(samples) - _BLOCK_ITEMS, onset) + 1, _BLOCK_ITEMS)
         frames = [samples[start : start + _BLOCK_ITEMS] for start in blocks]
         layout = _Unknown(np.ones((0, layout.users if layout else 4), np.complex64), _BLOCK_ITEMS)

@@ -37,7 +37,7 @@ CAUSES = {
     "swapped late": (lambda: stream(flat(), lead=20_000).conj(), flat(), "I and Q are swapped"),
     "swapped OFDM": (lambda: stream(ofdm(**OFDM)).conj(), ofdm(**OFDM), "I and Q are swapped"),
     "dead": (lambda: np.zeros((3000, 32), complex), flat(), "all zeros"),
-    "unsigned": (lambda: stream(flat()) + 128 + 128j, flat(), "vary about 128"),
+    "unsigned": (lambda: stream(flat()) + 128 + 128j, flat(), "unsigned"),
     "oversampled": (lambda: stream(flat(samples_per_symbol=3)), flat(), "has 3 samples a symbol"),
     "undersampled": (lambda: stream(flat()), flat(samples_per_symbol=2), "has 1 sample a symbol"),
     "oversampled OFDM": (lambda: stream(ofdm(**OFDM)).repeat(2, 0), ofdm(**OFDM), "2 times"),

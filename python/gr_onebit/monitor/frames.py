@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ... import _kernel
-from ...air.quantizer import bipolar, levels_of
-from ...sync.marks import Marks
-from ...waveform import Waveform
-from ...waveform.constellation import NAMES, Constellation, as_constellation, has_one_modulus
-from ...waveform.layout import Layout
-from ...waveform.pulsed import PulsedLayout
-from ..detection import Detection
-from ..plain_data import usable_symbols
-from ..prepared import prepare_receiver
+from ..air.quantizer import bipolar, levels_of
+from ..receivers.detection import Detection
+from ..receivers.plain_data import usable_symbols
+from ..receivers.prepared import prepare_receiver
+from ..sync.marks import Marks
+from ..waveform import Waveform
+from ..waveform.constellation import NAMES, Constellation, as_constellation, has_one_modulus
+from ..waveform.layout import Layout
+from ..waveform.pulsed import PulsedLayout
 from .pilots import MOST_ANTENNAS, SWAPPED, offset_text, turned
 
 _MOST_SYMBOLS, _MOST_USERS = 512, 4  # of one frame, that are judged
@@ -25,7 +24,7 @@ _CLEAR_DB = 3.5
 
 
 def wrong_length(samples: np.ndarray, starts: list[int], layout: Layout) -> str:
-    """From the starts of successive frames, counted from the first of the samples (items, N)."""
+    """From the starts of successive frames, counted from the first of the signs (items, N)."""
     spacings, length = np.diff(starts), layout.frame_samples
     if len(spacings) < 2 or np.ptp(spacings) > 2 * layout.slack:
         return ""
@@ -47,8 +46,7 @@ def _signal_end(samples: np.ndarray, starts: list[int], spacing: int, length: in
     known, matches = min(spacing, length) // 2, []
     for start in starts:
         if start >= 0 and start + spacing <= len(samples) and known >= 16:
-            period = np.ascontiguousarray(samples[start : start + spacing, :MOST_ANTENNAS])
-            signs = np.nan_to_num(_kernel.quantize(bipolar(period))[0])
+            signs = samples[start : start + spacing].copy()
             for part in np.split(signs, [known, length] if length < spacing else [known]):
                 part -= part.mean(axis=0)  # data that repeat have a mean, and a gap has another
             pattern = signs[:known].conj().T @ signs[:known]
@@ -67,6 +65,12 @@ def _signal_end(samples: np.ndarray, starts: list[int], spacing: int, length: in
     return known + end if (share > 0.8 if known + end > length else share < 0.2) else None
 
 
+def data_vary(found: Detection, layout: Layout) -> bool:
+    """False if they repeat, as zeros and text do."""
+    symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
+    return bool(usable_symbols(found, symbols).mean() > 0.999)
+
+
 def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Waveform) -> str:
     """Why the soft symbols of these frames do not fit the constellation, or "".
 
@@ -75,8 +79,7 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     """
     own, layout = waveform.constellation, waveform.layout
     rivals = [each for each in map(as_constellation, NAMES) if not _same_points(each, own)]
-    symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
-    if any(usable_symbols(each, symbols).mean() < 0.999 for each in found):
+    if not all(data_vary(each, layout) for each in found):
         return ""  # data that repeat use only some of the points
     fit = symbol_fit(found, own) if found else 0
     if fit < _POOR and (cause := _pilots_fit_better(frames, layout)):

@@ -7,21 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import _kernel
-from ...air.quantizer import bipolar
-from ...sync.marks import Marks
-from ...waveform import loose
-from ...waveform.flat import FlatLayout
-from ...waveform.layout import Layout
-from ...waveform.pilots import make_pilots
-from ...waveform.pulsed import ROLLOFF, PulsedLayout, with_pulses
-from ...wording import counted
+from ..sync.marks import Marks
+from ..waveform import loose
+from ..waveform.flat import FlatLayout
+from ..waveform.layout import Layout
+from ..waveform.pilots import make_pilots
+from ..waveform.pulsed import ROLLOFF, PulsedLayout, with_pulses
+from ..wording import counted
+from .onset import are_correlated, first_signal
 
 MOST_ANTENNAS = 32  # that are looked at
 # Evidence is −log10 of a chance. Some hundred causes are tried at some thousand items each.
-_ONE_PEAK, _TWO_PEAKS = 12, 7.5
+ONE_PEAK, _TWO_PEAKS = 12, 7.5
 DEAD = 1  # the evidence of a dead input, which any other finding outweighs
-_BLOCK_ITEMS, _BLOCK_ANTENNAS = 256, 16
 _USUAL_USERS = (1, 2, 3, 4, 6, 8, 16)
 _USUAL_LENGTHS = (8, 10, 12, 16, 20, 24, 30, 32, 40, 48, 50, 64, 80, 100, 128)
 _MOST_OFFSET_STEPS = 20
@@ -29,6 +27,11 @@ _MOST_OFFSET_STEPS = 20
 SWAPPED = (
     "I and Q are swapped on all antennas, or the spectrum is inverted. Give decode --swap-iq; in a "
     "flowgraph, put a Complex Conjugate block after the source"
+)
+_CONSTANT = (
+    "the signs hardly change. Either the input is dead (all zeros, constant or NaN), or its "
+    "samples are unsigned or have a large DC offset. Check the source and its gains, and subtract "
+    "any level about which the samples vary"
 )
 _TRIED = (
     "swapped I and Q, other samples a symbol, other users and pilot lengths, and frequency offsets"
@@ -42,19 +45,14 @@ class Finding(NamedTuple):
     evidence: float = 0
 
 
-def why_no_frames(samples: np.ndarray, layout: Layout) -> Finding:
+def why_no_frames(signs: np.ndarray, layout: Layout) -> Finding:
     """For a stretch (items, N) of a few frames' length in which none was found."""
-    samples = bipolar(np.ascontiguousarray(samples[:, :MOST_ANTENNAS]))
     marks = Marks(layout)
-    if len(samples) < 2 * marks.span:
+    if len(signs) < 2 * marks.span:
         return Finding(f"that is too few, as a frame has {layout.frame_samples:,}")
-    if np.isnan(samples).mean() > 0.5:
-        return Finding("most samples are NaN or infinite; check the source", _ONE_PEAK)
-    samples = np.nan_to_num(samples)
-    signs = _signs(samples)
     if np.median(np.abs(signs.view(np.float32).mean(axis=0))) > 0.9:
-        return _why_constant(samples, marks)
-    if first_signal(signs, _BLOCK_ITEMS) is None and not _are_correlated(signs[None])[0]:
+        return Finding(_CONSTANT, DEAD)
+    if first_signal(signs) is None and not are_correlated(signs[None])[0]:
         findings: Iterable[Finding] = [Finding(SWAPPED, evidence(marks, signs.conj()))]
         otherwise = (
             "the antennas hear nothing in common, so there is only noise, or too weak a signal. "
@@ -94,23 +92,12 @@ def evidence(marks: Marks, samples: np.ndarray, deviations: float = 0) -> float:
         if total[place] < floor:
             break
         chance = marks.chance(samples[place:], shares[:, place])
-        if 10**-_ONE_PEAK < chance < 1e-5:
+        if 10**-ONE_PEAK < chance < 1e-5:
             chance = min(chance, marks.chance_when_impaired(samples[place:]))
         peaks.append(-math.log10(max(chance, 1e-300)))
         total[max(place - marks.span, 0) : place + marks.span] = -1
     best, second, *_ = *sorted(peaks, reverse=True), 0, 0
-    return best if best > _ONE_PEAK or second > _TWO_PEAKS else 0
-
-
-def first_signal(samples: np.ndarray, step: int) -> int | None:
-    """The first item, of one in `step`, from which the antennas hear something in common."""
-    starts = np.arange(0, len(samples) - _BLOCK_ITEMS + 1, max(step, _BLOCK_ITEMS))
-    if not len(starts):
-        return None
-    blocks = samples[np.add.outer(starts, range(_BLOCK_ITEMS)), :_BLOCK_ANTENNAS]
-    signs, has_nan = _kernel.quantize(bipolar(blocks))
-    heard = _are_correlated(np.nan_to_num(signs) if has_nan else signs)
-    return int(starts[heard.argmax()]) if heard.any() else None
+    return best if best > ONE_PEAK or second > _TWO_PEAKS else 0
 
 
 def turned(samples: np.ndarray, offset: float) -> np.ndarray:
@@ -124,39 +111,6 @@ def offset_text(offset: float, layout: Layout) -> str:
     return (
         f"a frequency offset of about {offset:+.2g} cycles a sample{carriers} is more than the "
         "receiver can remove. Tune the radios closer, or lock them to one reference"
-    )
-
-
-def _signs(samples: np.ndarray) -> np.ndarray:
-    return _kernel.quantize(np.ascontiguousarray(samples))[0]
-
-
-def _are_correlated(blocks: np.ndarray) -> np.ndarray:
-    """For signs (blocks, items, N). One antenna has none to compare with, so it always counts."""
-    count, items, antennas = blocks.shape
-    if antennas < 2:
-        return np.ones(count, bool)
-    blocks = blocks - blocks.mean(axis=1, keepdims=True)
-    products = np.abs(blocks.conj().swapaxes(1, 2) @ blocks) ** 2 / (4 * items)
-    pairs = antennas * (antennas - 1) / 2
-    mean = np.triu(products, 1).sum(axis=(1, 2)) / pairs  # 1 for noise
-    return mean > 1.2 + 6 / math.sqrt(pairs) + 12 / pairs
-
-
-def _why_constant(samples: np.ndarray, marks: Marks) -> Finding:
-    middle = samples.mean(axis=0)
-    if found := evidence(marks, _signs(samples - middle)):
-        return Finding(
-            f"the samples vary about {middle.real.mean():.3g} in place of 0, as those of "
-            "comparators or an unsigned ADC do, so their signs do not change. Subtract that level, "
-            "or give decode an unsigned --datatype",
-            found,
-        )
-    what = "constant" if samples.any() else "all zeros"
-    return Finding(
-        f"the input is dead: it is {what}, or its signs hardly change. Check the source, its "
-        "gains and its DC offsets",
-        DEAD,
     )
 
 
@@ -174,7 +128,7 @@ def _causes(signs: np.ndarray, layout: Layout, marks: Marks) -> Iterator[Finding
     for text, other in _other_pilots(layout):
         with contextlib.suppress(ValueError):  # these pilots cannot mark a position
             yield (finding := Finding(text, evidence(Marks(other), short, deviations)))
-            if finding.evidence > 2 * _ONE_PEAK:
+            if finding.evidence > 2 * ONE_PEAK:
                 return
 
 

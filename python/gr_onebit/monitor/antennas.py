@@ -1,0 +1,39 @@
+"""What the frame receiver found wrong with the antennas and the users' alignment, in words."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from ..sync.health import BIASED, CONSTANT, NOISE, SHIFTED, SWAPPED, Fault
+from ..sync.timing import MOST_SPREAD
+from ..wording import counted
+
+_MOST_LISTED = 16
+_TROUBLES = {
+    CONSTANT: "I or Q never changes, as when a channel is dead or stuck",
+    BIASED: "nearly all signs are alike, from a large DC offset or ADC threshold",
+    NOISE: "only noise, with nothing that the others hear",
+    SWAPPED: "I and Q are swapped",
+}
+
+
+def describe(antennas: list[int], kind: str, lag: int = 0) -> str:
+    listed = ", ".join(map(str, antennas[:_MOST_LISTED])) + ", ..." * (len(antennas) > _MOST_LISTED)
+    shifted = f"{counted(abs(lag), 'sample')} {'late' if lag > 0 else 'early'}"
+    return f"antenna{'s' * (len(antennas) > 1)} {listed}: {_TROUBLES.get(kind, shifted)}"
+
+
+def fault_texts(faults: list[Fault], left_out: Sequence[int]) -> Iterator[str]:
+    """One for all the antennas that have the same fault."""
+    rows = sorted((each.kind, each.lag, each.antenna in left_out, each.antenna) for each in faults)
+    for (kind, lag, is_out), group in itertools.groupby(rows, lambda row: row[:3]):
+        fault = describe([row[3] for row in group], kind, lag)
+        action = "leaves that out" if is_out else "allows for that as far as it can"
+        suspects = "radios' alignment" if kind == SHIFTED else "cables, gains and converters"
+        yield f"{fault}. The receiver {action}; check the {suspects}"
+
+
+def spread_text(symbols: float) -> str:
+    return (
+        f"users arrive about {symbols:.1f} symbols apart, and a single carrier needs them "
+        f"within {MOST_SPREAD}: align them, or use OFDM, whose prefix absorbs delays"
+    )
