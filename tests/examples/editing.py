@@ -21,7 +21,7 @@ def platform(kind):
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     for_a_screen = {} if kind is Platform else {"install_prefix": ""}
     made = kind(version=gr.version(), version_parts=version, prefs=gr.prefs(), **for_a_screen)
-    flowgraphs = [*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/released/flowgraphs/*.grc")]
+    flowgraphs = [*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/released/*/*/*.grc")]
     used = STOCK.union(*(BLOCK_ID.findall(path.read_text("utf-8")) for path in flowgraphs))
     stock = [path for top in made.config.block_paths for path in Path(top).rglob("*.yml")]
     for path in stock:

@@ -6,24 +6,33 @@ import pytest
 
 from tests.released import interface
 
-RELEASED = json.loads(interface.STORED.read_text())
+RELEASES = [json.loads(path.read_text()) for path in interface.HERE.glob("*/interface.json")]
+
+
+def released(section):
+    entries = [entry for release in RELEASES for entry in release.get(section, {}).items()]
+    assert entries
+    return entries
 
 
 def test_names_keep_their_arguments_in_order_and_their_defaults():
     today = interface.names()
-    for name, released in RELEASED["names"].items():
-        assert name in today
-        positional = [each for each in released if not each.startswith("*")]
+    assert [name for name, _ in released("names") if name not in today] == []
+    for name, arguments in released("names"):
+        positional = [each for each in arguments if not each.startswith("*")]
         assert today[name][: len(positional)] == positional, name
-        assert set(released) <= set(today[name]), name
-        assert all("=" in added for added in set(today[name]) - set(released)), name
+        assert set(arguments) <= set(today[name]), name
+        assert all("=" in added for added in set(today[name]) - set(arguments)), name
 
 
-@pytest.mark.parametrize("block", RELEASED["blocks"])
-def test_companion_blocks_keep_their_parameters_and_defaults(block):
-    assert RELEASED["blocks"][block].items() <= interface.companion_blocks()[block].items()
+def test_companion_blocks_keep_their_parameters_and_defaults():
+    today = interface.companion_blocks()
+    for block, parameters in released("blocks"):
+        assert parameters.items() <= today[block].items(), block
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_commands_keep_their_flags(command):
-    assert set(RELEASED["flags"][command]) <= set(interface.flags()[command])
+@pytest.mark.parametrize("section", interface.LISTS)
+def test_no_entry_is_lost(section):
+    today = interface.LISTS[section]()
+    lost = [(key, each) for key, own in released(section) for each in own if each not in today[key]]
+    assert lost == []

@@ -1,4 +1,4 @@
-"""Flowgraphs as Companion saved them with release 0.1.0. Never edit them."""
+"""Flowgraphs as Companion saved them with commit c936d89. Never edit them."""
 
 import socket
 import subprocess
@@ -8,7 +8,7 @@ import pytest
 
 from tests.examples.running import bers_in_window, compiled, execute, printed_bers
 
-SAVED = Path(__file__).with_name("flowgraphs")
+SAVED = Path(__file__).with_name("c936d89") / "flowgraphs"
 
 
 @pytest.mark.parametrize(
