@@ -1,10 +1,15 @@
 """What we are measured against."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.svm import LinearSVC
+
+from .signals import flat_frame
 
 
 def real_form(matrix: np.ndarray) -> np.ndarray:
@@ -53,3 +58,9 @@ def joint_linear_svc(frame: np.ndarray, pilots: np.ndarray, points: np.ndarray) 
         soft = linear_svc(real_form(channel), frame[len(pilots) :])
         known = np.vstack([pilots, points[np.abs(soft[..., None] - points).argmin(axis=2)]])
     return known[len(pilots) :]
+
+
+def one_fit() -> tuple[Callable[[], Any], int]:
+    """The baseline of the speed page, and how many LinearSVC fits it makes."""
+    frame, pilots, channel = flat_frame()
+    return partial(linear_svc, real_form(channel), frame[len(pilots) :]), len(frame) - len(pilots)

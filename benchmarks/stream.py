@@ -1,49 +1,54 @@
-"""Flowgraphs. The times include setting up, and a stock source of tagged frames."""
+"""The flat SVM in flowgraphs. The times include a stock source of tagged frames."""
 
 import statistics
 import threading
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks as stock
 from gnuradio import gr
 
 from gr_onebit import blocks
-from gr_onebit.solvers.options import DEFAULT_SVM
-from gr_onebit.solvers.svm import solve_svms
 
 from .baselines import linear_svc, numpy_newton, real_form
-from .measure import Report, on_cores, peak_megabytes, seconds
+from .measure import Report, peak_megabytes, seconds
+from .releases import Turns
+from .runs import svm
 from .signals import flat_frame
 
-
-def _paper_chain() -> list[Any]:
-    return [blocks.quantizer(), blocks.channel_estimator(), blocks.detector()]
+FIRST_RELEASE = "c936d89"
 
 
-def _run(chain: Callable[[], Sequence[Any]], items: int) -> None:
-    samples = np.vstack([flat_frame(seed=seed)[0] for seed in range(4)])
-    length = pmt.intern("packet_len"), pmt.from_long(500), pmt.PMT_F
-    tags = [gr.python_to_tag((start, *length)) for start in range(0, len(samples), 500)]
-    source = stock.vector_source_c(samples.ravel().tolist(), True, 32, tags)
-    source.set_min_output_buffer(0, 8192)
-    gr.logging().set_default_level(gr.log_levels.err)  # Head cuts the last frame short
-    top, ours = gr.top_block(), chain()
-    top.connect(source, *ours, stock.head(4, items // 500 * 480), stock.null_sink(4))
-    top.run()
-    assert ours[-1].frames_processed >= items // 500
+def _frames() -> tuple[np.ndarray, np.ndarray]:
+    """Four frames, and their channels."""
+    frames, _, channels = zip(*(flat_frame(seed=seed) for seed in range(4)), strict=True)
+    return np.array(frames), np.array(channels)
+
+
+def against_first_release(report: Report, turns: Turns) -> None:
+    """The flat SVM on one core, in the library and as blocks."""
+    frames, channels = _frames()
+    runs = {name: partial(svm.library, name, frames, channels) for name in svm.CALLS}
+    runs |= {name: partial(svm.flowgraph, name, frames) for name in svm.CHAINS}
+    with turns.sides(FIRST_RELEASE) as sides:
+        for name, run in runs.items():
+            today, earlier = turns.times(sides, run)
+            report.line(name, today / len(frames) * 1e6, "µs/frame")
+            report.line(f"  against {FIRST_RELEASE}", earlier / today, "times", least=1)
+
+
+def _run_separate_blocks(items: int) -> None:
+    frames, _ = _frames()
+    svm.flowgraph(svm.SEPARATE, frames, items // (500 * len(frames)))
 
 
 def flowgraph(report: Report) -> None:
     frame, pilots, channel = flat_frame()
     data, items = frame[len(pilots) :], 2_000_000
     ours, paper, batched = seconds(
-        partial(_run, _paper_chain, items),
+        partial(_run_separate_blocks, items),
         partial(linear_svc, real_form(channel), data),
         partial(numpy_newton, real_form(channel), data),
     )
@@ -51,45 +56,6 @@ def flowgraph(report: Report) -> None:
     report.line("quantizer, estimator, detector on one core", ours / items * 1e6, "µs/item")
     report.line("  against LinearSVC, stage 1 alone", paper / frame_time, "times", least=400)
     report.line("  against Newton in NumPy, stage 1 alone", batched / frame_time, "times")
-
-
-def _receiver(refinements: int, threads: int, method: str = "svm") -> list[Any]:
-    return [blocks.receiver(method=method, refinements=refinements, threads=threads)]
-
-
-def _radio_chain() -> list[Any]:
-    return [blocks.frame_sync(), *_receiver(0, 2)]
-
-
-def _solve(frame: np.ndarray, channel: np.ndarray, threads: int) -> None:
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda _: solve_svms(channel, frame, DEFAULT_SVM), range(100)))
-
-
-def threads(report: Report) -> None:
-    """Both cores are free for either run, so with one thread the source has a core of its own."""
-    items = 1_000_000
-    chains: list[Any] = [
-        partial(_receiver, refinements, count) for refinements in (0, 1) for count in (1, 2)
-    ]
-    chains += [partial(_receiver, 0, count, "turbo") for count in (1, 2)]
-    frame, _, channel = flat_frame(data_length=20_000)
-    with on_cores(2):
-        works = [partial(_run, chain, items) for chain in [*chains, _radio_chain]]
-        works += [partial(_solve, frame, channel, count) for count in (1, 2)]
-        *times, synced, alone, paired = seconds(*works, rounds=5)
-    report.line("the kernel alone, as the machine allows: two against one", alone / paired, "times")
-    for label, (one, two) in [
-        ("pilots only", times[:2]),
-        ("joint", times[2:4]),
-        ("turbo", times[4:]),
-    ]:
-        report.line(f"receiver, {label}: two threads against one", one / two, "times")
-        report.line("  over the kernel's gain", one / two / (alone / paired), "", least=0.85)
-        report.line("  sustained, against 1.92", items / two / 1e6, "Msample/s")
-    report.line(
-        "frame_sync and receiver, pilots only: sustained", items / synced / 1e6, "Msample/s"
-    )
 
 
 class _Metronome(gr.sync_block):
@@ -130,7 +96,7 @@ def latency(report: Report) -> None:
     for label, refinements in [("pilots only", 0), ("joint", 1)]:
         top, source = gr.top_block(), _Metronome()
         sink = _Stopwatch(source, 2000)
-        top.connect(source, *_receiver(refinements, 1), sink)
+        top.connect(source, blocks.receiver(refinements=refinements), sink)
         source.go.release()
         top.run()
         report.line(f"receiver, {label}: median", statistics.median(sink.delays) * 1e3, "ms")
@@ -138,6 +104,6 @@ def latency(report: Report) -> None:
 
 
 def memory(report: Report) -> None:
-    short, long = (peak_megabytes(_run, _paper_chain, items) for items in (10**6, 10**7))
+    short, long = (peak_megabytes(_run_separate_blocks, items) for items in (10**6, 10**7))
     report.line("a million items through that flowgraph", short, "MB", most=300)
     report.line("growth at ten million", long - short, "MB", most=10)

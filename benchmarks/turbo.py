@@ -12,17 +12,11 @@ from gr_onebit.sync.fit import FitCheck
 from gr_onebit.sync.health import examine
 from tests.radio_link import MARGIN, front_end, gaussian, radio_frame, radio_waveform
 
-from .baselines import linear_svc, real_form
+from .baselines import one_fit
 from .measure import Report, peak_megabytes, seconds
 from .signals import flat_frame
 
 _FRAMES = 8  # they take different numbers of rounds
-
-
-def one_fit() -> tuple[Callable[[], Any], int]:
-    """The baseline of the speed page, and how many LinearSVC fits it makes."""
-    frame, pilots, channel = flat_frame()
-    return partial(linear_svc, real_form(channel), frame[len(pilots) :]), len(frame) - len(pilots)
 
 
 def both_links() -> dict[str, tuple[ob.Waveform, list[np.ndarray]]]:
