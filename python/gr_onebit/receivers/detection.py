@@ -1,7 +1,7 @@
 """What a detector returns."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,14 @@ from .. import _kernel
 from ..keeping_gil import points_at
 from ..waveform.constellation import Constellation
 from .llr import LARGEST
+
+
+class Users(NamedTuple):
+    """What a frame shows of each user (K,), as a `Detection` has it."""
+
+    active: np.ndarray
+    snr_db: np.ndarray
+    offsets: np.ndarray
 
 
 class Detection:
@@ -57,27 +65,41 @@ class Detection:
 
     @property
     def llr(self) -> np.ndarray:
-        if callable(self._llr):
+        if callable(llr := self._llr):
             # The few that speak against the decision become nearly 0, so signs give `indices`.
             bits = self.constellation.bits_per_symbol
-            self._llr = _kernel.agreeing_llrs(self._llr(), self.indices, bits, 1e-3, LARGEST)
-        return self._llr
+            self._llr = llr = _kernel.agreeing_llrs(llr(), self.indices, bits, 1e-3, LARGEST)
+        return llr
 
     @property
     def snr_db(self) -> float:
-        if callable(self._snr_db):
-            self._snr_db = self._snr_db()
-        return self._snr_db
+        if callable(snr_db := self._snr_db):
+            self._snr_db = snr_db = snr_db()
+        return snr_db
+
+    @snr_db.setter
+    def snr_db(self, value: float | Callable[[], float]) -> None:
+        self._snr_db = value
 
     @property
     def active(self) -> Any:
-        if callable(self._active):
-            self._active = self._active()
+        if callable(active := self._active):
+            self._active = active()
         return self._active
 
     @active.setter
     def active(self, value: np.ndarray | Callable[[], np.ndarray] | None) -> None:
         self._active = value
+
+    def _reshape(self, shape: tuple[int, ...]) -> None:
+        """Give the axis of time another shape; `shape` ends with K."""
+        self.indices, self.soft = self.indices.reshape(shape), self.soft.reshape(shape)
+        llr, shape = self._llr, (*shape, self.constellation.bits_per_symbol)
+        self._llr = (lambda: llr().reshape(shape)) if callable(llr) else llr.reshape(shape)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the costly fields' values, not the frame and the means to compute them."""
+        return {**vars(self), "_llr": self.llr, "_snr_db": self.snr_db, "_active": self.active}
 
     def __repr__(self) -> str:
         return f"<Detection of {self.indices.shape} symbols from {self.constellation}>"

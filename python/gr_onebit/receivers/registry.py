@@ -1,0 +1,172 @@
+"""Each method once, with what it can do. An entry offers it to the library, blocks and commands."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from .. import checks
+from .flat import baseline_estimators, ep, likelihood, linear, sphere
+from .flat import own as own_flat
+from .flat import svm as flat_svm
+from .ofdm import baselines
+from .ofdm import own as own_ofdm
+from .ofdm import svm as ofdm_svm
+from .turbo.receiver import TurboReceiver
+
+FLAT, OFDM = "flat", "OFDM"  # the values of `Layout.kind`
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A method: an estimator, a detector or both, or else a receiver of one piece.
+
+    Attributes:
+        estimators, detectors: its functions, by the kind of waveform that they serve.
+        whole: the class of a receiver of one piece, for any waveform. It pairs with no other
+            method, chooses its own refinements, and looks for frequency offsets unless told not to.
+        together: for flat fading, what runs if it has both roles, in place of taking turns.
+        any_bits: whether it serves ADCs of more than one bit.
+        llrs: whether its detector gives LLRs, which packets need.
+        covariance: whether its estimator for flat fading can use the channel's covariance.
+        check_size: raises if its detector cannot serve (antennas, users, constellation).
+    """
+
+    name: str
+    estimators: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    detectors: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    whole: type[TurboReceiver] | None = None
+    together: Callable[..., Any] | None = None
+    any_bits: bool = False
+    llrs: bool = True
+    covariance: bool = False
+    check_size: Callable[..., Any] | None = None
+
+
+_ENTRIES = (
+    Entry(
+        "svm",
+        {FLAT: flat_svm.estimate, OFDM: ofdm_svm.estimate},
+        {FLAT: flat_svm.detect, OFDM: ofdm_svm.detect},
+        covariance=True,
+    ),
+    Entry("ep", {FLAT: ep.estimate}, {FLAT: ep.detect}, together=ep.receive),
+    Entry("ml", {}, {FLAT: likelihood.ml}, check_size=likelihood.check_ml_size),
+    Entry("nml", {}, {FLAT: likelihood.near_ml}),
+    Entry("osd", {}, {FLAT: sphere.osd}, check_size=sphere.check_osd_size),
+    Entry(
+        "bmmse",
+        {FLAT: baseline_estimators.bmmse, OFDM: baselines.bmmse},
+        {FLAT: linear.bmmse},
+        covariance=True,
+    ),
+    Entry("aqnm", {FLAT: baseline_estimators.aqnm, OFDM: baselines.aqnm}, {FLAT: linear.aqnm}),
+    Entry("ls", {FLAT: baseline_estimators.least_squares, OFDM: baselines.least_squares}),
+    Entry("soft_svm", {FLAT: baseline_estimators.soft_svm}),
+    Entry("bzf", {}, {FLAT: linear.bzf}),
+    Entry("zf", {}, {FLAT: linear.zf}),
+    Entry("mrc", {}, {FLAT: linear.mrc}),
+    Entry("rzf", {}, {OFDM: baselines.rzf}),
+    Entry("turbo", whole=TurboReceiver, any_bits=True),
+)
+METHODS = {entry.name: entry for entry in _ENTRIES}
+ESTIMATORS = {kind: [e.name for e in _ENTRIES if kind in e.estimators] for kind in (FLAT, OFDM)}
+DETECTORS = {kind: [e.name for e in _ENTRIES if kind in e.detectors] for kind in (FLAT, OFDM)}
+_WHOLE = [entry.name for entry in _ENTRIES if entry.whole]
+
+
+def parse(method: Any) -> tuple[Any, int | None]:
+    """A name, a function or a pair; and the refinements, if `method` names any.
+
+    Text is (NAME | ESTIMATOR+DETECTOR)[:REFINEMENTS], as in "ep:3" and "bmmse+zf:1".
+    """
+    if not isinstance(method, str):
+        return method, None
+    names, colon, refinements = method.partition(":")
+    if colon and not refinements.isdecimal():
+        raise ValueError(
+            f"method: got {method!r}, expected a number of refinements after the colon, as in ep:3"
+        )
+    estimator, plus, detector = names.partition("+")
+    return (estimator, detector) if plus else names, int(refinements) if colon else None
+
+
+def whole_receiver(method: Any) -> Entry | None:
+    """The entry, if `method` stands for a receiver of one piece."""
+    names = parse(method)[0]
+    parts = names if isinstance(names, tuple | list) else [names]
+    found = [part for part in parts if isinstance(part, str) and part in _WHOLE]
+    if found and found.count(found[0]) < len(parts):
+        raise ValueError(
+            f"method: {found[0]} estimates and detects in one, and cannot be paired with another "
+            "method"
+        )
+    return METHODS[found[0]] if found else None
+
+
+def pair(method: Any, kind: str) -> tuple[Any, Any]:
+    """The (estimator, detector): as given, or one name with the SVM in a role that it lacks."""
+    method = parse(method)[0]
+    if isinstance(method, tuple | list) and len(method) == 2:
+        return method[0], method[1]
+    if callable(method):
+        return "svm", method
+    estimators, detectors = ESTIMATORS[kind] + _WHOLE, DETECTORS[kind] + _WHOLE
+    name = checks.choice("method", method, dict.fromkeys(ESTIMATORS[kind] + detectors))
+    return name if name in estimators else "svm", name if name in detectors else "svm"
+
+
+def estimator(method: Any, kind: str, covariance: Any = None) -> Entry:
+    """The entry of a name or of a user's function, which must be able to use this covariance."""
+    entry = _half(method, ESTIMATORS[kind])
+    check_covariance(entry, kind, covariance)
+    return entry
+
+
+def detector(method: Any, kind: str, antennas: int, users: int, constellation: Any) -> Entry:
+    """The entry of a name or of a user's function, which must serve a system of this size."""
+    entry = _half(method, DETECTORS[kind])
+    if entry.check_size:
+        entry.check_size(antennas, users, constellation)
+    return entry
+
+
+def check_covariance(entry: Entry, kind: str, covariance: Any) -> None:
+    if covariance is None:
+        return
+    if kind != FLAT and not entry.whole:
+        raise ValueError("covariance: is for flat fading, and this waveform is OFDM")
+    if not entry.covariance:
+        able = " and ".join(other.name for other in _ENTRIES if other.covariance)
+        raise ValueError(f"covariance: {entry.name} cannot use one; {able} can")
+
+
+def check_bits(bits: Any, method: Any) -> int | None:
+    bits = checks.bits(bits)
+    if bits != 1 and not ((entry := whole_receiver(method)) and entry.any_bits):
+        able = " or ".join(other.name for other in _ENTRIES if other.any_bits)
+        raise ValueError(f"bits: got {bits}, but this method serves one bit only; use {able}")
+    return bits
+
+
+def takes_covariance(method: Any, kind: str) -> bool:
+    """Whether this estimator can use one."""
+    return kind == FLAT and method in ESTIMATORS[kind] and METHODS[method].covariance
+
+
+def has_own_function(method: Any) -> bool:
+    """Whether a receiver's method, or half of it, is a user's function."""
+    return any(map(callable, method if isinstance(method, tuple | list) else [method]))
+
+
+def _half(method: Any, names: list[str]) -> Entry:
+    if callable(method):
+        return Entry(
+            getattr(method, "__name__", repr(method)),
+            {FLAT: partial(own_flat.estimate, method), OFDM: partial(own_ofdm.estimate, method)},
+            {FLAT: partial(own_flat.detect, method), OFDM: partial(own_ofdm.detect, method)},
+            llrs=False,  # it returns indices or symbols
+        )
+    if isinstance(method, str) and method in _WHOLE:
+        raise ValueError(f"method: {method} estimates and detects in one, so it needs a receiver")
+    return METHODS[checks.choice("method", method, names)]
