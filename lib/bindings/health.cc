@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace onebit {
 namespace {
@@ -104,6 +105,77 @@ double repetition(const Complex& symbols, Size lag, double least) {
     return most;
 }
 
+// Of the numbers of bits in which successive packed items differ. Their first eight bytes count.
+struct Distances {
+    std::uint64_t last = 0;
+    std::uint64_t sum = 0;
+    std::uint64_t squares = 0;
+};
+
+[[gnu::always_inline]] inline Distances added(Distances to, const std::uint8_t* bytes, Size items,
+                                              Size width) {
+    const auto add = [&](std::uint64_t word) __attribute__((always_inline)) {
+        const std::uint64_t distance = __builtin_popcountll(word ^ to.last);
+        to.last = word;
+        to.sum += distance;
+        to.squares += distance * distance;
+    };
+    std::uint64_t mask = 0;
+    std::memset(&mask, 0xff, std::min<Size>(width, 8));
+    const std::uint8_t* end = bytes + items * width;
+    for (; end - bytes >= 8; bytes += width) {
+        std::uint64_t word;
+        std::memcpy(&word, bytes, 8);
+        add(word & mask);
+    }
+    for (; bytes < end; bytes += width) {
+        std::uint64_t word = 0;
+        std::memcpy(&word, bytes, width);
+        add(word);
+    }
+    return to;
+}
+
+#ifdef ONEBIT_X86_PATHS
+[[gnu::target("popcnt")]] Distances added_by_popcnt(Distances to, const std::uint8_t* bytes,
+                                                    Size items, Size width) {
+    return added(to, bytes, items, width);
+}
+#endif
+
+Distances add_distances(Distances to, const std::uint8_t* bytes, Size items, Size width) {
+#ifdef ONEBIT_X86_PATHS
+    if (__builtin_cpu_supports("popcnt")) return added_by_popcnt(to, bytes, items, width);
+#endif
+    return added(to, bytes, items, width);
+}
+
+// For each whole step of a stream that comes in pieces, their variance in the step's first block.
+Array<float> distance_variances(const std::vector<Indices>& pieces, Size block, Size step) {
+    require(block >= 2 && step >= block, "a block must have 2 items or more, and fit in a step");
+    std::vector<float> variances;
+    Distances distances;
+    Size place = 0; // within the step
+    for (const Indices& piece : pieces) {
+        require(piece.ndim() == 2 && piece.shape(1) >= 1, "pieces must be (items, bytes)");
+        const Size width = piece.shape(1);
+        for (Size item = 0; item < piece.shape(0);) {
+            const Size until = place == 0 ? 1 : place < block ? block : step;
+            const Size items = std::min<Size>(until - place, piece.shape(0) - item);
+            if (place < block)
+                distances = add_distances(distances, piece.data() + item * width, items, width);
+            if (place == 0) distances = {distances.last}; // the first item has none before it
+            item += items;
+            place += items;
+            if (place < step) continue;
+            const double mean = double(distances.sum) / (block - 1);
+            variances.push_back(double(distances.squares) / (block - 1) - mean * mean);
+            place = 0;
+        }
+    }
+    return Array<float>(variances.size(), variances.data());
+}
+
 } // namespace
 
 void bind_health(py::module_& module) {
@@ -111,6 +183,7 @@ void bind_health(py::module_& module) {
     module.def("fit_by_symbol", fit_by_symbol);
     module.def("largest_step", largest_step);
     module.def("repetition", repetition);
+    module.def("distance_variances", distance_variances);
 }
 
 } // namespace onebit

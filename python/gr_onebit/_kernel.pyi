@@ -101,6 +101,7 @@ def discrete_ep(
 def survey(
     samples: np.ndarray, thorough: bool = True
 ) -> tuple[np.ndarray, float, int, float, int, int, int]: ...
+def distance_variances(pieces: list[np.ndarray], block: int, step: int) -> np.ndarray: ...
 def fit_by_symbol(
     samples: np.ndarray,
     starts: np.ndarray,

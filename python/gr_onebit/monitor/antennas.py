@@ -3,11 +3,15 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..sync.health import BIASED, CONSTANT, NOISE, SHIFTED, SWAPPED, Fault
 from ..sync.timing import MOST_SPREAD
 from ..wording import counted
 
 _MOST_LISTED = 16
+_FEWEST_ITEMS = 100  # of independent signs, so that a heavy bias is 7 standard deviations
+_FEWEST_OTHERS, _SMALL_MEAN = 3, 0.12  # antennas, and the RMS of their signs' means
 _TROUBLES = {
     CONSTANT: "I or Q never changes, as when a channel is dead or stuck",
     BIASED: "nearly all signs are alike, from a large DC offset or ADC threshold",
@@ -30,6 +34,15 @@ def fault_texts(faults: list[Fault], left_out: Sequence[int]) -> Iterator[str]:
         action = "leaves that out" if is_out else "allows for that as far as it can"
         suspects = "radios' alignment" if kind == SHIFTED else "cables, gains and converters"
         yield f"{fault}. The receiver {action}; check the {suspects}"
+
+
+def bias_is_real(frame: np.ndarray, faults: list[Fault]) -> bool:
+    """For a frame (items, N). Data that repeat have a mean too, but on other antennas as well."""
+    others = np.delete(frame, [fault.antenna for fault in faults], axis=1)
+    if len(frame) < _FEWEST_ITEMS or others.shape[1] < _FEWEST_OTHERS:
+        return False
+    means = np.sign([others.real, others.imag]).mean(axis=1)
+    return bool(np.mean(means**2) < _SMALL_MEAN**2 + 1 / len(frame))
 
 
 def spread_text(symbols: float) -> str:

@@ -1,5 +1,6 @@
 """What is wrong with frames that were found: their length, or the constellation."""
 
+import contextlib
 import functools
 import math
 from typing import Any
@@ -18,6 +19,8 @@ from ..waveform.pulsed import PulsedLayout
 from .pilots import MOST_ANTENNAS, SWAPPED, offset_text, turned
 
 _MOST_SYMBOLS, _MOST_USERS = 512, 4  # of one frame, that are judged
+# Each constellation receives this much of a frame again. The work is items · antennas · users.
+_CELLS_RECEIVED, _ANTENNAS_RECEIVED, _MOST_WORK = 4 * _MOST_SYMBOLS, 64, 1 << 22
 # In nats a symbol, as `symbol_fit` gives them.
 _CLEAR, _POOR = 0.05, 0.1
 _CLEAR_DB = 3.5
@@ -65,7 +68,7 @@ def _signal_end(samples: np.ndarray, starts: list[int], spacing: int, length: in
     return known + end if (share > 0.8 if known + end > length else share < 0.2) else None
 
 
-def data_vary(found: Detection, layout: Layout) -> bool:
+def _data_vary(found: Detection, layout: Layout) -> bool:
     """False if they repeat, as zeros and text do."""
     symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
     return bool(usable_symbols(found, symbols).mean() > 0.999)
@@ -79,7 +82,7 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     """
     own, layout = waveform.constellation, waveform.layout
     rivals = [each for each in map(as_constellation, NAMES) if not _same_points(each, own)]
-    if not all(data_vary(each, layout) for each in found):
+    if not all(_data_vary(each, layout) for each in found):
         return ""  # data that repeat use only some of the points
     fit = symbol_fit(found, own) if found else 0
     if fit < _POOR and (cause := _pilots_fit_better(frames, layout)):
@@ -87,10 +90,17 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     if found and _needs_no_test(found, fit, rivals):
         return ""
 
+    antennas = min(frames[0].shape[1], max(_ANTENNAS_RECEIVED, 4 * layout.users))
+    layout = _first_part(layout)
+    if layout.frame_samples * antennas * layout.users > _MOST_WORK:
+        return ""
+    signs = [levels_of("frame", frame[: layout.frame_samples, :antennas], 1) for frame in frames]
+
     def received(constellation: Constellation) -> list[Detection]:
-        other = Waveform(layout, constellation)
-        receive = prepare_receiver(other, frames[0].shape[1], "turbo", checked=False)
-        return [receive(levels_of("frame", frame, 1), None, 0) for frame in frames]
+        receive = prepare_receiver(
+            Waveform(layout, constellation), antennas, "turbo", checked=False
+        )
+        return [receive(frame, None, 0) for frame in signs]
 
     try:
         found = received(own)
@@ -105,6 +115,16 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
         f"{own.name or 'points'}, so the data are wrong. Use --constellation {name}, or that "
         "waveform"
     )
+
+
+def _first_part(layout: Layout) -> Layout:
+    """Of a long frame, if it can be cut: enough whole symbols to judge."""
+    symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
+    cells = np.bincount(symbols.cells()[1] // symbols.subcarriers).cumsum()
+    if layout.data_length > _CELLS_RECEIVED:
+        with contextlib.suppress(ValueError):
+            return layout.resized(layout.samples_for(int(cells[cells >= _CELLS_RECEIVED][0])))
+    return layout
 
 
 def _needs_no_test(found: list[Detection], fit: float, rivals: list[Constellation]) -> bool:

@@ -14,13 +14,14 @@ from ..receivers.result import Result
 from ..sync.health import BIASED, Fault
 from ..waveform import Waveform
 from ..waveform.layout import Layout
-from .antennas import fault_texts, spread_text
-from .frames import bad_symbols, data_vary, wrong_length
-from .onset import BLOCK_ITEMS, first_packed_signal
+from .antennas import bias_is_real, fault_texts, spread_text
+from .frames import bad_symbols, wrong_length
+from .onset import BLOCK_ITEMS, STEP_ITEMS, first_signal, likely_blocks
 from .pilots import MOST_ANTENNAS, Finding, why_no_frames
 
 _FRAMES_KEPT, _FEWEST_ITEMS, _MOST_ITEMS = 12, 4096, 1 << 16
 _MARGIN_ITEMS = 8192  # after a frame's end, by which the framer has reported it
+_BATCH_ITEMS = 1 << 18
 _STARTS_COMPARED = 4
 _MOST_SEARCHES = 2
 _PATIENCE_ITEMS = 1 << 22  # before a dead input is named; a simulated one is dead until users send
@@ -95,20 +96,20 @@ class Monitor:
     def note_alone(self, result: Result) -> None:
         """In place of `note`, for a frame that no other may follow. Its symbols are not judged."""
         faults = result.faults
-        # Only data that repeat can make a healthy antenna look biased.
-        if faults and any(fault.kind == BIASED for fault in faults) and self._data_vary(result):
+        biased = faults and any(fault.kind == BIASED for fault in faults)
+        if faults and biased and bias_is_real(self._unpacked(result.samples), faults):
             faults = [each._replace(chance=0) if each.kind == BIASED else each for each in faults]
         self._note_faults(result, faults)
 
     def heard(self, signs: np.ndarray) -> None:
         """The stream's next items, packed, which it keeps. First `note` the frames that ended."""
-        if self._pieces is None:
+        if self._pieces is None or not len(signs):
             return
         self._pieces.append(signs)
         self._end += len(signs)
         if self._end >= self._due or len(self._starts) == _STARTS_COMPARED:
             # Soon at first, for a slow stream's sake; later in batches, which cost less.
-            self._due = self._end + min(self._end // 4, _MOST_ITEMS)
+            self._due = self._end + min(self._end // 4, _BATCH_ITEMS)
             self._examine(self._end - self._waveform.frame_samples - _MARGIN_ITEMS)
 
     def finish(self) -> None:
@@ -152,11 +153,6 @@ class Monitor:
         for text in texts:
             self.tell(text)
 
-    def _data_vary(self, result: Result) -> bool:
-        if result.detection is None or result.samples is None:
-            return False
-        return data_vary(result.detection, self._layout_of(len(result.samples)))
-
     def _has_enough_with(self, result: Result) -> bool:
         """Keeps the frame if its symbols can be judged. One good packet settles the matter."""
         with self._lock:
@@ -190,7 +186,7 @@ class Monitor:
     def _examine(self, settled: int) -> None:
         """All frames that start before item `settled` have been noted."""
         frame, stretch = self._waveform.frame_samples, stretch_items(self._waveform)
-        frameless = min([settled, *self._starts[:1]])
+        frameless = min(self._starts[0], self._end) if self._starts else settled
         while self._searches < _MOST_SEARCHES:
             if self._onset == math.inf:
                 self._listen(frameless)
@@ -198,7 +194,8 @@ class Monitor:
             if self._onset + max(stretch, 2 * frame) > frameless:
                 break
             self._search(int(self._onset))
-        if len(self._starts) == _STARTS_COMPARED or settled >= self._end_of_first_frames():
+        enough = len(self._starts) == _STARTS_COMPARED and self._starts[-1] <= self._end
+        if enough or settled >= self._end_of_first_frames():
             self._check_length()
         needed = min(frameless, self._onset) - stretch
         while self._pieces and self._first + len(self._pieces[0]) < needed:
@@ -208,24 +205,24 @@ class Monitor:
         """Seeks the onset of a signal, before item `end`."""
         first, patient = self._quiet_until, self._finding is None
         end = min(end, _PATIENCE_ITEMS) if patient else end
-        if (end := end - (end - first) % BLOCK_ITEMS) <= first:
+        if (end := end - (end - first) % STEP_ITEMS) <= first:
             return
-        antennas = min(self._antennas, MOST_ANTENNAS)
-        onset = first_packed_signal(self._packed(first, end), antennas, first)
         self._quiet_until = end
-        if onset is not None:
-            self._onset = onset
-        elif patient and end == _PATIENCE_ITEMS:
+        for start in likely_blocks(self._packed(first, end), self._antennas, first):
+            if first_signal(self._signs(start, start + BLOCK_ITEMS)) is not None:
+                self._onset = start
+                return
+        if patient and end == _PATIENCE_ITEMS:
             self._onset = end
 
     def _search(self, onset: int, lead: bool = True) -> None:
         stretch = stretch_items(self._waveform)
         # The pilots may lie just before the signal shows.
-        before = min(max(self._waveform.frame_samples // 2, BLOCK_ITEMS), stretch // 4) * lead
+        before = min(max(self._waveform.frame_samples // 2, STEP_ITEMS), stretch // 4) * lead
         self.searched = max(onset - before, 0)
         signs = self._signs(self.searched, self.searched + stretch)
         self._finding = why_no_frames(signs, self._waveform.layout)
-        self._quiet_until, self._onset = onset + stretch // BLOCK_ITEMS * BLOCK_ITEMS, math.inf
+        self._quiet_until, self._onset = onset + stretch // STEP_ITEMS * STEP_ITEMS, math.inf
         self._searches += 1
         if self._finding.evidence:
             self._searches = _MOST_SEARCHES
@@ -238,7 +235,7 @@ class Monitor:
     def _check_length(self) -> None:
         first, layout, text = max(self._starts[0], 0), self._waveform.layout, ""
         starts = [start - first for start in self._starts if start < self._end_of_first_frames()]
-        if np.any(np.diff(starts) != layout.frame_samples):
+        if len(starts) > 2 and np.any(np.diff(starts) != layout.frame_samples):
             items = starts[-1] if len(starts) == _STARTS_COMPARED else math.inf
             end = first + int(min(items, stretch_items(self._waveform)))
             text = wrong_length(self._signs(first, end), starts, layout)
@@ -246,13 +243,15 @@ class Monitor:
         if text:
             self.tell(text)
 
-    def _packed(self, first: int, end: int) -> np.ndarray:
-        """Those of these items that it holds, for the antennas that are looked at."""
+    def _packed(self, first: int, end: int) -> list[np.ndarray]:
+        """Those of these items that it holds."""
         parts, start = [], self._first
         for piece in self._pieces or ():
-            parts.append(piece[max(first - start, 0) : max(end - start, 0), : MOST_ANTENNAS // 4])
-            start += len(piece)
-        return np.concatenate(parts)
+            if first < (after := start + len(piece)) and start < end:
+                parts.append(piece[max(first - start, 0) : end - start])
+            start = after
+        return parts
 
     def _signs(self, first: int, end: int) -> np.ndarray:
-        return unpack_unchecked(self._packed(first, end), min(self._antennas, MOST_ANTENNAS))
+        packed = np.concatenate(self._packed(first, end))[:, : MOST_ANTENNAS // 4]
+        return unpack_unchecked(packed, min(self._antennas, MOST_ANTENNAS))

@@ -5,10 +5,14 @@ import math
 import numpy as np
 
 from .. import _kernel
-from ..air.packing import unpack_unchecked
 from ..air.quantizer import bipolar
 
 BLOCK_ITEMS, _BLOCK_ANTENNAS = 256, 16
+STEP_ITEMS = 2 * BLOCK_ITEMS  # a stream is screened in every other block
+_SCREENED_ANTENNAS = 32  # whose signs fill one word
+_RAISED_VARIANCE = 1.4  # over that of noise, by 4.5 standard deviations
+_FIRST_BLOCKS = 16
+_THEN_ONE_IN = 2039  # a prime, so that frames with a round period do not hide between them
 
 
 def first_signal(samples: np.ndarray) -> int | None:
@@ -21,10 +25,22 @@ def first_signal(samples: np.ndarray) -> int | None:
     return BLOCK_ITEMS * int(heard.argmax()) if heard.any() else None
 
 
-def first_packed_signal(packed: np.ndarray, antennas: int, first: int) -> int | None:
-    """As `first_signal`, for whole blocks of packed signs that begin at a stream's item `first`."""
-    onset = first_signal(unpack_unchecked(packed, antennas))
-    return None if onset is None else first + onset
+def likely_blocks(pieces: list[np.ndarray], antennas: int, first: int) -> list[int]:
+    """The first items of those blocks of packed signs that are worth `first_signal`'s time.
+
+    Correlated antennas change their signs together, which raises the variance of the number of
+    signs that change. That is cheap to see, but misses a weak signal; so the stream's first blocks
+    count too, and then one now and then.
+
+    Args:
+        first: the number of the pieces' first item in the stream; a multiple of `STEP_ITEMS`.
+    """
+    variances = _kernel.distance_variances(pieces, BLOCK_ITEMS, STEP_ITEMS)
+    likely = variances > _RAISED_VARIANCE * min(antennas, _SCREENED_ANTENNAS) / 2
+    number = first // STEP_ITEMS
+    likely[: max(_FIRST_BLOCKS - number, 0)] = True
+    likely[-number % _THEN_ONE_IN :: _THEN_ONE_IN] = True
+    return (first + STEP_ITEMS * np.flatnonzero(likely)).tolist()
 
 
 def are_correlated(blocks: np.ndarray) -> np.ndarray:

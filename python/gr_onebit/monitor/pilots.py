@@ -23,6 +23,10 @@ DEAD = 1  # the evidence of a dead input, which any other finding outweighs
 _USUAL_USERS = (1, 2, 3, 4, 6, 8, 16)
 _USUAL_LENGTHS = (8, 10, 12, 16, 20, 24, 30, 32, 40, 48, 50, 64, 80, 100, 128)
 _MOST_OFFSET_STEPS = 20
+_LONG_SPAN = 64  # items; from here on, FFTs correlate faster
+# Offsets and other pilots are some hundred trials, each of which costs items · antennas · users.
+# Beyond this, they use fewer antennas. If the fewest still cost many times as much, none is made.
+_TRIAL_WORK, _FEWEST_ANTENNAS, _MOST_TRIAL_WORK = 1 << 20, 8, 1 << 22
 
 SWAPPED = (
     "I and Q are swapped on all antennas, or the spectrum is inverted. Give decode --swap-iq; in a "
@@ -32,9 +36,6 @@ _CONSTANT = (
     "the signs hardly change. Either the input is dead (all zeros, constant or NaN), or its "
     "samples are unsigned or have a large DC offset. Check the source and its gains, and subtract "
     "any level about which the samples vary"
-)
-_TRIED = (
-    "swapped I and Q, other samples a symbol, other users and pilot lengths, and frequency offsets"
 )
 
 
@@ -59,13 +60,19 @@ def why_no_frames(signs: np.ndarray, layout: Layout) -> Finding:
             "Check that the users send, the frequency and the gains"
         )
     else:
-        findings = _causes(signs, layout, marks)
+        short = _for_trials(signs, layout, marks)
+        findings, tried = (
+            _causes(signs, short, layout, marks),
+            "swapped I and Q, other samples a symbol",
+        )
+        if short is not None:
+            tried += ", other users and pilot lengths, and frequency offsets"
         otherwise = (
-            f"there is a signal, but the pilots do not appear. Tried without success: {_TRIED}. "
+            f"there is a signal, but the pilots do not appear. Tried without success: {tried}. "
             "Check the pilots and the rest of the waveform"
         )
     best = strongest(findings)
-    if best.evidence > 1.5 * evidence(marks, signs):
+    if best.evidence and best.evidence > 1.5 * evidence(marks, signs):
         return best
     return _too_weak(signs, layout, marks) or Finding(otherwise)
 
@@ -83,7 +90,7 @@ def evidence(marks: Marks, samples: np.ndarray, deviations: float = 0) -> float:
     """
     if len(samples) < marks.span:
         return 0
-    shares = marks.shares(samples)
+    shares = _shares(marks, samples)
     total, peaks = marks.combined(shares).copy(), []
     floor = marks.noise_threshold(samples.shape[1], 10**-_TWO_PEAKS)
     floor = max(floor, total.mean() + deviations * total.std())
@@ -114,11 +121,23 @@ def offset_text(offset: float, layout: Layout) -> str:
     )
 
 
-def _causes(signs: np.ndarray, layout: Layout, marks: Marks) -> Iterator[Finding]:
+def _shares(marks: Marks, signs: np.ndarray) -> np.ndarray:
+    return marks.shares(signs, roughly=marks.span >= _LONG_SPAN and len(signs) >= 2 * marks.span)
+
+
+def _for_trials(signs: np.ndarray, layout: Layout, marks: Marks) -> np.ndarray | None:
     short = signs[: 3 * layout.frame_samples + 2 * marks.span]
+    antennas = max(_TRIAL_WORK // (len(short) * layout.users), _FEWEST_ANTENNAS)
+    short = np.ascontiguousarray(short[:, :antennas])
+    return short if short.size * layout.users <= _MOST_TRIAL_WORK else None
+
+
+def _causes(
+    signs: np.ndarray, short: np.ndarray | None, layout: Layout, marks: Marks
+) -> Iterator[Finding]:
     likely = [Finding(SWAPPED, evidence(marks, signs.conj())), *_other_rates(signs, layout)]
     yield from likely
-    if any(finding.evidence for finding in likely):
+    if short is None or any(finding.evidence for finding in likely):
         return
     step = 0.5 / (layout.subcarriers if layout.subcarriers > 1 else marks.span)
     for count in range(-_MOST_OFFSET_STEPS, _MOST_OFFSET_STEPS + 1):
@@ -181,14 +200,15 @@ def _other_pilots(layout: Layout) -> Iterator[tuple[str, Layout]]:
 
 def _too_weak(signs: np.ndarray, layout: Layout, marks: Marks) -> Finding | None:
     """Pilots too weak to count one by one still add up, if the frames are evenly spaced."""
-    total = marks.combined(marks.shares(signs))
+    total = marks.combined(_shares(marks, signs))
     total = (total - total.mean()) / max(total.std(), 1e-9)
     periods = range(layout.frame_samples, min(2 * layout.frame_samples, len(total) // 3) + 1)
     for period in periods[:512]:
         count = len(total) // period
         folded = total[: count * period].reshape(count, period)
         # Without its highest term, so that one chance peak does not count.
-        if ((folded.sum(axis=0) - folded.max(axis=0)) / math.sqrt(count - 1)).max() > 6.5:
+        sums, least = folded.sum(axis=0), 6.5 * math.sqrt(count - 1)
+        if sums.max() > least and (sums - folded.max(axis=0)).max() > least:
             return Finding(
                 f"the pilots come every {period:,} items, but too weak a signal keeps them from "
                 "standing out from chance. Raise the users' power, use more pilots or antennas, or "
