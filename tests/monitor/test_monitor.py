@@ -156,3 +156,15 @@ def test_one_frame_shows_a_bias_unless_its_data_have_a_mean(points):
     faults = [Fault(5, BIASED, chance=1e-3)]
     Monitor(FLAT, tell=said.append).note_alone(Result(0, frame, faults=faults))
     assert [text[:10] for text in said] == ["antenna 5:"] * (points == 4)
+
+
+def test_frames_without_prefixes_are_judged_too():
+    sent = ob.Waveform.ofdm(subcarriers=64, taps=4, constellation="16qam")
+    waveform, said = ob.Waveform.ofdm(subcarriers=64, taps=4), []
+    frame = on_air(sent, 1, points=16)[np.add.outer(sent.layout.symbol_starts(), range(64)).ravel()]
+    result = Result(0, ob.quantize(frame), packets=[None] * 2, active=np.ones(2, bool))
+    Monitor(waveform, None, said.append, lambda _: waveform.layout.without_prefixes()).note(
+        [result]
+    )
+    (text,) = said
+    assert "--constellation 16qam" in text

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..air.quantizer import bipolar, levels_of
 from ..receivers.detection import Detection
+from ..receivers.frame_receiver import FrameReceiver
 from ..receivers.plain_data import usable_symbols
-from ..receivers.prepared import prepare_receiver
+from ..receivers.settings import Settings
 from ..sync.marks import Marks
 from ..waveform import Waveform
 from ..waveform.constellation import NAMES, Constellation, as_constellation, has_one_modulus
@@ -96,11 +97,9 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
         return ""
     signs = [levels_of("frame", frame[: layout.frame_samples, :antennas], 1) for frame in frames]
 
-    def received(constellation: Constellation) -> list[Detection]:
-        receive = prepare_receiver(
-            Waveform(layout, constellation), antennas, "turbo", checked=False
-        )
-        return [receive(frame, None, 0) for frame in signs]
+    def received(constellation: Constellation) -> list[Any]:
+        receiver = FrameReceiver(Settings(Waveform(layout, constellation), antennas, repair=False))
+        return [receiver.detect(frame).detection for frame in signs]
 
     try:
         found = received(own)
