@@ -20,6 +20,13 @@ parameters:
   options: [vector, ports, packed]
   option_labels: [One vector, A port for each antenna, Packed]
   hide: part
+- id: method
+  label: Method
+  dtype: raw
+  default: "'turbo'"
+  options: ["'turbo'", "'svm'", "'svm:0'", "'ep:3'"]
+  option_labels: [turbo, svm, 'svm:0', 'ep:3']
+  hide: ${ 'part' if method == 'turbo' else 'none' }
 - id: bits
   label: ADC Bits
   dtype: raw
@@ -62,6 +69,7 @@ asserts:
 - ${ waveform.users <= antennas <= 1024 }
 - ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
 - ${ bits is not None or input != 'packed' }
+- ${ bits == 1 or method == 'turbo' }
 - ${ 1 <= threads <= 256 }
 - ${ 1e-30 <= false_alarm_rate <= 0.01 }
 
@@ -74,11 +82,12 @@ templates:
         threads=${threads},
         bits=${bits},
         input='${input}',
-        false_alarm_rate=${false_alarm_rate})
+        false_alarm_rate=${false_alarm_rate},
+        method=${method})
 
 documentation: >
   The antennas' samples in, the users' messages out. It finds the frames of One-Bit Terminals,
-  receives them with the turbo receiver, and decodes the packets. It needs no tags.
+  receives them, and decodes the packets. It needs no tags.
 
 
   Waveform: the ID of a One-Bit Waveform block, which describes the frame.
@@ -90,10 +99,13 @@ documentation: >
   Input: a vector of all antennas; a port for each, as from a radio; or what One-Bit Pack gives.
 
 
+  Method: turbo, or any other that gives LLRs. svm is the paper's receiver. A number after a colon
+  says how often the channel is estimated again from the data. Only turbo serves more than one bit.
+
   ADC Bits: the resolution at which the samples are received: 1 to 4 bits, or full.
 
 
-  Threads: how many frames to work on at once. The output is the same.
+  Threads: how many threads search for frames and receive them. The output is the same.
 
 
   False-Alarm Rate: the chance, for each item, that noise is taken for the start of a frame. A

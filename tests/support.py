@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.svm import LinearSVC
 
 import gr_onebit as ob
+from gr_onebit.stream.chain import Chain
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = [sys.executable, "-m", "gr_onebit"]
@@ -110,6 +111,11 @@ def square_roots(covariances):
 def laplacian_channel(rng, antennas, users):
     covariances = ob.laplacian_covariance(antennas, rng.uniform(-60, 60, users))
     return (square_roots(covariances) @ gaussian(rng, users, antennas, 1))[..., 0].T, covariances
+
+
+def finder_for(antennas, layout, false_alarm_rate=1e-8, threads=0):
+    """The chain without a receiver: it gives each frame's samples."""
+    return Chain(layout, antennas, false_alarm_rate, threads=threads, keeps_samples=True)
 
 
 def bursts(rng, gaps, snr_db=0, antennas=32, users=4, data_length=80):

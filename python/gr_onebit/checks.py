@@ -9,6 +9,7 @@ import numpy as np
 
 MAX_ANTENNAS = 1024
 MAX_USERS = 64
+LARGEST_SAMPLE = 1e12  # its square, summed over a frame, still fits single precision
 MAX_SUBCARRIERS = 8192
 MAX_FRAME_BYTES = 1 << 30
 MAX_HYPOTHESES = 1 << 20
@@ -132,7 +133,7 @@ def finite_array(name: str, value: Any, axes: tuple[str, ...] | None = None) -> 
     array = numeric_array(name, value, axes)
     if array.size == 0:
         raise ValueError(f"{name}: got the empty shape {array.shape}, expected some values")
-    if not np.abs(array).max() < 1e12:  # false for NaN too
+    if not np.abs(array).max() < LARGEST_SAMPLE:  # false for NaN too
         raise ValueError(f"{name}: got NaN, infinity or a value past 1e12, expected finite numbers")
     return array.astype(np.complex64, order="C")
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from gr_onebit.sync.finder import FrameFinder
-from tests.support import gaussian, multipath, signs
+from tests.support import finder_for, gaussian, multipath, signs
 
 CARRIERS = np.r_[-36:0, 1:37]
 
@@ -47,7 +46,7 @@ class Frames:
         return signs(air + dc * air.std() * gaussian(rng, antennas)).astype("c8"), starts
 
     def find(self, samples, at_end=False, **options):
-        finder = FrameFinder(samples.shape[1], self.layout, **options)
+        finder = finder_for(samples.shape[1], self.layout, **options)
         found = finder.feed(samples) + finder.flush("the end", at_end)
         return np.array([frame.start for frame in found if frame.samples is not None])
 
@@ -172,7 +171,7 @@ def test_the_pieces_do_not_matter(rng, name):
     expected = frames.find(samples).tolist()
     assert len(expected) == 4
     for cuts in (3, 30, 300):
-        finder, found = FrameFinder(16, frames.layout), []
+        finder, found = finder_for(16, frames.layout), []
         for piece in np.split(samples, np.sort(rng.integers(len(samples), size=cuts))):
             oldest, new = finder.oldest, finder.feed(piece)
             if finder.waiting and rng.random() < 0.3:
@@ -194,7 +193,7 @@ def test_the_false_alarm_rate_holds_on_data(rng, make, on_air):
         multipath(rng, 2, 8, frames.users) * sending for _ in range(40_000 // frames.length)
     ]
     samples, _ = frames.air(rng, channels, 15, dc=0.3, with_pilots=False)
-    finder = FrameFinder(8, frames.layout, 1e-4)
+    finder = finder_for(8, frames.layout, 1e-4)
     assert len(finder.feed(samples) + finder.flush("the end")) <= 12  # 4 at the stated rate
     assert len(frames.find(samples)) == 0
 
@@ -205,7 +204,7 @@ def test_a_last_frame_that_is_located_late_is_completed_at_the_end(rng):
     cut = samples[: start + frames.length]
     assert len(frames.find(cut)) == 0
     assert len(frames.find(cut[:-7], at_end=True)) == 0
-    finder = FrameFinder(16, frames.layout)
+    finder = finder_for(16, frames.layout)
     (frame,) = finder.feed(cut) + finder.flush("the end", at_end=True)
     assert frame.start > start
     assert np.mean(frame.samples[-6:] == samples[frame.start :][: frames.length][-6:]) > 0.95
@@ -216,11 +215,11 @@ def test_a_grid_without_a_symbol_of_pilots_alone_is_refused():
     pilots[:, ::4] = phases(3, 16, 1)
     layout = ob.Waveform.grid(pilots, pilots[..., 0] == 0, 16, 4).layout
     with pytest.raises(ValueError, match=r"cannot mark a position.*pilots alone"):
-        FrameFinder(8, layout)
+        finder_for(8, layout)
 
 
 def test_repeating_too_few_pilots_does_not_make_them_enough():
     pilots = np.zeros((4, 64, 1), complex)
     pilots[:2, ::8] = phases(8, 1)
     with pytest.raises(ValueError, match="got 8 pilots for 8 unknowns"):
-        FrameFinder(8, Frames(pilots, np.arange(64), 16, 8).layout)
+        finder_for(8, Frames(pilots, np.arange(64), 16, 8).layout)

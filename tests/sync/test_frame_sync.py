@@ -4,11 +4,19 @@ import pytest
 import gr_onebit as ob
 from gr_onebit import _kernel
 from gr_onebit.experiments import Link
-from gr_onebit.sync.finder import FrameFinder
 from gr_onebit.sync.preamble import Preamble
 from gr_onebit.waveform.flat import FlatLayout
 from gr_onebit.waveform.layout import Mark
-from tests.support import ber, bursts, flat_frame, gaussian, multipath, noisy_signs, signs
+from tests.support import (
+    ber,
+    bursts,
+    finder_for,
+    flat_frame,
+    gaussian,
+    multipath,
+    noisy_signs,
+    signs,
+)
 
 PILOTS = ob.make_pilots(4, 20)
 
@@ -64,7 +72,7 @@ def test_lost_samples_cost_only_the_frames_touched(rng, at, lost):
 def test_the_pieces_do_not_matter(rng):
     samples, starts, _ = bursts(rng, rng.integers(50, size=20), data_length=3)
     for _ in range(10):
-        finder, found = FrameFinder(32, FlatLayout(PILOTS, 3)), []
+        finder, found = finder_for(32, FlatLayout(PILOTS, 3)), []
         for piece in np.split(samples, np.sort(rng.integers(len(samples), size=rng.integers(300)))):
             found += finder.feed(piece)
             found += finder.release() if finder.waiting and rng.random() < 0.5 else []

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernel, checks
+from .comparators import bipolar
 from .gain_control import GainControl
 
 # The step that gives a Gaussian input of unit variance the least squared error (Max, 1960).
@@ -29,7 +30,7 @@ def quantize(samples: Any, bits: int | None = 1, step: Any = None) -> np.ndarray
 
 def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
     """A frame (items, N) as `bits` bits show it. Levels of that many bits stay as they are."""
-    _warn_if_real(name, array)
+    warn_if_real(name, array)
     array = bipolar(array)
     if bits is None or bits == 1:
         return _quantized(name, array, bits)
@@ -39,18 +40,6 @@ def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
     parts = values.view(np.float32)
     parts[parts == 0] = 1
     return values
-
-
-def bipolar(samples: np.ndarray) -> np.ndarray:
-    """The samples as they are; or if they are comparators' 0 and 1, a copy as −1 and +1."""
-    if samples.dtype.kind != "c" or not set(samples.flat[:8].tolist()) <= {0, 1, 1j, 1 + 1j}:
-        return samples
-    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
-    ones = parts == 1
-    # In the output of comparators, I and Q often differ; in signs with zeros among them, seldom.
-    if not (ones | (parts == 0)).all() or not np.any(ones[..., ::2] != ones[..., 1::2]):
-        return samples
-    return (2 * parts - 1).view(np.complex64)
 
 
 def are_levels(samples: np.ndarray, bits: int) -> bool:
@@ -127,13 +116,7 @@ def frame_levels(name: str, samples: Any, axes: tuple[str, ...], bits: int | Non
     return levels_of(name, array, bits)
 
 
-def stream_samples(name: str, array: np.ndarray, copy: bool = True) -> np.ndarray:
-    """A piece of a stream as complex64. A NaN stays, so that its frame can be dropped."""
-    _warn_if_real(name, array)
-    return array.astype(np.complex64, order="C", copy=copy)
-
-
-def _warn_if_real(name: str, array: np.ndarray) -> None:
+def warn_if_real(name: str, array: np.ndarray) -> None:
     if array.dtype.kind != "c" and array.size:
         warnings.warn(
             f"{name}: got real numbers, so every Q sign is +1; expected complex samples",

@@ -6,15 +6,15 @@ import numpy as np
 
 from .. import checks
 from ..air.packing import packed_width
-from ..packets import BaseStation, Message, Report
-from ..sync.finder import FALSE_ALARM_RATE
+from ..packets import BaseStation, Report
+from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..waveform.fingerprint import SETTINGS, fingerprint
 from .pack import NAN_KEY
 from .stream.agreement import KEY, Agreement
 from .stream.base import END_OF_STREAM, Block, Port
 from .stream.clock import RadioClock
-from .stream.pdus import Outlets, make_dict, make_pdu
+from .stream.pdus import MessagePdus, Outlets, make_dict, make_pdu
 from .stream.tags import read_tags
 from .unpack import unpacked
 
@@ -22,12 +22,13 @@ INPUTS = ("vector", "ports", "packed")
 _PAUSE_SECONDS = 0.1  # without samples for so long, a frame waits no longer for those behind it
 _INPUT_BUFFER_BYTES = 1 << 22
 _LENGTH_KEY = "packet_len"
+_pdu = MessagePdus()
 
 
 class base_station(Block):
     """The antennas' samples to the users' messages, as PDUs on the port `pdus`. It needs no tags.
 
-    It finds the frames, receives them with the turbo receiver, and decodes the packets. Each PDU
+    It finds the frames, receives them, and decodes the packets. Each PDU
     is a whole message; its metadata has `user`, `snr_db` and `frequency_offset`.
 
     Two more message ports are for plots, and give one message a frame. `symbols` is a complex PDU
@@ -35,10 +36,11 @@ class base_station(Block):
     user `active`, `user_snr_db`, `frequency_offsets`, `packets_good` and `packets_lost`.
 
     Args:
-        threads: how many frames to receive at once. The output is the same.
+        threads: how many threads search for frames and receive them. The output is the same.
         bits: of the ADCs, 1 to 4, or None for full resolution.
         input: "vector", one port of N; "ports", one for each antenna; "packed", as `pack` gives.
         false_alarm_rate: of the search for frames, for each item.
+        method: any that gives LLRs, such as "svm" or "ep:3".
 
     The counts `packets_good`, `packets_lost`, `frames_found` and `frames_dropped` start anew with
     each run.
@@ -52,12 +54,18 @@ class base_station(Block):
         bits: int | None = 1,
         input: str = "vector",
         false_alarm_rate: float = FALSE_ALARM_RATE,
+        method: Any = "turbo",
     ) -> None:
         self._new_station = functools.partial(
-            BaseStation, waveform, antennas, bits, threads, false_alarm_rate=false_alarm_rate
+            BaseStation,
+            waveform,
+            antennas,
+            bits,
+            threads,
+            false_alarm_rate=false_alarm_rate,
+            method=method,
         )
         self._station = self._new_station()
-        self._station.close()
         self._input, self._antennas = checks.choice("input", input, INPUTS), antennas
         self._bits: Any = bits
         ports: list[Port] = [(np.complex64, antennas)]
@@ -70,7 +78,7 @@ class base_station(Block):
         self._agreement = Agreement(fingerprint(waveform), SETTINGS)
         self._ports = len(ports)
         item_bytes = np.dtype(ports[0][0]).itemsize * ports[0][1] * len(ports)
-        self._buffer_items = min(max(_INPUT_BUFFER_BYTES // item_bytes, 256), 16384)
+        self._buffer_items = min(max(_INPUT_BUFFER_BYTES // item_bytes, 256), 1 << 16)
         self._ask_for_large_buffers()
         self.set_blkd_input_timer_value(int(1000 * _PAUSE_SECONDS / 2))
         # A sink is called only while it has input. So the last item that was fed stays in the
@@ -128,7 +136,7 @@ class base_station(Block):
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
         held = self._held
         if len(items) == held:
-            self._deliver(self._station.release() + self._station.collect(wait=True))
+            self._deliver(self._station.release())
             self._held = 0
         else:
             self._deliver(self._feed(items[held:], held))
@@ -169,7 +177,7 @@ class base_station(Block):
     def _deliver(self, reports: list[Report]) -> None:
         if not reports:
             return
-        self._outlets.publish("pdus", (_pdu(m) for report in reports for m in report.messages))
+        self._outlets.publish("pdus", (_pdu(m) for each in reports for m in each.messages))
         received = [report for report in reports if not report.reason]
         self._outlets.publish("status", map(self._status, received))
         self._outlets.publish("symbols", (_symbols(each) for each in received if any(each.active)))
@@ -209,15 +217,6 @@ class base_station(Block):
         the time. The true rate is set in `start`, when the buffers exist.
         """
         self.set_relative_rate(1 / (self._buffer_items // 2 - 1))
-
-
-def _pdu(message: Message) -> Any:
-    metadata = {
-        "user": int(message.user),
-        "snr_db": float(message.snr_db),
-        "frequency_offset": float(message.frequency_offset),
-    }
-    return make_pdu(metadata, bytes(message.data))
 
 
 def _symbols(report: Any) -> Any:

@@ -4,15 +4,16 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..receivers.diagnosis.watch import StreamWatch
-from ..sync.finder import FALSE_ALARM_RATE, FrameFinder
+from ..monitor import Monitor
+from ..stream.chain import Chain
+from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform, loose
 from ..waveform.fingerprint import fingerprint
 from .stream.agreement import PILOT_SETTINGS, SYNC, TRANSMITTER, Agreement, own_tag
 from .stream.frame_block import frame_block
 from .stream.frames import Frame
 from .stream.framing import takes_waveform
-from .stream.searcher import Searcher
+from .stream.tagged_chain import TaggedChain
 
 _NAP_SECONDS, _NAPS = 0.001, 100
 
@@ -58,30 +59,33 @@ class frame_sync(frame_block):
         self._agreement = Agreement(own, PILOT_SETTINGS, [TRANSMITTER], needs_all_users=False)
         # A radio brings no transmitter's tag, so a receiver has only this to be checked against.
         self._tags = [own_tag(own, SYNC, PILOT_SETTINGS)] if waveform else []
-        self._finder = FrameFinder(antennas, sought.layout, false_alarm_rate)
-        self._watch = StreamWatch(sought, self._log.warn)
-        self._gatherer = self._searcher = Searcher(
-            self._finder, len_tag_key, self._drop, self._watch
+        self._monitor = Monitor(sought, antennas, self._log.warn)
+        self._chain = Chain(
+            sought.layout, antennas, false_alarm_rate, monitor=self._monitor, keeps_samples=True
         )
+        self._gatherer = self._tagged = TaggedChain(self._chain, len_tag_key, self._drop)
         self._idle_naps = 0
 
+    def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
+        return items, False  # the chain copies them, and drops the frames with NaN
+
     def _why_frameless(self) -> str:
-        return self._watch.why_no_frames().text or "the pilots do not appear"
+        return self._monitor.why_no_frames().text or "the pilots do not appear"
 
     def process(self, frame: Frame) -> np.ndarray:
         frame.tags += self._tags
         return frame.samples
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0] if self._finder.waiting else super().forecast(noutput_items, ninputs)
+        return [0] if self._chain.waiting else super().forecast(noutput_items, ninputs)
 
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
         if len(items):
             self._idle_naps = 0
-        elif self._finder.waiting and not self._pending():
+        elif self._chain.waiting and not self._pending():
             # A Python block cannot ask whether its input has ended, so silence has to say it.
             time.sleep(_NAP_SECONDS)
             self._idle_naps += 1
             if self._idle_naps > _NAPS:
-                self._queue(self._searcher.release(), len(outputs))
+                self._queue(self._tagged.release(), len(outputs))
         return super().step(items, outputs)

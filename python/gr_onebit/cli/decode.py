@@ -7,24 +7,18 @@ It finds the frames, receives them, and prints a table of the users. Say what yo
 import argparse
 import contextlib
 import warnings
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import files
 from ..files.images import check_image_name
-from ..packets import Report
-from ..receivers.prepared import prepare_receiver
-from ..receivers.scanning import Outcome
-from ..receivers.turbo.prepared import is_turbo
+from ..receivers.settings import Settings
 from ..recordings import Recording
-from ..recordings.decoder import decode, decode_packets
+from ..recordings.decoder import check_recording, decode, default_method
 from ..recordings.metadata import check_sample_rate
 from ..recordings.payloads import PayloadFile, output_folder, payload_files, payload_names
 from ..recordings.writer import index_file
-from ..sync.finder import FALSE_ALARM_RATE
+from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..wording import counted
 from . import frame_options
@@ -86,7 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_receiver(
         parser,
         refinements=_REFINEMENTS,
-        offsets_default="on for turbo or with --waveform, else off",
+        offsets_default="on for turbo, with --payloads or with --waveform, else off",
         method_default="turbo, or svm if you give --refinements or --covariance",
     )
     frame_options.add_arguments(parser, FRAMES_TITLE)
@@ -150,7 +144,15 @@ def run(options: argparse.Namespace) -> int:
         errors = BitErrors(options.sent, waveform) if options.sent else None
         write = cleanup.enter_context(index_file(options.out)) if options.out else None
         bar = cleanup.enter_context(shared.progress(options, recording.items, "items"))
-        frames = _frames(options, recording, waveform, bar.update)
+        settings = _settings(options, recording, waveform)
+        frames = decode(
+            recording,
+            settings,
+            packets=bool(options.payloads),
+            symbols=bool(options.out or options.plot or options.sent),
+            on_items=bar.update,
+            **shared.pick(options, "false_alarm_rate threads"),
+        )
         payloads: list[PayloadFile] = []
         if options.payloads:  # last, since it removes an earlier run's files
             payloads = cleanup.enter_context(payload_files(options.payloads, waveform))
@@ -182,23 +184,13 @@ def run(options: argparse.Namespace) -> int:
             errors.finish()
     places = {"indices": options.out, "payloads": options.payloads}
     written = "".join(f"; {what} in {path}" for what, path in places.items() if path)
-    method = options.method or default_method(waveform, recording.antennas)
     refinements = _REFINEMENTS if options.refinements is None else options.refinements
     print(f"{counted(found, 'frame')} found, {dropped} dropped{written}")
     print(table.text(payloads, errors))
-    print(f"method: {shared.method_in_words(method, refinements, waveform)}")
+    print(f"method: {shared.method_in_words(settings.method, refinements, waveform)}")
     if options.plot:
         overview.draw(options.plot)
     return int(any(payload.lost for payload in payloads))
-
-
-def default_method(waveform: Waveform, antennas: int) -> str:
-    """Turbo, unless it cannot serve this waveform."""
-    try:
-        prepare_receiver(waveform, antennas, "turbo", checked=False)
-    except ValueError:
-        return "svm"
-    return "turbo"
 
 
 def _check_options(options: argparse.Namespace) -> None:
@@ -208,46 +200,31 @@ def _check_options(options: argparse.Namespace) -> None:
         )
     if options.plot:
         check_image_name(options.plot)
-    other_receiver = {
-        "--method": options.method is not None and not is_turbo(options.method),
-        "--refinements": options.refinements is not None,
-        "--covariance": options.covariance is not None,
-        "--no-estimate-offsets": options.estimate_offsets is False,
-    }
-    for flag, given in other_receiver.items():
-        if given and options.payloads:
-            raise ValueError(
-                f"{flag}: cannot go with --payloads, which always uses the turbo receiver with its "
-                "own settings; leave one out"
-            )
 
 
-def _frames(
-    options: argparse.Namespace,
-    recording: Recording,
-    waveform: Waveform,
-    on_items: Callable[[int], Any],
-) -> Iterator[Report]:
-    settings = shared.pick(options, "false_alarm_rate threads")
-    settings |= {"bits": getattr(options, "bits", recording.bits), "on_items": on_items}
-    if options.payloads:
-        detections = bool(options.out or options.plot or options.sent)
-        return decode_packets(recording, waveform, detections=detections, **settings)
-    settings |= shared.pick(options, "method refinements estimate_offsets")
-    settings["svm_offsets"] = options.waveform is not None
+def _settings(options: argparse.Namespace, recording: Recording, waveform: Waveform) -> Settings:
+    method, bits = options.method, getattr(options, "bits", recording.bits)
+    check_recording(recording, waveform.users, bits)
+    if method is None:
+        method, why_not_turbo = default_method(waveform, recording.antennas)
+        if why_not_turbo:
+            signs, bits = "" if bits == 1 else ", on the signs alone", 1
+            warnings.warn(f"decoding with svm{signs}: {why_not_turbo}", stacklevel=1)
+    elif bits != 1 and method != "turbo":
+        raise ValueError(
+            f"--bits: got {bits or 'full'}, but only turbo serves more than one bit; give "
+            "--bits 1 to decode the signs alone, or --method turbo"
+        )
+    offsets = options.estimate_offsets
+    if offsets is None:
+        offsets = method == "turbo" or bool(options.payloads or options.waveform)
     sizes = {"antennas": recording.antennas, "users": waveform.users}
-    settings["covariance"] = shared.array(options, "covariance", **sizes)
-    outcomes = decode(recording, waveform, **settings)
-    return (without_packets(each, waveform.users, settings["method"]) for each in outcomes)
-
-
-def without_packets(outcome: Outcome, users: int, method: Any) -> Report:
-    """What a method does not measure is NaN. Only turbo tells who is silent; else all count."""
-    active, (snr_db, offsets) = np.ones(users, bool), np.full((2, users), np.nan)
-    if (data := outcome.data) is not None:
-        if data.user_snr_db is not None:
-            snr_db = data.user_snr_db
-            active = data.active if is_turbo(method or "turbo") else active
-        if data.frequency_offsets is not None:
-            offsets = data.frequency_offsets
-    return Report(outcome.start, outcome.reason, [], [], active, snr_db, offsets, data)
+    return Settings(
+        waveform,
+        recording.antennas,
+        method,
+        bits,
+        refinements=options.refinements,
+        covariance=shared.array(options, "covariance", **sizes),
+        estimate_offsets=offsets,
+    )

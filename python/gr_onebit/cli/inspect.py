@@ -6,26 +6,32 @@ frames, it reports on the antennas alone.
 """
 
 import argparse
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from .. import checks, files
+from ..air.comparators import bipolar
 from ..files.images import check_image_name, new_figure, save_figure
-from ..receivers.checked import describe
-from ..receivers.diagnosis.watch import StreamWatch
-from ..receivers.receiver import Receiver
-from ..receivers.scanning import Break, Outcome, short_pieces
+from ..monitor import Monitor
+from ..monitor.antennas import describe
+from ..packets.reports import Reporter
+from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.result import Result
+from ..receivers.settings import Settings
 from ..recordings import Recording
+from ..recordings.decoder import default_method
 from ..recordings.diagnosis import why_no_frames
-from ..recordings.inspection import MOST_SAMPLES, Antennas, stretch_of, survey
+from ..recordings.inspection import MOST_SAMPLES, Antennas, items_of, stretch_of, survey
+from ..stream.chain import Chain
+from ..stream.front_end import Break
 from ..sync.health import SHIFTED
+from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..wording import counted
 from . import frame_options
 from . import options as shared
-from .decode import FRAMES_TITLE, add_reading, default_method, without_packets
+from .decode import FRAMES_TITLE, add_reading
 from .user_table import UserTable, tabulate
 
 _FRAMES, _FEWEST_ITEMS = 20, 16384
@@ -60,16 +66,18 @@ def run(options: argparse.Namespace) -> None:
     length = waveform.frame_samples if waveform else 0
     items = min(max(_FRAMES * length, _FEWEST_ITEMS), MOST_SAMPLES // recording.antennas)
     start, samples = stretch_of(recording, max(items, 3 * length // 2))
-    outcomes: list[Outcome] = []
+    results: list[Result] = []
     verdict = "frames: no waveform is known; give --waveform, or flags such as --users"
     if waveform:
         bits = getattr(options, "bits", recording.bits)
-        outcomes, verdict = _frames(recording, waveform, bits, start, samples)
-    frames = [each.samples for each in outcomes if each.samples is not None]
+        results, verdict = _frames(recording, waveform, bits, start, samples)
+    whole = [each.start for each in results if not each.dropped]
+    frames = [bipolar(np.nan_to_num(samples[first : first + length])) for first in whole]
+    frames = [frame for frame in frames if len(frame) == length]
     antennas = survey(samples, frames, waveform.layout if waveform else None)
     print(_about_the_file(recording, start, len(samples)), _table(antennas), verdict, sep="\n\n")
     if options.plot:
-        _draw(options.plot, recording.label, antennas, samples, outcomes)
+        _draw(options.plot, recording.label, antennas, samples, results)
 
 
 def _about_the_file(recording: Recording, start: int, count: int) -> str:
@@ -103,46 +111,47 @@ def _table(antennas: Antennas) -> str:
 
 def _frames(
     recording: Recording, waveform: Waveform, bits: int | None, start: int, samples: np.ndarray
-) -> tuple[list[Outcome], str]:
+) -> tuple[list[Result], str]:
     causes: list[str] = []
     pieces: list[np.ndarray | Break] = []
-    watch = StreamWatch(waveform, causes.append)
-    method = default_method(waveform, recording.antennas)
+    monitor = Monitor(waveform, recording.antennas, causes.append)
+    method = default_method(waveform, recording.antennas)[0]
     bits = bits if method == "turbo" else 1
-    receiver = Receiver(waveform, recording.antennas, method, bits, refinements=1)
+    receiver = FrameReceiver(Settings(waveform, recording.antennas, method, bits))
+    chain = Chain(waveform.layout, recording.antennas, FALSE_ALARM_RATE, receiver, monitor)
+    if bits == 1:  # as decode reads them: infinity has a sign
+        samples = items_of(recording, start, len(samples))
     breaks = sorted(item - start for item in recording.breaks if 0 < item - start < len(samples))
     for first, part in zip([0, *breaks], np.split(samples, breaks), strict=True):
         pieces += [Break(recording.break_causes[start + first])] if first else []
-        pieces += short_pieces(part, recording.antennas)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "antennas? [0-9]")  # the table has those
-        outcomes = list(receiver.outcomes(pieces, watch=watch))
-    if len(outcomes) > 1 and start + len(samples) < recording.items:
-        outcomes.pop()  # the end of the stretch may have cut it
+        pieces.append(part)
+    results = list(chain.run(pieces))
+    if len(results) > 1 and start + len(samples) < recording.items:
+        results.pop()  # the end of the stretch may have cut it
     lines = [f"waveform: {waveform}"]
-    if not outcomes:
-        watch.searched += start
-        return [], f"{lines[0]}\nno frame found: {why_no_frames(recording, waveform, watch)}"
+    if not results:
+        monitor.searched += start
+        return [], f"{lines[0]}\nno frame found: {why_no_frames(recording, waveform, monitor)}"
     lines.append(f"method: {shared.method_in_words(method, 1, waveform)}")
-    dropped = [each for each in outcomes if each.reason]
+    dropped = [each for each in results if each.dropped]
     lines.append(
-        f"{counted(len(outcomes) - len(dropped), 'frame')} found, {len(dropped)} dropped; "
-        f"the first begins at item {start + outcomes[0].start:,}"
+        f"{counted(len(results) - len(dropped), 'frame')} found, {len(dropped)} dropped; "
+        f"the first begins at item {start + results[0].start:,}"
     )
-    if len(spacings := np.diff([each.start for each in outcomes])):
+    if len(spacings := np.diff([each.start for each in results])):
         spread = f" ({spacings.min():,} to {spacings.max():,})" if np.ptp(spacings) else ""
         lines.append(f"spacing: {int(np.median(spacings)):,} items{spread}")
-    lines += [f"dropped at item {start + each.start:,}: {each.reason}" for each in dropped[:3]]
-    lines += [f"diagnosis: {cause}" for cause in causes]
-    table = UserTable(waveform.users, recording.sample_rate)
-    for each in outcomes:
-        if not each.reason:
-            table.add(without_packets(each, waveform.users, method))
-    return outcomes, "\n".join([*lines, table.text([], None)])
+    lines += [f"dropped at item {start + each.start:,}: {each.dropped}" for each in dropped[:3]]
+    lines += [f"diagnosis: {cause}" for cause in causes if not cause.startswith("antenna")]
+    table, reporter = UserTable(waveform.users, recording.sample_rate), Reporter(waveform)
+    for each in results:
+        if not each.dropped:
+            table.add(reporter.report(each))
+    return results, "\n".join([*lines, table.text([], None)])
 
 
 def _draw(
-    path: Path, title: str, antennas: Antennas, samples: np.ndarray, outcomes: list[Outcome]
+    path: Path, title: str, antennas: Antennas, samples: np.ndarray, results: list[Result]
 ) -> None:
     from matplotlib.ticker import MaxNLocator
     from scipy.signal import welch
@@ -175,7 +184,8 @@ def _draw(
     density_db = 10 * np.log10(density.mean(axis=1) + 1e-30)
     spectrum.plot(np.fft.fftshift(frequencies), np.fft.fftshift(density_db))
     spectrum.set(xlabel="Frequency / sample rate", title="Spectrum (dB)")
-    soft = [each.data.soft[:, each.data.active].ravel() for each in outcomes if each.data]
+    found = [each.detection for each in results if each.detection and not each.dropped]
+    soft = [each.soft[:, each.active].ravel() for each in found]
     points = np.concatenate(soft or [np.zeros(0, complex)])
     points = points[:: len(points) // 6000 + 1]
     symbols.plot(points.real, points.imag, ".", markersize=2, alpha=0.4)

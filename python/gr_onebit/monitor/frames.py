@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..air.quantizer import bipolar, levels_of
+from ..air.comparators import bipolar
+from ..air.quantizer import levels_of
 from ..receivers.detection import Detection
 from ..receivers.frame_receiver import FrameReceiver
 from ..receivers.plain_data import usable_symbols

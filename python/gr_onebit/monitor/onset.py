@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .. import _kernel
-from ..air.quantizer import bipolar
+from ..air.comparators import bipolar
 
 BLOCK_ITEMS, _BLOCK_ANTENNAS = 256, 16
 STEP_ITEMS = 2 * BLOCK_ITEMS  # a stream is screened in every other block

@@ -42,6 +42,9 @@ class Joiner:
     def add(self, packet: Packet, follows: bool, snr_db: float, offset: float) -> Message | None:
         """`follows` says that no packet is missing between this user's last one and this one."""
         user = packet.user
+        if packet.first and packet.last:  # the usual case needs no memory
+            self._messages.pop(user, None)
+            return Message(user, packet.payload, snr_db, offset)
         if packet.first:
             self._messages[user] = _Unfinished()
         elif not follows:

@@ -1,6 +1,7 @@
 """What the antennas in a stretch of a recording look like."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ class _Unknown(FlatLayout):
 
 def stretch_of(recording: Recording, items: int) -> tuple[int, np.ndarray]:
     """Its first item, and its samples: from the first piece that has a signal, or else from 0."""
-    start, pieces = 0, []
+    start = 0
     for piece in recording.samples():
         if first_signal(piece) is not None:
             break
@@ -58,13 +59,18 @@ def stretch_of(recording: Recording, items: int) -> tuple[int, np.ndarray]:
             start = 0
             break
     # The pilots may lie just before the signal shows.
-    start, position = max(start - min(items // 8, 1024), 0), 0
-    for piece in recording.samples():
-        pieces.append(piece[max(start - position, 0) : start + items - position].copy())
+    start = max(start - min(items // 8, 1024), 0)
+    return start, items_of(recording.samples(), start, items)
+
+
+def items_of(pieces: Iterable[np.ndarray], start: int, items: int) -> np.ndarray:
+    kept, position = [], 0
+    for piece in pieces:
+        kept.append(piece[max(start - position, 0) : start + items - position].copy())
         position += len(piece)
         if position >= start + items:
             break
-    return start, np.concatenate(pieces)
+    return np.concatenate(kept)
 
 
 def survey(samples: np.ndarray, frames: list[np.ndarray], layout: Layout | None) -> Antennas:

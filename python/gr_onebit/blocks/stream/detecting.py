@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ... import _kernel, checks
-from ...air.quantizer import bipolar, levels_of
 from ...receivers.detection import Detection
+from ...stream.front_end import HOLDS_TOO_MUCH, FrontEnd
 from ...waveform import Waveform
 from .frame_block import frame_block
 from .frames import DropFrame, Frame, Packet
@@ -41,10 +41,15 @@ class DetectingBlock(frame_block):
         super().__init__(name, inputs, outputs, len_tag_key, threads, required_outputs=1)
         self._antennas, self._users, self._framing = antennas, users, framing
         self._bits = checks.bits(bits)
+        self._front_end = FrontEnd(self._bits)
         self.set_snr_db(snr_db)
 
+    def start(self) -> bool:
+        self._front_end = FrontEnd(self._bits)
+        return super().start()
+
     def _own_copy(self, items: np.ndarray) -> tuple[np.ndarray, bool]:
-        return _kernel.quantize(bipolar(items)) if self._bits == 1 else super()._own_copy(items)
+        return self._front_end.take_framed(items)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """The SNR to assume from the next frame on; None estimates it from each frame."""
@@ -54,12 +59,9 @@ class DetectingBlock(frame_block):
         return self._framing.layout(length_in).data_item_at(offset) if offset else 0
 
     def levels(self, frame: Frame) -> np.ndarray:
-        if self._bits == 1:
-            return frame.samples
-        try:
-            return levels_of("frame", frame.samples, self._bits)
-        except ValueError:
-            raise DropFrame("it holds infinity, or a value past 1e12") from None
+        if (levels := self._front_end.levels(frame.samples)) is None:
+            raise DropFrame(HOLDS_TOO_MUCH)
+        return levels
 
     def packet(self, frame: Frame, found: Detection, tags: Mapping[str, Any]) -> Packet:
         if found.damage:

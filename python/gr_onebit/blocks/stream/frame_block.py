@@ -1,26 +1,42 @@
 """The base of every block that works on whole frames."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from ... import checks
 from ...air.quantizer import holds_nan
 from ...keeping_gil import copy_items
+from ...stream.chain import check_threads
+from ...stream.front_end import HOLDS_NAN
+from ...stream.workers import Workers
 from .agreement import Agreement
 from .base import Block, Port
 from .frames import DropFrame, Frame, Packet
 from .gatherer import Gatherer
-from .searcher import Searcher
+from .tagged_chain import TaggedChain
 from .tags import check_key, read_tags, symbol, to_pmt
-from .workers import Output, Result, Workers
 
 _LONGEST_CALL = 0.05  # seconds; a flowgraph can only stop between calls
 _PATIENCE_ITEMS = 1 << 22
+_RESERVE_BYTES = 1 << 22  # of frames, for each thread
+
+
+class Output(NamedTuple):
+    """A frame's items for each port, and its tags as (offset, key, value, source), in PMTs."""
+
+    length: int
+    arrays: list[np.ndarray]
+    tags: list[tuple[Any, ...]]
+
+
+# None is for a frame that is left to the scheduler's thread.
+Processed = tuple[Frame, Output | Exception | None]
 
 
 class frame_block(Block):
@@ -53,10 +69,13 @@ class frame_block(Block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.frames_processed = self.frames_dropped = 0
         self._length_key = check_key("len_tag_key", len_tag_key)
-        self._gatherer: Gatherer | Searcher = Gatherer(len_tag_key, fixed_length, self._drop)
-        self._workers = Workers(self._attempt, checks.whole_number("threads", threads, 1, 256))
+        self._gatherer: Gatherer | TaggedChain = Gatherer(len_tag_key, fixed_length, self._drop)
+        threads = check_threads(threads)
+        self._workers: Workers[list[Processed]] = Workers(threads if threads > 1 else 0)
+        self._batch_bytes: deque[int] = deque()
+        self._stopping = False
+        self._outbox: deque[Processed] = deque()
         self._agreement: Agreement | None = None
-        self._current: Result | None = None
         self._items_before_first_frame: int | None = 0  # None once there is no need to warn
         self._stream_had_nan = False  # until then, frames need not be checked one by one
         self._written = 0  # items of the current frame's output
@@ -78,18 +97,18 @@ class frame_block(Block):
         return [0 if self._pending() else 1] * ninputs
 
     def start(self) -> bool:
-        self._workers.start()
+        self._stopping = False
         return super().start()
 
     def stop(self) -> bool:
         self._gatherer.finish()
         self._warn_if_frameless()
+        self._stopping = True  # what has not been processed stays, for the next run
         self._workers.stop()
         return super().stop()
 
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
-        workers = self._workers
-        takes_input = len(items) > 0 and workers.have_room and not self._current
+        takes_input = len(items) > 0 and not self._outbox and self._has_room()
         if takes_input:
             self._take(items, len(outputs))
         produced, deadline = 0, time.monotonic() + _LONGEST_CALL
@@ -97,16 +116,19 @@ class frame_block(Block):
         while self._pending() and (
             not outputs or (produced < len(outputs[0]) and time.monotonic() < deadline)
         ):
-            if self._current is None:
-                if outputs and workers.have_room and workers.busy and (takes_input or produced):
+            if not self._outbox:
+                more_input = outputs and self._has_room() and (takes_input or produced)
+                if more_input and not self._workers.ready():
                     break  # fetch more frames while the threads work
-                self._current = workers.next(_LONGEST_CALL)
+                self._fetch()
                 continue
-            frame, result = self._current
-            if isinstance(result, Output):
+            frame, result = self._outbox[0]
+            if result is None:
+                self._outbox[0] = frame, self._attempt(frame)
+            elif isinstance(result, Output):
                 produced += self._write(result, outputs, produced)
             elif isinstance(result, DropFrame):
-                self._current = None
+                self._outbox.popleft()
                 self._drop(frame.start, result)
             elif produced:
                 break  # deliver the frames before the error first
@@ -145,17 +167,38 @@ class frame_block(Block):
         return copy, holds_nan(copy)
 
     def _pending(self) -> bool:
-        return bool(self._current or self._workers)
+        return bool(self._outbox or self._workers)
 
     def _queue(self, frames: list[Frame], outputs: int) -> None:
         for frame in frames:
             frame.outputs = outputs
-        self._workers.add(frames)
+        if not self._workers.threads:
+            self._outbox.extend((frame, None) for frame in frames)
+            return
+        # Several frames at a time, because waking a thread costs a tenth of a frame.
+        size = max(len(frames) // self._workers.threads, 1)
+        for first in range(0, len(frames), size):
+            self._batch_bytes.append(size * frames[first].samples.nbytes)
+            self._workers.submit(partial(self._attempt_all, frames[first : first + size]))
+
+    def _has_room(self) -> bool:
+        """Whether to take more frames: threads need a reserve, but memory must be bounded."""
+        threads = self._workers.threads
+        batches = 3 if sum(self._batch_bytes) < threads * _RESERVE_BYTES else 1
+        return len(self._workers) <= batches * threads
+
+    def _fetch(self) -> None:
+        if self._workers.ready(_LONGEST_CALL):
+            self._batch_bytes.popleft()
+            self._outbox.extend(self._workers.take())
+
+    def _attempt_all(self, frames: list[Frame]) -> list[Processed]:
+        return [(frame, None if self._stopping else self._attempt(frame)) for frame in frames]
 
     def _attempt(self, frame: Frame) -> Output | Exception:
         """All that any thread can do for a frame, so that the scheduler's holds the GIL briefly."""
         if self._stream_had_nan and holds_nan(frame.samples):
-            return DropFrame("it holds NaN")
+            return DropFrame(HOLDS_NAN)
         try:
             result = self.process(frame)
             packet = result if isinstance(result, Packet) else Packet([result])
@@ -182,7 +225,8 @@ class frame_block(Block):
                 gateway.add_item_tag(port, first + offset, key, value, source)
         self._written += count
         if self._written == result.length:
-            self._current, self._written = None, 0
+            self._outbox.popleft()
+            self._written = 0
             self.frames_processed += 1
         return count
 

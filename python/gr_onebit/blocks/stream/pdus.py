@@ -1,5 +1,7 @@
 """PDUs, and message ports that stay open until a block's last word."""
 
+import re
+import struct
 import time
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from ...packets import Message
 from .tags import symbol, to_array, to_pmt
 
 PDUS = pmt.intern("pdus")
@@ -18,6 +21,36 @@ _PAUSE_BEFORE_DONE = 0.02  # seconds
 def make_pdu(metadata: Mapping[str, Any], data: bytes | np.ndarray) -> Any:
     values = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else data
     return pmt.cons(make_dict(metadata), to_pmt(values))
+
+
+class MessagePdus:
+    """Makes the PDU of a base station's message, in a quarter of the time that `make_pdu` takes.
+
+    It fills the values into PMT's wire format, whose other bytes it learns from an example.
+    """
+
+    def __init__(self) -> None:
+        example = Message(0x01020304, b"abc", 1 / 3, 1 / 7)
+        wire = pmt.serialize_str(self._plainly(example))
+        values = struct.pack(">d", 1 / 7), struct.pack(">d", 1 / 3), struct.pack(">i", example.user)
+        ending = struct.pack(">IBB", 3, 1, 0) + example.data  # the length, and a byte of padding
+        pattern = b"(.*)".join([b"", *map(re.escape, (*values, ending))])
+        found = re.fullmatch(pattern, wire, re.DOTALL)
+        self._between = found.groups() if found else ()
+        if found:
+            self._head = struct.Struct(">{}sd{}sd{}si{}sIBB".format(*map(len, self._between)))
+
+    def __call__(self, message: Message) -> Any:
+        if not self._between:
+            return self._plainly(message)
+        (user, data, snr_db, offset), (first, second, third, last) = message, self._between
+        head = self._head.pack(first, offset, second, snr_db, third, user, last, len(data), 1, 0)
+        return pmt.deserialize_str(head + data)
+
+    @staticmethod
+    def _plainly(message: Message) -> Any:
+        user, data, snr_db, offset = message
+        return make_pdu({"user": user, "snr_db": snr_db, "frequency_offset": offset}, data)
 
 
 def make_dict(values: Mapping[str, Any]) -> Any:
@@ -81,9 +114,10 @@ class Outlets:
         if not self.connected(name):
             return
         self._subscribe(name)
+        port, publish = symbol(name), self._gateway.message_port_pub
         try:
             for message in messages:
-                self._gateway.message_port_pub(symbol(name), message)
+                publish(port, message)
         finally:
             self._unsubscribe(name)
 

@@ -1,0 +1,1 @@
+"""What NumPy users call: `Receiver`, and the single steps on plain arrays."""

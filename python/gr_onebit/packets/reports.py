@@ -1,0 +1,111 @@
+"""From each frame's result to its packets, the messages that they complete, and the counts."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..receivers.detection import Detection
+from ..receivers.result import Result
+from ..waveform import Waveform
+from .format import Packet, parse
+from .losses import Arrival, LossCounter
+from .messages import Joiner, Message
+
+# The ADCs' distortion of a strong user can pass for a silent one's signal, this far below it or
+# more. A user that weak counts as on the air only if its packet passes, or in mid-message.
+_DISTORTION_DB = 13
+
+
+class Report(NamedTuple):
+    """What one frame brought.
+
+    Attributes:
+        start: the number of its first sample in the stream.
+        reason: why it was dropped, or "". Then nobody is active, and the measurements are NaN.
+        packets: each user's; None if it was silent, failed its CRC, or sent a duplicate.
+        messages: those that this frame completed.
+        active, user_snr_db, frequency_offsets: (K,), as a `Detection` has them.
+        detection: the symbols as they were when the CRCs passed, if `detections` were asked for.
+        duplicates: the users whose packet passed, but had come before.
+    """
+
+    start: int
+    reason: str
+    packets: list[Packet | None]
+    messages: list[Message]
+    active: np.ndarray
+    user_snr_db: np.ndarray
+    frequency_offsets: np.ndarray
+    detection: Detection | None
+    duplicates: Any = ()
+
+
+class Reporter:
+    """Takes a stream's results in order.
+
+    Args:
+        join: whether to join packets into messages.
+
+    Attributes:
+        counters: each user's good and lost packets, over all streams so far.
+    """
+
+    def __init__(self, waveform: Waveform, join: bool = False) -> None:
+        self._users, self._frame_samples = waveform.users, waveform.frame_samples
+        self._joiner = Joiner() if join else None
+        self.counters = [LossCounter() for _ in range(self._users)]
+
+    def begin_stream(self, item: int) -> None:
+        """Unfinished messages are forgotten."""
+        if self._joiner:
+            self._joiner.clear()
+        for counter in self.counters:
+            counter.begin_stream(item / self._frame_samples)
+
+    def report(self, result: Result) -> Report:
+        if result.dropped:
+            for counter in self.counters:
+                counter.frame_dropped()
+            measured = np.zeros(self._users, bool), self._unknown(), self._unknown()
+            return Report(result.start, result.dropped, [None] * self._users, [], *measured, None)
+        if result.packets is None:
+            return self._without_packets(result)
+        measured = result.active, result.user_snr_db, result.frequency_offsets
+        report = Report(result.start, "", [None] * self._users, [], *measured, result.detection, [])
+        self._add_packets(report, result.packets)
+        return report
+
+    def _add_packets(self, report: Report, packets: list[bytes | None]) -> None:
+        time, joiner = report.start / self._frame_samples, self._joiner
+        snrs_db, offsets = report.user_snr_db.tolist(), report.frequency_offsets.tolist()
+        for user, data in enumerate(packets):
+            counter = self.counters[user]
+            if data is None:
+                if snrs_db[user] < max(snrs_db) - _DISTORTION_DB and not counter.in_message:
+                    report.active[user] = False
+                if report.active[user]:
+                    counter.frame_failed()
+                continue
+            packet = parse(data)
+            arrival = counter.arrived(packet, time)
+            if arrival is Arrival.DUPLICATE:
+                report.duplicates.append(user)
+                continue
+            report.packets[user] = packet
+            follows = arrival is Arrival.NEXT
+            if joiner and (message := joiner.add(packet, follows, snrs_db[user], offsets[user])):
+                report.messages.append(message)
+
+    def _without_packets(self, result: Result) -> Report:
+        """What a method does not measure is NaN, and all users count unless it measures them."""
+        found = result.detection
+        assert found is not None
+        active, snrs_db, offsets = np.ones(self._users, bool), self._unknown(), self._unknown()
+        if found.user_snr_db is not None:
+            active, snrs_db = found.active, found.user_snr_db
+        if found.frequency_offsets is not None:
+            offsets = found.frequency_offsets
+        return Report(result.start, "", [], [], active, snrs_db, offsets, found)
+
+    def _unknown(self) -> np.ndarray:
+        return np.full(self._users, np.nan, np.float32)

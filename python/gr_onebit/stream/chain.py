@@ -1,0 +1,253 @@
+"""samples → front end → search → framer → frame receiver → results, in order → monitor.
+
+The caller's thread only packs the samples and hands them over in batches. A worker searches its
+batch, waits for its turn at the framer, and receives the frames that the framer gives it. The
+search is a function of the samples around each place alone, and the framer sees the peaks in order.
+So the results depend neither on the batches nor on the threads.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..monitor import Monitor
+from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.result import Result
+from ..sync.search import Peak, Search
+from ..waveform.layout import Layout
+from . import front_end
+from .framer import Framer
+from .front_end import Break, FrontEnd, Piece
+from .workers import Workers
+
+# A batch is this long while the workers are busy. It takes a few milliseconds, beside which the
+# Python around it is cheap.
+_BATCH_SAMPLES, _MOST_BATCH_ITEMS = 1 << 19, 1 << 14
+_BATCHES_FOR_EACH_THREAD = 2  # one at work and one waiting; more would only add latency
+
+# A batch's results, and the signs of the items that were new in it.
+Batch = tuple[list[Result], np.ndarray | None]
+Decide = Callable[[list[Peak]], list[Result]]
+
+
+class Chain:
+    """Each method returns the frames that are finished by then. Use it from one thread at a time.
+
+    Only a few batches are held at a time, however long the stream is.
+
+    Args:
+        receiver: None gives the frames' samples as they came.
+        threads: of the workers; with 0, the caller's thread does their work.
+        keeps_samples: False gives packed signs as the frames' samples, where there is no receiver.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        antennas: int,
+        false_alarm_rate: float,
+        receiver: FrameReceiver | None = None,
+        monitor: Monitor | None = None,
+        threads: int = 0,
+        keeps_samples: bool = False,
+    ) -> None:
+        self._layout, self._antennas = layout, antennas
+        self._receiver, self._monitor = receiver, monitor
+        self._search = Search(layout, antennas, false_alarm_rate)
+        self._workers: Workers[Batch] = Workers(threads)
+        bits = 1 if receiver is None else receiver.settings.bits
+        self._new_front_end = partial(FrontEnd, bits, keeps_samples)
+        # A shorter batch would spend most of its search on the items around it.
+        self._least_batch = self._search.before + self._search.after
+        self._batch = max(min(_BATCH_SAMPLES // antennas, _MOST_BATCH_ITEMS), self._least_batch)
+        self.close()
+
+    @property
+    def items(self) -> int:
+        """How many have been fed since it was made or closed."""
+        return self._front_end.items
+
+    @property
+    def oldest(self) -> int:
+        """No frame that is still to come starts before this item, if no worker is busy."""
+        return self._framer.oldest
+
+    @property
+    def waiting(self) -> bool:
+        """Whether `release` may have a frame to return."""
+        whole = self.items >= self.oldest + self._layout.frame_samples
+        return bool(self._workers) or (whole and self.items > self._released)
+
+    def feed(self, piece: Any) -> list[Result]:
+        """Copy in samples (count, N). It blocks while the workers are far behind."""
+        return [result for results in self._batches_of(piece) for result in results]
+
+    def feed_packed(self, signs: np.ndarray, nan_items: Sequence[int] = ()) -> list[Result]:
+        """As `feed`, for signs in the packed form. `nan_items` count from the first of these."""
+        results = []
+        for first in range(0, len(signs), self._batch):
+            marked = [item - first for item in nan_items if 0 <= item - first < self._batch]
+            part = signs[first : first + self._batch]
+            results += self._add(self._front_end.take_packed(part, marked))
+        return results
+
+    def collect(self, wait: bool = False) -> list[Result]:
+        """With `wait`, all that the samples so far decide."""
+        results = self._finished()
+        if self._new and (wait or self._calls_for_a_batch()):
+            self._submit_batch()
+        return results + self._finished(0) if wait else results
+
+    def release(self) -> list[Result]:
+        """The stream pauses: stop `waiting`."""
+        results = self.collect(wait=True)
+        if self.waiting:
+            self._submit(self.items, partial(self._framer.pause, end=self.items))
+            self._released = self.items
+        return results + self._finished(0)
+
+    def flush(self, cause: str, at_end: bool = False) -> list[Result]:
+        """The stream ends here, or goes on after a break. Frames that this cuts name `cause`."""
+        finish = partial(self._framer.finish, end=self.items, cause=cause, at_end=at_end)
+        if self._held or self._new:
+            self._submit(self.items, finish)
+        self._begin_stretch()
+        results = self._finished(0)
+        if at_end and self._monitor:
+            self._monitor.finish()
+        return results
+
+    def close(self) -> None:
+        """End the threads and forget what is unfinished. The next piece begins a new stream."""
+        self._workers.stop(forget=True)
+        self._front_end = self._new_front_end()
+        self._begin_stretch()
+
+    def run(self, pieces: Iterable[Any]) -> Iterator[Result]:
+        """Each frame of a whole stream in turn. The pieces are samples, or a `Break`."""
+        self.close()
+        try:
+            for piece in pieces:
+                if isinstance(piece, Break):
+                    yield from self.flush(piece.cause)
+                    continue
+                for results in self._batches_of(piece):
+                    yield from results
+            yield from self.flush("the end of the recording", at_end=True)
+        finally:
+            self.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The workers come first: their jobs must have left the framer before it is pickled.
+        return {"_workers": self._workers} | vars(self) | {"_turn": None}
+
+    def _begin_stretch(self) -> None:
+        """Of samples without a break."""
+        self._framer = Framer(self._layout, self._search.lead, self._search.reach, self.items)
+        self._held: list[Piece] = []  # which the workers have been given, and may need again
+        self._new: list[Piece] = []
+        self._submitted = self._released = self.items  # the first counts places to search
+        self._turn: threading.Event | None = None  # set once the last batch has left the framer
+
+    def _batches_of(self, piece: Any) -> Iterator[list[Result]]:
+        array = front_end.checked_piece(piece, self._antennas)
+        for first in range(0, len(array), self._batch):
+            yield self._add(self._front_end.take(array[first : first + self._batch]))
+
+    def _add(self, piece: Piece) -> list[Result]:
+        if piece.first == 0 and self._monitor:
+            self._monitor.reset()
+        self._new.append(piece)
+        results = self._finished()
+        if self._calls_for_a_batch():
+            self._submit_batch()
+        return results + self._finished(_BATCHES_FOR_EACH_THREAD * self._workers.threads)
+
+    def _calls_for_a_batch(self) -> bool:
+        """Batches are short while a worker is idle, which keeps the latency low."""
+        idle = len(self._workers) < max(self._workers.threads, 1)
+        return self.items - self._new[0].first >= (self._least_batch if idle else self._batch // 2)
+
+    def _submit_batch(self) -> None:
+        stop = max(self.items - self._search.after, self._submitted)
+        self._submit(stop, partial(self._framer.step, searched=stop))
+        self._submitted = stop
+        search = self._search
+        needed = stop - max(search.before, search.lead + self._layout.frame_samples)
+        self._held = [piece for piece in self._held if piece.end > needed]
+
+    def _submit(self, stop: int, decide: Decide) -> None:
+        """A job that searches from the last batch's place up to `stop`."""
+        new = front_end.joined(self._new) if self._new else None
+        self._held, self._new = [*self._held, *([new] if new else [])], []
+        previous, self._turn = self._turn, threading.Event()
+        job = partial(self._work, self._held, self._submitted, stop, decide, previous, self._turn)
+        self._workers.submit(lambda: (job(), new.signs if new else None))
+
+    def _finished(self, most_left: int | None = None) -> list[Result]:
+        """Those that are ready, and as many more as leave `most_left` batches."""
+        results, workers = [], self._workers
+        while workers.ready() or (most_left is not None and len(workers) > most_left):
+            frames, signs = workers.take()
+            if self._monitor:
+                self._monitor.note(frames)
+                if signs is not None:
+                    self._monitor.heard(signs)
+            results += frames
+        return results
+
+    def _work(
+        self,
+        pieces: list[Piece],
+        first: int,
+        stop: int,
+        decide: Decide,
+        previous: threading.Event | None,
+        turn: threading.Event,
+    ) -> list[Result]:
+        """All that a worker does for one batch."""
+        try:
+            peaks = self._peaks(pieces, first, stop)
+            if previous:
+                previous.wait()
+            frames = decide(peaks)
+        finally:
+            turn.set()
+        for frame in frames:
+            if not frame.dropped:
+                self._cut_out(frame, pieces)
+        if self._receiver and frames:
+            self._receiver.receive(frames)
+        return frames
+
+    def _peaks(self, pieces: list[Piece], first: int, stop: int) -> list[Peak]:
+        if first == stop:
+            return []
+        origin = max(first - self._search.before, pieces[0].first)
+        signs = front_end.items_between(pieces, origin, stop + self._search.after, signs=True)
+        return [
+            Peak(origin + peak.place, origin + peak.start, *peak[2:])
+            for peak in self._search.peaks(signs, first - origin, stop - origin)
+        ]
+
+    def _cut_out(self, frame: Result, pieces: list[Piece]) -> None:
+        """Gives the frame its samples, or the reason why it has none."""
+        length, packed = self._layout.frame_samples, pieces[0].samples is None
+        if front_end.nan_between(pieces, frame.start, frame.start + length):
+            frame.dropped = front_end.HOLDS_NAN
+            return
+        samples = front_end.items_between(pieces, frame.start, frame.start + length, packed)
+        if missing := length - len(samples):  # at the stream's end; an OFDM symbol is cyclic
+            last = samples[-self._layout.subcarriers :]
+            samples = np.concatenate([samples, np.resize(last, (missing, samples.shape[1]))])
+        frame.samples = self._front_end.levels(samples)
+        if frame.samples is None:
+            frame.dropped = front_end.HOLDS_TOO_MUCH
+
+
+def check_threads(threads: Any) -> int:
+    return checks.whole_number("threads", threads, 1, 256)

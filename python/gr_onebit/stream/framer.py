@@ -1,0 +1,118 @@
+"""Which of the search's peaks are frames, and which of those are whole."""
+
+import copy
+from collections.abc import Iterable
+from enum import Enum
+
+from ..receivers.result import Result
+from ..sync.search import CLEAR, IMPAIRED, Peak
+from ..waveform.layout import Layout
+
+# Of the height of the peak that began a run. A lower peak is no frame, even where one is due.
+_LEAST_HEIGHT = 0.8
+# Of the last frame's peak. Pilots that a pause has cut can match where they repeat, but lower.
+_LEAST_HEIGHT_IN_A_PAUSE = 0.5
+
+
+class State(Enum):
+    IDLE = "no frame has begun"
+    OPEN = "a frame has begun, and counts as whole once no other can start inside it"
+
+
+class Framer:
+    """Sees each peak once, in order. What it returns does not depend on how they are grouped.
+
+    Its results have a start, and no samples yet.
+
+    Args:
+        lead, reach: as `Search` has them.
+        first: the number of the stream's first item.
+
+    Attributes:
+        searched: it has seen the peaks of all places before this one.
+    """
+
+    def __init__(self, layout: Layout, lead: int, reach: int, first: int = 0) -> None:
+        self._length, self._slack = layout.frame_samples, layout.slack
+        self._lead, self._reach, self._first = lead, reach, first
+        self.searched, self._state = first, State.IDLE
+        self._latest: Peak | None = None  # of the last frame that began
+        self._run_height: float | None = None  # while frames come back to back
+        self._clear_until = first  # the end of the last frame whose pilots were clear
+        self._given_until = first  # frames that start before this were given out in a pause
+
+    @property
+    def oldest(self) -> int:
+        """No frame that is still to be returned starts before this item."""
+        if self._latest is not None and self._state is State.OPEN:
+            return self._latest.start
+        return max(self.searched - self._lead, self._first)
+
+    def step(self, peaks: Iterable[Peak], searched: int) -> list[Result]:
+        """The frames that are decided, now that all places before `searched` have been."""
+        frames = []
+        for peak in peaks:
+            if self._is_a_frame(peak):
+                frames += self._close(peak.start + self._slack, "the next frame's pilots")
+                self._open(peak)
+        self.searched = searched
+        if searched - self._lead >= self.oldest + self._length:
+            frames += self._close(searched, "")
+        return frames
+
+    def finish(self, peaks: Iterable[Peak], end: int, cause: str, at_end: bool) -> list[Result]:
+        """The stream ends, or breaks off, before item `end`.
+
+        A frame may be located up to the layout's `slack` late. So `at_end`, the last one counts as
+        whole if it lacks no more than that.
+        """
+        frames = self.step(peaks, self.searched)
+        if at_end and end + self._slack >= self.oldest + self._length:
+            end += self._slack
+        return frames + self._close(end, cause)
+
+    def pause(self, peaks: Iterable[Peak], end: int) -> list[Result]:
+        """The frames that would be whole if the stream ended here. It may still go on."""
+        least = _LEAST_HEIGHT_IN_A_PAUSE * self._latest.height if self._latest else 0
+        peaks = [peak for peak in peaks if peak.height >= least]
+        frames = copy.copy(self).finish(peaks, end, "a pause", at_end=False)
+        while frames and (frames[-1].dropped or frames[-1].start + self._length > end):
+            frames.pop()
+        if frames:  # with more items to judge by, the search may move that start a little
+            self._given_until = frames[-1].start + self._reach + 1
+        return frames
+
+    def _is_a_frame(self, peak: Peak) -> bool:
+        if self._latest is not None and peak.start <= self._latest.start:
+            return False
+        if peak.grade == CLEAR:
+            return True
+        if peak.place < self._clear_until:  # data, most likely
+            return False
+        if peak.grade == IMPAIRED:
+            return True
+        run = self._run_height
+        return run is not None and self._is_due(peak) and peak.height >= _LEAST_HEIGHT * run
+
+    def _is_due(self, peak: Peak) -> bool:
+        latest = self._latest
+        return latest is not None and abs(peak.start - latest.start - self._length) < self._reach
+
+    def _open(self, peak: Peak) -> None:
+        if not self._is_due(peak):
+            self._run_height = None
+        elif self._run_height is None or peak.height < _LEAST_HEIGHT * self._run_height:
+            self._run_height = peak.height
+        if peak.grade == CLEAR:
+            self._clear_until = peak.start + self._length - self._slack
+        self._latest, self._state = peak, State.OPEN
+
+    def _close(self, end: int, cause: str) -> list[Result]:
+        """The open frame, if any, whose items stop before `end`."""
+        peak, was_open, self._state = self._latest, self._state is State.OPEN, State.IDLE
+        if peak is None or not was_open or peak.start < self._given_until:
+            return []
+        if (items := end - peak.start) < self._length:
+            reason = f"cut short by {cause} after {items} of {self._length} items"
+            return [Result(peak.start, None, reason, peak.user)]
+        return [Result(peak.start, None, "", peak.user)]
