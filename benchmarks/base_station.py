@@ -118,7 +118,7 @@ def yardstick(report: Report, turns: Turns) -> None:
     (baseline, fits), loops = one_fit(), max(round(20 * turns.seconds), 1)
     with on_cores(2), captured(TRAFFIC[BACK_TO_BACK]) as capture:
         items, run = loops * capture.items, partial(flowgraph, capture, loops)
-        works = [run, _decode(capture, loops), baseline]
+        works: list[Callable[[], Any]] = [run, _decode(capture, loops), baseline]
         works += [partial(_on_path, "avx2", run)] * ("avx2" in ob.simd_paths()[1:])
         ours, command, theirs, *on_avx2 = seconds(*works, rounds=turns.rounds)
     report.line("samples in one LinearSVC fit", items / ours * theirs / fits, "", least=1000)
