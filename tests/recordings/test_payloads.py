@@ -179,8 +179,8 @@ def test_noise_alone_gives_no_file_and_one_line(rng, capsys):
 
 def test_an_interruption_leaves_no_file(capture, monkeypatch):
     def interrupted(*_):
-        yield from capture
-        yield from capture
+        for _ in range(40):  # more than the workers may hold
+            yield from capture
         assert os.listdir("got")
         raise KeyboardInterrupt
 
