@@ -109,7 +109,7 @@ asserts:
 - ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm'] }
 - >-
   ${ not waveform or not isinstance(method, str)
-  or method in gr_onebit.receivers.prepared.methods_for(waveform).ESTIMATORS
+  or method in gr_onebit.receivers.registry.ESTIMATORS[waveform.layout.kind]
   # The Method must suit the type of the Waveform. }
 
 templates:

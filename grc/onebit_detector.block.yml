@@ -126,7 +126,7 @@ asserts:
 - ${ waveform or 'rzf' not in method }
 - >-
   ${ not waveform or not isinstance(method, str)
-  or method in gr_onebit.receivers.prepared.methods_for(waveform).DETECTORS
+  or method in gr_onebit.receivers.registry.DETECTORS[waveform.layout.kind]
   # The Method must suit the type of the Waveform. }
 
 templates:

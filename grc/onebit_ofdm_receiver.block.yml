@@ -168,7 +168,12 @@ asserts:
 - ${ (waveform.users if waveform else users) <= antennas }
 - ${ waveform or 1 <= taps <= subcarriers // users }
 - ${ waveform or cp_length is None or cp_length >= taps - 1 }
-- ${ not isinstance(method, str) or method in ['svm', 'turbo', 'bmmse', 'aqnm', 'ls', 'rzf'] }
+- >-
+  ${ gr_onebit.receivers.registry.suits(method, waveform.layout.kind if waveform else 'OFDM')
+  # The Method must be a known one that suits the type of the Waveform. }
+- >-
+  ${ gr_onebit.receivers.registry.parse(method)[1] in (None, refinements) or refinements == 1
+  # With a number in the Method, leave Refinements at 1. }
 
 templates:
   imports: import gr_onebit.blocks
@@ -215,7 +220,8 @@ documentation: >
   together, for any waveform. svm is the paper's support vector machine. bmmse and aqnm are linear
   estimators that model the ADCs as added noise, and ls (least squares) ignores them. rzf is
   regularised zero forcing, for OFDM. A pair such as ('bmmse', 'svm') names the estimator and the
-  detector; turbo pairs with no other.
+  detector; turbo pairs with no other. You may also type the commands' spelling, such as 'svm:2' or
+  'bmmse+rzf:1', whose number takes the place of Refinements.
 
 
   ADC Bits: the resolution of each ADC. Only turbo serves more than one bit: its input is then a

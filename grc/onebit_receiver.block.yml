@@ -163,13 +163,12 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ (waveform.users if waveform else users) <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'turbo', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm', 'ml', 'nml', 'osd', 'bzf', 'zf', 'mrc', 'rzf'] }
-- ${ waveform or 'rzf' not in method }
 - >-
-  ${ not waveform or not isinstance(method, str) or method == 'turbo'
-  or method in gr_onebit.receivers.prepared.methods_for(waveform).ESTIMATORS
-  | gr_onebit.receivers.prepared.methods_for(waveform).DETECTORS
-  # The Method must suit the type of the Waveform. }
+  ${ gr_onebit.receivers.registry.suits(method, waveform.layout.kind if waveform else 'flat')
+  # The Method must be a known one that suits the type of the Waveform. }
+- >-
+  ${ gr_onebit.receivers.registry.parse(method)[1] in (None, refinements) or refinements == 1
+  # With a number in the Method, leave Refinements at 1. }
 
 templates:
   imports: import gr_onebit.blocks
@@ -215,7 +214,8 @@ documentation: >
   propagation) is more accurate, for flat fading. The others are for comparison: see the Channel
   Estimator and the Detector. For OFDM the estimators are svm, bmmse, aqnm and ls, and the
   detectors svm and rzf. A pair such as ('bmmse', 'svm') names the estimator and the detector;
-  turbo pairs with no other.
+  turbo pairs with no other. You may also type the commands' spelling, such as 'ep:3' or
+  'bmmse+zf:1', whose number takes the place of Refinements.
 
 
   ADC Bits: the resolution of each ADC. Only turbo serves more than one bit: its input is then a

@@ -14,11 +14,11 @@ from .air.covariance import laplacian_covariance
 from .air.packing import pack, unpack
 from .air.quantizer import quantize
 from .files.arrays import read_array
+from .library.flat import detect, estimate_channel, receive
 from .library.frame_sync import frame_sync
 from .library.receiver import Receiver
 from .packets import BaseStation, Message, Terminal
 from .receivers.detection import Detection
-from .receivers.flat.api import detect, estimate_channel, receive
 from .solvers.options import ConvergenceWarning, SvmOptions
 from .solvers.simd import simd_path, simd_paths, use_simd_path
 from .waveform import Waveform

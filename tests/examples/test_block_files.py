@@ -6,8 +6,7 @@ import pytest
 
 from gr_onebit import Waveform, blocks
 from gr_onebit.blocks.displays import error_text
-from gr_onebit.receivers.flat import methods as flat
-from gr_onebit.receivers.ofdm import methods as ofdm
+from gr_onebit.receivers.registry import DETECTORS, ESTIMATORS, FLAT, OFDM
 from tests.examples.editing import canvas, errors, read_yaml, run_code
 from tests.support import ROOT
 
@@ -44,12 +43,12 @@ def test_the_template_makes_the_block_and_its_callbacks_exist(name):
 @pytest.mark.parametrize(
     ("name", "methods"),
     [
-        ("channel_estimator", flat.ESTIMATORS | ofdm.ESTIMATORS),
-        ("detector", flat.DETECTORS | ofdm.DETECTORS),
-        ("receiver", flat.ESTIMATORS | flat.DETECTORS | ofdm.ESTIMATORS | ofdm.DETECTORS),
-        ("ofdm_channel_estimator", ofdm.ESTIMATORS),
-        ("ofdm_detector", ofdm.DETECTORS),
-        ("ofdm_receiver", ofdm.ESTIMATORS | ofdm.DETECTORS),
+        ("channel_estimator", ESTIMATORS[FLAT] + ESTIMATORS[OFDM]),
+        ("detector", DETECTORS[FLAT] + DETECTORS[OFDM]),
+        ("receiver", ESTIMATORS[FLAT] + DETECTORS[FLAT] + ESTIMATORS[OFDM] + DETECTORS[OFDM]),
+        ("ofdm_channel_estimator", ESTIMATORS[OFDM]),
+        ("ofdm_detector", DETECTORS[OFDM]),
+        ("ofdm_receiver", ESTIMATORS[OFDM] + DETECTORS[OFDM]),
     ],
 )
 def test_every_method_is_offered(name, methods):

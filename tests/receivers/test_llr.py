@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit
 
 import gr_onebit as ob
-from gr_onebit.receivers.flat.methods import DETECTORS
+from gr_onebit.receivers.registry import DETECTORS
 from tests.support import flat_frame, gaussian, multipath, ofdm_frame
 
 
@@ -14,7 +14,7 @@ def predicted_over_measured(results):
     return predicted / sum(np.unpackbits(found.indices ^ sent).sum() for found, sent in results)
 
 
-@pytest.mark.parametrize("method", DETECTORS)
+@pytest.mark.parametrize("method", DETECTORS["flat"])
 def test_signs_give_the_bits_most_significant_first(rng, method):
     channel = gaussian(rng, 16, 2)
     data, _ = flat_frame(rng, channel, np.empty((0, 2)), 40, 0, "8psk")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from gr_onebit.receivers.flat.methods import DETECTORS
+from gr_onebit.receivers.registry import DETECTORS
 from tests.support import ber, distance, gaussian, signs
 
 PILOTS = ob.make_pilots(4, 20)
@@ -48,7 +48,7 @@ def test_a_long_frame_does_not_slip(rng):
     assert ber(found.indices[-5000:], sent[-5000:]) < 0.02
 
 
-@pytest.mark.parametrize("method", DETECTORS)
+@pytest.mark.parametrize("method", DETECTORS["flat"])
 @pytest.mark.parametrize("data_length", [1, 60])
 def test_every_detector_follows_the_turning(rng, method, data_length):
     turned, _, sent, _ = frames(rng, [4e-3, -4e-3, 0, 1e-3], data_length, antennas=64, snr_db=5)

@@ -5,8 +5,10 @@ import numpy as np
 
 from .. import checks
 from ..air.quantizer import bipolar, quantize
-from ..receivers.checked import Repairer
-from ..receivers.prepared import prepare_estimator
+from ..monitor import Monitor
+from ..receivers.repair import repair
+from ..receivers.result import Result
+from ..receivers.steps import prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
 from ..waveform.layout import Layout
@@ -52,7 +54,9 @@ class channel_estimator(frame_block):
         super().__init__(self._block_name, ports, ports, len_tag_key, threads)
         self._framing = Framing.whole_frames(waveform)
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        self._agreement = Agreement(own_fingerprint(waveform), PILOT_SETTINGS)
+        self._agreement = Agreement(
+            own_fingerprint(waveform), PILOT_SETTINGS, needs_all_users=False, tell=self._log.warn
+        )
         self._tag = own_tag(self._agreement.own, ESTIMATOR, _SHAPE_OF_OUTPUT)
         points = waveform.constellation
 
@@ -61,7 +65,7 @@ class channel_estimator(frame_block):
             return prepare_estimator(Waveform(form, points), antennas, method, covariance, svm)
 
         self._estimator_for = estimator_for
-        self._repairer_for = functools.cache(lambda form: Repairer(form, learns_thresholds=False))
+        self._monitor = Monitor(waveform, antennas, self._log.warn)
         estimator_for(waveform.layout)  # so that a bad argument is refused here
         self.set_snr_db(snr_db)
 
@@ -71,7 +75,8 @@ class channel_estimator(frame_block):
     def process(self, frame: Frame) -> Packet:
         length = len(frame.samples)
         layout, form = self._framing.layout(length), self._framing.form(length)
-        frame.samples, left_out, _ = self._repairer_for(form)(bipolar(frame.samples))
+        frame.samples, faults, left_out, _ = repair(bipolar(frame.samples), form, False)
+        self._monitor.note([Result(0, None, faults=faults, left_out=left_out)])
         # Where frames may be of any length, the shortest one already holds all the pilots.
         signs = quantize(frame.samples[: form.frame_samples])
         channel = self._estimator_for(form)(signs, self._snr_db)

@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..receivers.prepared import prepare_detector
+from ..receivers.steps import prepare_detector
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
 from ..waveform.constellation import as_constellation
@@ -64,7 +64,9 @@ class detector(DetectingBlock):
             settings.append("pilots")
         if data.frame_samples != data.without_prefixes().frame_samples:
             settings.append("cp_length")
-        self._agreement = Agreement(own_fingerprint(waveform), settings, (TRANSMITTER, ESTIMATOR))
+        self._agreement = Agreement(
+            own_fingerprint(waveform), settings, (TRANSMITTER, ESTIMATOR), needs_all_users=False
+        )
         self.set_gamma(gamma)
 
     def set_gamma(self, gamma: float | None) -> None:

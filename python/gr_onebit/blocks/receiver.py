@@ -2,8 +2,9 @@ import functools
 from typing import Any
 
 from .. import checks
-from ..receivers.diagnosis.watch import SymbolWatch
-from ..receivers.prepared import prepare_receiver
+from ..monitor import Monitor
+from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.settings import BY_METHOD, Settings, refinements_of
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
 from ..waveform.fingerprint import SETTINGS
@@ -63,28 +64,31 @@ class receiver(DetectingBlock):
             self._block_name, antennas, waveform, framing, snr_db, len_tag_key, threads, bits
         )
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
-        self._agreement = Agreement(own_fingerprint(waveform), SETTINGS)
+        self._agreement = Agreement(
+            own_fingerprint(waveform), SETTINGS, needs_all_users=False, tell=self._log.warn
+        )
+        self._monitor = Monitor(waveform, antennas, self._log.warn, framing.layout)
+        self._refinements = refinements_of(method, checks.refinements(refinements))
         on_air, points = waveform.layout, waveform.constellation
+        offsets = checks.flag("estimate_offsets", estimate_offsets) or BY_METHOD
+        settings = method, bits, None, None, covariance, gamma, svm, offsets
 
         @functools.cache
-        def receiver_for(form: Layout) -> Any:
+        def receiver_for(form: Layout) -> FrameReceiver:
             if form is not on_air and estimate_offsets:
                 raise ValueError(OFFSETS_NEED_PREFIXES)
-            settings = method, covariance, gamma, svm, estimate_offsets, bits
-            return prepare_receiver(Waveform(form, points), antennas, *settings)
+            return FrameReceiver(Settings(Waveform(form, points), antennas, *settings))
 
-        self._watch, self._constellation = SymbolWatch(self._log.warn), points
         self._receiver_for = receiver_for
         receiver_for(on_air)  # so that a bad argument is refused here
-        self.set_refinements(refinements)
 
     def set_refinements(self, refinements: int) -> None:
+        """From the next frame on, also in place of a number in `method`."""
         self._refinements = checks.refinements(refinements)
 
     def process(self, frame: Frame) -> Packet:
-        receive = self._receiver_for(self._framing.form(len(frame.samples)))
-        found = receive(self.levels(frame), self._snr_db, self._refinements)
-        if not self._watch.done:
-            waveform = Waveform(self._framing.layout(len(frame.samples)), self._constellation)
-            self._watch.note(frame.samples, found, waveform)
-        return self.packet(frame, found, {self._csi_key: found.channel})
+        receive = self._receiver_for(self._framing.form(len(frame.samples))).detect
+        result = receive(self.levels(frame), self._snr_db, self._refinements, active=False)
+        self._monitor.note([result])
+        assert result.detection is not None
+        return self.packet(frame, result.detection, {self._csi_key: result.detection.channel})

@@ -9,7 +9,7 @@ from gnuradio import blocks as stock
 
 from .. import blocks, checks
 from ..experiments.link import channel_of
-from ..receivers.prepared import has_own_function, methods_for
+from ..receivers import registry
 from ..waveform import Waveform
 from .link_options import link_with_data
 from .options import array, pick
@@ -44,7 +44,9 @@ class Uplink(gr.top_block):
             waveform=waveform,
             covariance=_covariance(options, waveform, channel.covariance),
             estimate_offsets=bool(options.estimate_offsets),
-            threads=1 if has_own_function(options.method) else 2,  # it may not be thread-safe
+            threads=1
+            if registry.has_own_function(options.method)
+            else 2,  # it may not be thread-safe
             **pick(options, "method refinements bits"),
         )
         self.meter = blocks.error_meter(antennas=antennas, waveform=waveform)
@@ -88,6 +90,5 @@ def _covariance(options: argparse.Namespace, waveform: Waveform, of_the_model: A
     """The user's own; or else the channel model's, for an estimator that can use one."""
     if options.covariance:
         return array(options, "covariance", antennas=options.antennas, users=waveform.users)
-    table = methods_for(waveform)
-    estimator, _ = checks.method_pair(options.method, table.ESTIMATORS, table.DETECTORS)
-    return of_the_model if estimator in table.TAKE_COVARIANCE else None
+    estimator, _ = registry.pair(options.method, waveform.layout.kind)
+    return of_the_model if registry.takes_covariance(estimator, waveform.layout.kind) else None

@@ -9,7 +9,7 @@ from typing import Any
 from ..experiments.method import in_words, pair_of, parse_method
 from ..files.arrays import is_path, read_array
 from ..packets import CODES
-from ..receivers.turbo.prepared import is_turbo
+from ..receivers.registry import whole_receiver
 from ..recordings.waveform_file import read_waveform
 from ..waveform import Waveform
 
@@ -60,7 +60,7 @@ def read_method(options: argparse.Namespace) -> None:
     options.method, refinements = parse_method(text)
     if refinements is None:
         return
-    if refinements and is_turbo(options.method):
+    if refinements and whole_receiver(options.method):
         raise ValueError(f"--method: got {text}, expected turbo alone: it chooses its refinements")
     if options.refinements not in (None, refinements):
         raise ValueError(

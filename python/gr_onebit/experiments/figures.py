@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..receivers.flat.api import detect
+from ..library.flat import detect
 from ..receivers.flat.likelihood import hypotheses, scaled_outputs
 from ..receivers.flat.problems import Observation
 from ..receivers.flat.sphere import SphereDecoder

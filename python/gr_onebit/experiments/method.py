@@ -1,5 +1,6 @@
 """One receiver in a comparison."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 
 from .. import checks
 from ..air.quantizer import frame_levels, quantize
-from ..receivers.prepared import methods_for, prepare_detector, prepare_estimator, prepare_receiver
-from ..receivers.turbo.prepared import NAME as TURBO
-from ..receivers.turbo.prepared import is_turbo
+from ..receivers import registry
+from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.settings import Settings, refinements_of
+from ..receivers.steps import prepare_detector, prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from ..waveform import Waveform
 from ..waveform.pulsed import PulsedLayout
@@ -36,7 +38,8 @@ class Method:
     other methods are made for one bit, and get the signs.
 
     Attributes:
-        estimator: a name, your own function, or "true" for the true channel.
+        estimator: a name, your own function, or "true" for the true channel. Or, with no
+            `detector`, the whole method as a sweep spells it: "ep:3" or "bmmse+zf".
         detector: a name, your own function, or None to measure the estimate alone.
         refinements: how often to estimate the channel again, with the detected data as more pilots.
         knows_snr: whether it is told the SNR.
@@ -53,15 +56,21 @@ class Method:
     estimate_offsets: bool = False
 
     def __post_init__(self) -> None:
-        default = TURBO if TURBO in (self.estimator, self.detector) else "svm"
+        if self._is_spelled():
+            return
+        whole = [part for part in (self.estimator, self.detector) if _is_whole(part)]
         for role in ROLES:
             if getattr(self, role) is _SVM:
-                object.__setattr__(self, role, default)
+                object.__setattr__(self, role, whole[0] if whole else "svm")
 
     def check(self, link: Link) -> None:
-        if is_turbo((self.estimator, self.detector)) and self.refinements:
+        if self._is_spelled():
+            return as_method(self, link).check(link)
+        whole = registry.whole_receiver((self.estimator, self.detector))
+        if whole and self.refinements:
             raise ValueError(
-                f"refinements: got {self.refinements!r}, expected none: turbo chooses its own"
+                f"refinements: got {self.refinements!r}, expected none: {whole.name} chooses its "
+                "own"
             )
         for name in ("refinements", "estimate_offsets"):
             if not getattr(self, name):
@@ -90,18 +99,22 @@ class Method:
 
     def run(self, link: Link, trial: Trial) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The channel estimate and the detected indices; None for what this method has not."""
+        if self._is_spelled():
+            return as_method(self, link).run(link, trial)
         waveform = link.sent_waveform
         levels = frame_levels("signs", trial.signs, ("time", "antennas"), link.bits)
         snr_db = checks.snr(link.snr_db) if self.knows_snr else None
-        told = self.knows_covariance and self.estimator in methods_for(waveform).TAKE_COVARIANCE
+        told = self.knows_covariance and registry.takes_covariance(
+            self.estimator, waveform.layout.kind
+        )
         covariance = trial.covariance if told else None
 
         def input_of(part: Any) -> np.ndarray:
-            return levels if link.bits == 1 or callable(part) or part == TURBO else quantize(levels)
+            return quantize(levels) if link.bits != 1 and takes_signs(part) else levels
 
         if not self._in_two_steps(link):
-            receive = self._receiver(link, covariance)
-            found = receive(input_of(self.detector), snr_db, checks.refinements(self.refinements))
+            receiver = self._receiver(link, covariance)
+            found: Any = receiver.detect(input_of(self.detector), snr_db, active=False).detection
             return found.channel, found.indices.reshape(trial.sent.shape)
         estimate = None
         if self.estimator != "true":
@@ -114,6 +127,11 @@ class Method:
         channel = trial.channel if estimate is None else estimate
         found = self._detector(link)(data, channel, snr_db, checks.gamma(self.gamma))
         return estimate, found.indices.reshape(trial.sent.shape)
+
+    def _is_spelled(self) -> bool:
+        """Whether `estimator` is text for the whole method, which only a waveform resolves."""
+        text = self.estimator if isinstance(self.estimator, str) else ""
+        return self.detector is _SVM and (":" in text or "+" in text)
 
     def _mixes_inputs(self, link: Link) -> bool:
         """Whether one part may need the ADCs' levels, and the other their signs."""
@@ -128,25 +146,43 @@ class Method:
         data = Waveform(waveform.layout.data_part(), waveform.constellation)
         return prepare_detector(data, link.antennas, self.detector or "svm", self.svm)
 
-    def _receiver(self, link: Link, covariance: np.ndarray | None) -> Any:
+    def _receiver(self, link: Link, covariance: np.ndarray | None) -> FrameReceiver:
         waveform, antennas = link.sent_waveform, link.antennas
-        pair = self.estimator, self.detector
-        if is_turbo(pair):
-            return _turbo(waveform, antennas, link.bits)
-        settings = covariance, self.gamma, self.svm, self.estimate_offsets
-        # Where the link has no faults, a sweep measures the method alone.
-        faulty = np.any(link.thresholds) or link.dead_antennas is not None
-        return prepare_receiver(waveform, antennas, pair, *settings, checked=bool(faulty))
+        if _is_whole(self.estimator):
+            return _whole_receiver(waveform, antennas, self.estimator, link.bits)
+        settings = Settings(
+            waveform,
+            antennas,
+            (self.estimator, self.detector),
+            refinements=self.refinements,
+            covariance=covariance,
+            gamma=self.gamma,
+            svm=self.svm,
+            estimate_offsets=self.estimate_offsets,
+            # Where the link has no faults, a sweep measures the method alone.
+            repair=bool(np.any(link.thresholds) or link.dead_antennas is not None),
+        )
+        return FrameReceiver(settings)
+
+
+def _is_whole(part: Any) -> bool:
+    return isinstance(part, str) and part in registry.WHOLE
 
 
 @functools.lru_cache(maxsize=1)
-def _turbo(waveform: Waveform, antennas: int, bits: int | None) -> Any:
+def _whole_receiver(waveform: Waveform, antennas: int, name: str, bits: Any) -> FrameReceiver:
     """Kept from frame to frame, since setting it up takes longer than a frame does."""
-    return prepare_receiver(waveform, antennas, TURBO, bits=bits, checked=False)
+    return FrameReceiver(Settings(waveform, antennas, name, bits, repair=False))
 
 
 def as_method(source: Any, link: Link) -> Method:
     """From a Method, a detector function, or text: (NAME | ESTIMATOR+DETECTOR)[:REFINEMENTS]."""
+    if isinstance(source, Method) and source._is_spelled():
+        named = as_method(source.estimator, link)
+        refinements = refinements_of(source.estimator, source.refinements, default=0)
+        return dataclasses.replace(
+            source, estimator=named.estimator, detector=named.detector, refinements=refinements
+        )
     if isinstance(source, Method):
         return source
     if callable(source):
@@ -159,25 +195,21 @@ def as_method(source: Any, link: Link) -> Method:
 
 
 def parse_method(text: str) -> tuple[Any, int | None]:
-    """To a name, a function or a pair of them; and the refinements, if the text has any."""
-    names, colon, refinements = text.partition(":")
-    if colon and not refinements.isdecimal():
-        raise ValueError(
-            f"method: got {text!r}, expected a number of refinements after the colon, as in ep:3"
-        )
-    parts = tuple(import_function(name) if "." in name else name for name in names.split("+", 1))
-    return parts if len(parts) == 2 else parts[0], int(refinements) if colon else None
+    """As `registry.parse`, with MODULE.FUNCTION for a user's own."""
+    names, refinements = registry.parse(text)
+    parts = names if isinstance(names, tuple) else (names,)
+    parts = tuple(import_function(name) if "." in name else name for name in parts)
+    return parts if len(parts) == 2 else parts[0], refinements
 
 
 def pair_of(method: Any, waveform: Waveform) -> tuple[Any, Any]:
     """The estimator and the detector that `method` stands for."""
-    table = methods_for(waveform)
-    return checks.method_pair(method, table.ESTIMATORS, table.DETECTORS)
+    return registry.pair(method, waveform.layout.kind)
 
 
 def in_words(estimator: Any, detector: Any, refinements: int) -> str:
-    if estimator == TURBO:
-        return "turbo, which chooses its own number of refinements"
+    if _is_whole(estimator):
+        return f"{estimator}, which chooses its own number of refinements"
     first, second = _name(estimator), _name(detector or "no")
     channel = "the true channel" if estimator == "true" else f"{first} estimator"
     return f"{channel}, {second} detector, {counted(refinements, 'refinement')}"
@@ -191,4 +223,5 @@ def _name(part: Any) -> str:
 
 def takes_signs(stored: Any) -> bool:
     """Whether an estimator or detector, as a results file names it, is one of ours for one bit."""
-    return isinstance(stored, str) and stored.isidentifier() and stored not in ("true", TURBO)
+    entry = registry.METHODS.get(stored) if isinstance(stored, str) else None
+    return entry is not None and not entry.any_bits

@@ -72,7 +72,7 @@ _ENTRIES = (
 METHODS = {entry.name: entry for entry in _ENTRIES}
 ESTIMATORS = {kind: [e.name for e in _ENTRIES if kind in e.estimators] for kind in (FLAT, OFDM)}
 DETECTORS = {kind: [e.name for e in _ENTRIES if kind in e.detectors] for kind in (FLAT, OFDM)}
-_WHOLE = [entry.name for entry in _ENTRIES if entry.whole]
+WHOLE = [entry.name for entry in _ENTRIES if entry.whole]
 
 
 def parse(method: Any) -> tuple[Any, int | None]:
@@ -95,7 +95,7 @@ def whole_receiver(method: Any) -> Entry | None:
     """The entry, if `method` stands for a receiver of one piece."""
     names = parse(method)[0]
     parts = names if isinstance(names, tuple | list) else [names]
-    found = [part for part in parts if isinstance(part, str) and part in _WHOLE]
+    found = [part for part in parts if isinstance(part, str) and part in WHOLE]
     if found and found.count(found[0]) < len(parts):
         raise ValueError(
             f"method: {found[0]} estimates and detects in one, and cannot be paired with another "
@@ -111,7 +111,7 @@ def pair(method: Any, kind: str) -> tuple[Any, Any]:
         return method[0], method[1]
     if callable(method):
         return "svm", method
-    estimators, detectors = ESTIMATORS[kind] + _WHOLE, DETECTORS[kind] + _WHOLE
+    estimators, detectors = ESTIMATORS[kind] + WHOLE, DETECTORS[kind] + WHOLE
     name = checks.choice("method", method, dict.fromkeys(ESTIMATORS[kind] + detectors))
     return name if name in estimators else "svm", name if name in detectors else "svm"
 
@@ -154,6 +154,16 @@ def takes_covariance(method: Any, kind: str) -> bool:
     return kind == FLAT and method in ESTIMATORS[kind] and METHODS[method].covariance
 
 
+def suits(method: Any, kind: str) -> bool:
+    """For Companion's asserts: whether this is a receiver's method for that kind of waveform."""
+    try:
+        halves = pair(method, kind)
+        names = ESTIMATORS[kind], DETECTORS[kind]
+        return bool(whole_receiver(method) or list(map(_half, halves, names)))
+    except (TypeError, ValueError):
+        return False
+
+
 def has_own_function(method: Any) -> bool:
     """Whether a receiver's method, or half of it, is a user's function."""
     return any(map(callable, method if isinstance(method, tuple | list) else [method]))
@@ -167,6 +177,6 @@ def _half(method: Any, names: list[str]) -> Entry:
             {FLAT: partial(own_flat.detect, method), OFDM: partial(own_ofdm.detect, method)},
             llrs=False,  # it returns indices or symbols
         )
-    if isinstance(method, str) and method in _WHOLE:
+    if isinstance(method, str) and method in WHOLE:
         raise ValueError(f"method: {method} estimates and detects in one, so it needs a receiver")
     return METHODS[checks.choice("method", method, names)]

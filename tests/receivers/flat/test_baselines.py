@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import gr_onebit as ob
 from gr_onebit import _kernel
-from gr_onebit.receivers.flat.methods import DETECTORS, ESTIMATORS
+from gr_onebit.receivers.registry import DETECTORS, ESTIMATORS
 from tests.support import ber, distance, flat_frame, gaussian, nmse, real_form
 
 PILOTS = ob.make_pilots(3, 24)
@@ -52,7 +52,7 @@ def test_nml_climbs_to_the_constrained_maximum(rng, snr_db):
 
 
 @pytest.mark.parametrize("snr_db", [None, 10])
-@pytest.mark.parametrize("method", DETECTORS)
+@pytest.mark.parametrize("method", DETECTORS["flat"])
 def test_every_detector_detects(rng, method, snr_db):
     channel = gaussian(rng, 42, 3)
     received, sent = flat_frame(rng, channel, PILOTS[:0], 300, 10)
@@ -64,7 +64,7 @@ def test_every_detector_detects(rng, method, snr_db):
 
 
 @pytest.mark.parametrize("snr_db", [None, 10])
-@pytest.mark.parametrize("method", ESTIMATORS)
+@pytest.mark.parametrize("method", ESTIMATORS["flat"])
 def test_every_estimator_estimates(rng, method, snr_db):
     channel = gaussian(rng, 200, 3)
     received, _ = flat_frame(rng, channel, PILOTS, 0, 10)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from gr_onebit.receivers.flat import methods
+from gr_onebit.receivers.registry import METHODS
 from tests.support import distance, flat_frame, gaussian
 
 PILOTS = ob.make_pilots(4, 20)
@@ -17,9 +17,9 @@ def test_refinements_are_the_estimator_run_on_the_detected_data(rng):
 
 
 def test_stops_once_the_decisions_no_longer_change(rng, monkeypatch):
-    starts, estimate = [], methods.ESTIMATORS["svm"]
+    starts, estimate = [], METHODS["svm"].estimators["flat"]
     monkeypatch.setitem(
-        methods.ESTIMATORS, "svm", lambda t: starts.append(t.initial) or estimate(t)
+        METHODS["svm"].estimators, "flat", lambda t: starts.append(t.initial) or estimate(t)
     )
     frame, _ = flat_frame(rng, gaussian(rng, 128, 4), PILOTS, 50, 20)
     ob.receive(frame, PILOTS, refinements=50)

@@ -1,6 +1,6 @@
 """The `waveform` tag, by which blocks that disagree about the frame say so."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,12 +41,14 @@ class Agreement:
         settings: those that would spoil its result.
         writers: whose tags count.
         needs_all_users: False for a block that can do its job with some of the users.
+        tell: gets a warning, once, if it has only some.
     """
 
     own: Fingerprint
     settings: Collection[str]
     writers: Collection[str] = (TRANSMITTER, SYNC)
     needs_all_users: bool = True
+    tell: Callable[[str], Any] | None = None
     _accepted: set[str] = field(default_factory=set)
 
     def check(self, tags: list[Tag]) -> None:
@@ -81,6 +83,11 @@ class Agreement:
             supplied = sum(each["users"] for each, message in verdicts if not message)
             if messages and supplied < self.own["users"]:
                 raise ValueError(messages[0])
+        more = [each for each in heeded if each["users"] > self.own["users"]]
+        if self.tell and (more := [each for each in more if not self._difference(each)]):
+            difference = fingerprint.difference(more[0], self.own, ["users"])
+            self.tell(f"{difference}; the others' signals act as interference")
+            self.tell = None
 
     def _heeded(self, texts: list[str]) -> list[Fingerprint]:
         summaries = map(fingerprint.from_text, texts)
@@ -95,7 +102,7 @@ class Agreement:
         if theirs["writer"] == ESTIMATOR:
             return False
         if "pilots" not in self.settings:
-            return theirs["users"] < self.own["users"]
+            return theirs["users"] < self.own["users"] or not self.needs_all_users
         return fingerprint.has_users_among(theirs, self.own) or (
             not self.needs_all_users and fingerprint.has_users_among(self.own, theirs)
         )

@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ... import checks
-from ...air.quantizer import frame_levels, signs_of
-from ...solvers.options import DEFAULT_SVM, SvmOptions
-from ...waveform import Waveform
-from ...waveform.carriers import occupied_bins
-from ...waveform.constellation import as_constellation
-from ...waveform.grid import Grid
-from ...waveform.grid_checks import data_grid, regular_grid
-from ...waveform.pilots import check_pilots
-from ..checked import warn_if_damaged
-from ..detection import Detection
-from ..prepared import prepare_receiver
-from ..turbo.prepared import check_bits
-from .prepared import PreparedDetector, PreparedEstimator
+from .. import checks
+from ..air.quantizer import frame_levels, signs_of
+from ..receivers.detection import Detection
+from ..receivers.registry import check_bits
+from ..receivers.steps import prepare_detector, prepare_estimator
+from ..solvers.options import DEFAULT_SVM, SvmOptions
+from ..waveform import Waveform
+from ..waveform.carriers import occupied_bins
+from ..waveform.constellation import as_constellation
+from ..waveform.grid import Grid
+from ..waveform.grid_checks import data_grid, regular_grid
+from ..waveform.pilots import check_pilots
+from .one_frame import receive_frame
 
 _AXES = ("symbols", "subcarriers", "antennas")
 
@@ -34,7 +33,8 @@ def estimate_channel(
 ) -> np.ndarray:
     """Estimate the channel (taps, N, K) from the samples (Nc, N) of a pilot symbol (Nc, K)."""
     signs = signs_of("received", received, _AXES[1:])
-    estimate = PreparedEstimator(_grid(signs[None], pilots, taps, None), method, svm)
+    waveform = Waveform(_grid(signs[None], pilots, taps, None), as_constellation("qpsk"))
+    estimate = prepare_estimator(waveform, signs.shape[1], method, None, svm)
     return estimate(signs, checks.snr(snr_db))
 
 
@@ -58,7 +58,9 @@ def detect(
     checks.array_size(*channel.shape[1:])
     (count, size, antennas), (taps, _, users) = signs.shape, channel.shape
     grid = _known_grid(users, size, taps, count, _bins(occupied_carriers, size), None)
-    detector = PreparedDetector(grid, as_constellation(constellation), method, svm)
+    detector = prepare_detector(
+        Waveform(grid, as_constellation(constellation)), antennas, method, svm
+    )
     return _by_symbol(
         detector(signs.reshape(-1, antennas), channel, checks.snr(snr_db), None), grid
     )
@@ -79,17 +81,23 @@ def receive(
 ) -> Detection:
     """Detect the S data symbols of a frame (1 + S, Nc, N) whose first symbol is the pilots.
 
-    Each refinement estimates the taps again, from the pilots and the detected symbols. Only
-    the method "turbo" takes more `bits` than 1.
+    Each refinement estimates the taps again, from the pilots and the detected symbols. `method`
+    may give their number, as in "svm:2". Only "turbo" takes more `bits` than 1.
     """
     signs = frame_levels("frame", frame, _AXES, check_bits(bits, method))
     checks.whole_number("symbols of frame", len(signs), 1)
     grid = _grid(signs, pilots, taps, occupied_carriers)
-    waveform = Waveform(grid, as_constellation(constellation))
-    receiver = prepare_receiver(waveform, signs.shape[2], method, svm=svm, bits=bits)
-    settings = checks.snr(snr_db), checks.refinements(refinements)
-    found = receiver(signs.reshape(-1, signs.shape[2]), *settings)
-    return _by_symbol(warn_if_damaged(found), grid)
+    found = receive_frame(
+        signs.reshape(-1, signs.shape[2]),
+        grid,
+        as_constellation(constellation),
+        snr_db,
+        method=method,
+        bits=bits,
+        refinements=checks.refinements(refinements),
+        svm=svm,
+    )
+    return _by_symbol(found, grid)
 
 
 def _grid(signs: np.ndarray, pilots: Any, taps: int, occupied_carriers: Any) -> Grid:
@@ -116,15 +124,5 @@ def _known_grid(
 def _by_symbol(found: Detection, grid: Grid) -> Detection:
     """With its arrays as (symbols, occupied carriers, K)."""
     assert grid.carriers is not None
-    shape = (len(grid.data_symbols), len(grid.carriers), grid.users)
-    shaped = Detection(
-        found.indices.reshape(shape).copy(),
-        found.soft.reshape(shape),
-        found.channel,
-        found.constellation,
-        lambda: found.snr_db,
-        lambda: found.llr.reshape(*shape, found.constellation.bits_per_symbol),
-        found.user_snr_db,
-    )
-    shaped.active, shaped.damage = found.active, found.damage
-    return shaped
+    found._reshape((len(grid.data_symbols), len(grid.carriers), grid.users))
+    return found

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ... import checks
-from ...air.quantizer import frame_levels, signs_of
-from ...solvers.options import DEFAULT_SVM, SvmOptions
-from ...waveform import Waveform
-from ...waveform.constellation import as_constellation
-from ...waveform.flat import FlatLayout
-from ...waveform.pilots import check_pilots
-from ..checked import warn_if_damaged
-from ..detection import Detection
-from ..prepared import prepare_receiver
-from ..turbo.prepared import check_bits
-from .prepared import PreparedDetector, PreparedEstimator
+from .. import checks
+from ..air.covariance import as_covariance
+from ..air.quantizer import frame_levels, signs_of
+from ..receivers import registry
+from ..receivers.detection import Detection
+from ..receivers.flat.problems import Observation, Training
+from ..receivers.registry import FLAT
+from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..waveform.constellation import as_constellation
+from ..waveform.flat import FlatLayout
+from ..waveform.pilots import check_pilots
+from .one_frame import receive_frame
 
 
 def estimate_channel(
@@ -36,8 +36,9 @@ def estimate_channel(
     signs = signs_of("received", received, ("pilot length", "antennas"))
     pilots = check_pilots(pilots)
     checks.same_size("received", len(signs), "rows", "pilots", len(pilots))
-    estimator = PreparedEstimator(signs.shape[1], pilots, method, covariance, svm)
-    return estimator(signs, checks.snr(snr_db))
+    covariance = as_covariance(covariance, *checks.array_size(signs.shape[1], pilots.shape[1]))
+    estimate = registry.estimator(method, FLAT, covariance).estimators[FLAT]
+    return estimate(Training(signs, pilots, covariance, checks.snr(snr_db), check_options(svm)))
 
 
 def detect(
@@ -59,8 +60,10 @@ def detect(
     signs = signs_of("received", received, ("time", "antennas"))
     channel = checks.finite_array("channel", channel, ("antennas", "users"))
     checks.same_size("channel", len(channel), "antennas", "received", signs.shape[1])
-    detector = PreparedDetector(len(channel), channel.shape[1], constellation, method, svm)
-    return detector(signs, channel, checks.snr(snr_db), checks.gamma(gamma))
+    points, size = as_constellation(constellation), checks.array_size(*channel.shape)
+    detector = registry.detector(method, FLAT, *size, points).detectors[FLAT]
+    settings = checks.snr(snr_db), checks.gamma(gamma), check_options(svm)
+    return detector(Observation(signs, channel, points, *settings))
 
 
 def receive(
@@ -83,18 +86,27 @@ def receive(
 
     Each refinement estimates the channel again, from the pilots and the detected data: 0 uses the
     pilots only, and 1 is the paper's joint channel estimation and data detection. `method` is a
-    name, or (estimator, detector). With `estimate_offsets`, each user's frequency offset is
-    estimated, reported and removed; "turbo" always does that. Only "turbo" takes ADCs of more
-    `bits` than 1. `covariance` is as for `estimate_channel`, and `gamma` as for `detect`.
+    name, (estimator, detector), or text such as "ep:3" and "bmmse+zf:1", whose number is the
+    refinements. With `estimate_offsets`, each user's frequency offset is estimated, reported and
+    removed; "turbo" always does that. Only "turbo" takes ADCs of more `bits` than 1. `covariance`
+    is as for `estimate_channel`, and `gamma` as for `detect`.
     """
-    signs = frame_levels("frame", frame, ("time", "antennas"), check_bits(bits, method))
+    signs = frame_levels("frame", frame, ("time", "antennas"), registry.check_bits(bits, method))
     pilots = check_pilots(pilots)
     checks.whole_number("rows of frame", len(signs), len(pilots))
-    layout = _layout(pilots.tobytes(), pilots.shape[1], len(signs))
-    settings = method, covariance, gamma, svm, estimate_offsets, bits
-    waveform = Waveform(layout, as_constellation(constellation))
-    receiver = prepare_receiver(waveform, signs.shape[1], *settings)
-    return warn_if_damaged(receiver(signs, checks.snr(snr_db), checks.refinements(refinements)))
+    return receive_frame(
+        signs,
+        _layout(pilots.tobytes(), pilots.shape[1], len(signs)),
+        as_constellation(constellation),
+        snr_db,
+        estimate_offsets,
+        method=method,
+        bits=bits,
+        refinements=checks.refinements(refinements),
+        covariance=covariance,
+        gamma=gamma,
+        svm=svm,
+    )
 
 
 @functools.lru_cache(maxsize=4)  # the same pilots come with every frame
