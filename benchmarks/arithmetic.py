@@ -11,7 +11,8 @@ import numpy as np
 
 import gr_onebit as ob
 from gr_onebit import _kernel
-from gr_onebit.receivers.turbo.prepared import PreparedTurbo
+from gr_onebit.receivers.settings import Settings
+from gr_onebit.receivers.turbo.receiver import TurboReceiver
 from gr_onebit.solvers.options import TOLERANCE
 from tests.radio_link import MARGIN, radio_frame, radio_waveform
 
@@ -36,7 +37,7 @@ def _turbo_share(report: Report, rate: float) -> None:
     """Counts each round's FFTs, its three products with the channel, and the ADCs' slopes."""
     waveform, rng = radio_waveform(), np.random.default_rng(0)
     frame = ob.quantize(radio_frame(rng, 0)[0][MARGIN - 1 : -MARGIN - 1])
-    kernel = PreparedTurbo(waveform.layout, waveform.constellation, 32).kernel
+    kernel = TurboReceiver(Settings(waveform, 32)).kernel
     rounds, samples, cells = kernel.receive(frame)["rounds"], 14 * 128 * 32, 14 * 75 * 32
     fft, product, slopes = 5 * math.log2(128) * samples, 8 * 4 * cells, 2 * 24 * samples
     flops = fft + product + (rounds - 1) * (2 * fft + 3 * product + slopes)

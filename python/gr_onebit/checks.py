@@ -70,20 +70,6 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     raise kind(f"{name}: got {value!r}, expected one of {', '.join(options)}")
 
 
-def method_pair(
-    method: Any, estimators: Collection[str], detectors: Collection[str]
-) -> tuple[Any, Any]:
-    """A receiver's (estimator, detector): as given, or one name with the SVM in the other role."""
-    if isinstance(method, tuple | list) and len(method) == 2:
-        return method[0], method[1]
-    if callable(method):
-        return "svm", method
-    name = choice("method", method, dict.fromkeys([*estimators, *detectors, "turbo"]))
-    if name == "turbo":
-        return name, name
-    return name if name in estimators else "svm", name if name in detectors else "svm"
-
-
 def users(value: Any) -> int:
     return whole_number("users", value, 1, MAX_USERS)
 

@@ -34,20 +34,20 @@ def receive_frame(
     make = _kept_receiver if _PLAIN.issuperset(map(type, settings.values())) else _receiver
     receiver = make(layout, constellation, levels.shape[1], **settings)
     result = receiver.detect(levels, checks.snr(snr_db), active=False)
-    monitor = Monitor(receiver.settings.waveform) if result.faults else None
-    return detection_of(result, monitor, stacklevel=4)
+    if not result.faults:
+        return detection_of(result, None, stacklevel=4)
+    # A fade can make an antenna hear only noise, and no later frame will tell; but it is left out.
+    result.faults = [
+        fault._replace(chance=0)
+        if fault.kind == NOISE and fault.antenna in result.left_out
+        else fault
+        for fault in result.faults
+    ]
+    return detection_of(result, Monitor(receiver.settings.waveform), stacklevel=4)
 
 
 def detection_of(result: Result, monitor: Monitor | None, stacklevel: int = 3) -> Detection:
     """The caller asked for this very frame, so a damaged one gets a warning and is not left out."""
-    if result.faults:
-        # A fade could make an antenna look so, and only more frames would tell; but it is left out.
-        result.faults = [
-            fault._replace(chance=0)
-            if fault.kind == NOISE and fault.antenna in result.left_out
-            else fault
-            for fault in result.faults
-        ]
     if monitor:
         monitor.note_alone(result)
     if result.dropped:

@@ -19,7 +19,7 @@ _SUBSETS_KEPT = 16
 # Of the strongest user's power. Noise gives a silent user's estimate less, unless the SNR is low.
 _LEAST_ACTIVE_SHARE = 1 / 3
 # The ADCs' distortion of a strong user can pass for a silent one's signal, this far below it.
-_DISTORTION_DB = 13
+DISTORTION_DB = 13
 
 
 class PairedReceiver:
@@ -63,7 +63,7 @@ class PairedReceiver:
         packets = _decoded(found.llr, tables)
         users = self.users(frame, found.channel)
         passed = np.array([packet is not None for packet in packets])
-        ghosts = users.snr_db < users.snr_db.max() - _DISTORTION_DB
+        ghosts = users.snr_db < users.snr_db.max() - DISTORTION_DB
         active = (users.active & ~ghosts) | passed
         if not active.all() and not passed[active].all():
             # These methods take every user to be on the air, and scale their results by that.
