@@ -23,6 +23,7 @@ void bind_health(py::module_& module);
 void bind_indices(py::module_& module);
 void bind_llrs(py::module_& module);
 void bind_noise(py::module_& module);
+void bind_search(py::module_& module);
 void bind_turbo(py::module_& module);
 
 template <class Work> auto without_gil(Work work) {

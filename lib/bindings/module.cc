@@ -291,5 +291,6 @@ PYBIND11_MODULE(_kernel, module) {
     bind_indices(module);
     bind_llrs(module);
     bind_noise(module);
+    bind_search(module);
     bind_turbo(module);
 }

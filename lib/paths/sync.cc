@@ -3,12 +3,13 @@
 #include "sync/correlate.h"
 #include "sync/correlate_roughly.h"
 #include "sync/fit.h"
+#include "sync/search.h"
 #include "sync/survey.h"
 
 namespace onebit {
 
 const SyncKernel ONEBIT_PATH::sync = {
-    correlate, correlate_roughly, pack_signs, survey, fit_by_symbol,
+    find_peaks, trace_statistic, correlate, correlate_roughly, pack_signs, survey, fit_by_symbol,
 };
 
 } // namespace onebit

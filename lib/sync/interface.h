@@ -1,6 +1,8 @@
 // What the checks on a frame's samples take and return. Part of kernel.h.
 #pragma once
 
+#include "sync/plan.h"
+
 namespace onebit {
 
 // One for each antenna. Correlations are with the antennas that agree best among themselves, as
@@ -36,6 +38,11 @@ struct DetectedFrame {
 };
 
 struct SyncKernel {
+    // The peaks at the places from `first` to before `stop`. Returns how many there are.
+    Size (*find_peaks)(const SearchPlan&, const std::uint8_t* signs, Size items, Size first,
+                       Size stop, FoundPeak* peaks);
+    void (*trace_statistic)(const SearchPlan&, const std::uint8_t* signs, Size items,
+                            float* values);
     // `samples` is (positions + length - 1, antennas), and `sequences` is (count, length).
     void (*correlate)(const float* samples, Size positions, Size antennas, const float* sequences,
                       Size count, Size length, float* energies);

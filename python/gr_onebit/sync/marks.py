@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -58,6 +59,25 @@ class Marks:
         usual = max(one.alias_height for one in self._preambles)
         self._unusual_alias = usual + (1 - usual) / 3  # so healthy frames are seldom fitted
         self.lead += max(aliases, default=0)
+
+    def plan(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        """What the kernel's search needs to know of all marks, and of each."""
+        settings = {
+            "taps": self._taps,
+            "span": self.span,
+            "guard": self.guard,
+            "lead": self.lead,
+            "centring": self.centring,
+            "aliases": self.alias_shifts,
+            "twins": self.twin_shifts,
+            "white_share": self.white_share,
+            "unusual_alias": self._unusual_alias,
+            "plateau": _PLATEAU,
+            "tie": _TIE,
+            "heard": _HEARD,
+        }
+        pairs = zip(self._preambles, self._weights, strict=True)
+        return settings, [one.plan() | {"weight": weight} for one, weight in pairs]
 
     def shares(self, samples: np.ndarray, roughly: bool = False) -> np.ndarray:
         """The statistic (marks, starts) for each start that has `span` items from it on."""

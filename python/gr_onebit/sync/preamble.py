@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .. import _kernel, checks
 from ..air.noise import complex_normal, generator
 from ..waveform.layout import Mark
+from .tables import lookup_tables, screen_filters
 
 # In subcarriers. Every offset within ±0.5 is within 1/6 of one of these, which loses about 10 %.
 _TRIED_OFFSETS = (-1 / 3, 0, 1 / 3)
@@ -66,7 +67,7 @@ class Preamble:
                 "they fit any signal, so they cannot mark a position. Expected more"
             )
         basis = np.linalg.qr(self._samples.astype(complex))[0]
-        self._basis = np.ascontiguousarray(basis.T, np.complex64)
+        self._basis = self._correlated = np.ascontiguousarray(basis.T, np.complex64)
         kept = _kept_when_shifted(basis)
         if (most := kept[shifts.start : shifts.stop].max(initial=0)) > (1 + self.rank / used) / 2:
             raise ValueError(
@@ -83,6 +84,19 @@ class Preamble:
         tried = self._samples[:, :, None] * rotations[:, None]  # (length, users, offsets)
         tried -= tried.mean(axis=0)
         self._tried = tried / np.linalg.norm(tried, axis=0).clip(1e-30)
+
+    def plan(self) -> dict[str, Any]:
+        """The mark as the kernel's search takes it."""
+        return lookup_tables(self._correlated) | {
+            "screen": screen_filters(self._correlated, self.taps),
+            "start": self.start,
+            "items": self._correlated.shape[1],
+            "length": self.length,
+            "rank": self.rank,
+            "basis": self._basis.view(np.float32),
+            "symbol_ends": [start + length for start, length, _ in self._symbols],
+            "carriers": [carriers for _, _, carriers in self._symbols],
+        }
 
     def chance_when_clean(self, antennas: int) -> float:
         """`chance` for the pilots themselves, over a typical channel and without noise."""

@@ -24,7 +24,7 @@ class PulsedPreamble(Preamble):
         self._pulse, self._shaped = layout.pulse, layout.marks()[0].samples
         self.size = self.span = len(self._shaped)
         basis = np.linalg.qr(self._shaped.astype(complex))[0]
-        self._shaped_basis = np.ascontiguousarray(basis.T, np.complex64)
+        self._correlated = np.ascontiguousarray(basis.T, np.complex64)
 
     def chance_when_clean(self, antennas: int) -> float:
         channel = complex_normal(generator(0, "preamble"), (self._shaped.shape[1], antennas))
@@ -32,7 +32,7 @@ class PulsedPreamble(Preamble):
 
     def shares(self, samples: np.ndarray, roughly: bool = False) -> np.ndarray:
         """Of the energy that white noise has after the filter, so a signal's may pass 1."""
-        return _kernel.correlate(samples, self._shaped_basis, roughly) / (
+        return _kernel.correlate(samples, self._correlated, roughly) / (
             2 * self.length * samples.shape[1]
         )
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks
-from ..air.packing import unpack_unchecked
+from .. import _kernel, checks
+from ..air.noise import generator
+from ..air.packing import packed_width, unpack_unchecked
 from ..waveform.layout import Layout
+from ..waveform.pulsed import PulsedLayout
 from .marks import Marks
 from .preamble import check_rate
 
@@ -18,7 +20,6 @@ FALSE_ALARM_RATE = 1e-8
 CLEAR, IMPAIRED, WEAK = range(3)
 # A peak whose chance is below this may be a frame with silent users, or frequency or DC offsets.
 _WORTH_A_SECOND_TEST = 1e-3
-_NO_SIGNAL = complex(np.nan, np.nan)  # the kernel counts a NaN as zero
 _marks_of = functools.lru_cache(maxsize=4)(Marks)
 
 
@@ -62,9 +63,11 @@ class Search:
                 "and many will be missed: use more pilots, or raise false_alarm_rate",
                 stacklevel=3,
             )
-        self._floor = marks.noise_threshold(self._antennas, self._rate)
         self._claimed = layout.frame_samples - layout.slack
-        self._overhang = max(marks.span - self._claimed, 0)
+        self._in_kernel = _kernel_search(layout, self._antennas, self._rate)
+        # A last frame may be found late, and its marks then reach beyond the stream's end.
+        overhang = max(marks.span - self._claimed, 0), packed_width(self._antennas)
+        self._filling = generator(0, "search").integers(0, 256, overhang, np.uint8)
         self.lead, self.reach = marks.lead, layout.slack + marks.centring + 2
         self.before = max(marks.guard, marks.lead)
         self.after = marks.guard + marks.span - 1
@@ -75,33 +78,50 @@ class Search:
         Each depends only on the signs within `before` and `after` of it. Where there are fewer,
         the stream begins or ends. Within a clear peak's frame, only clear peaks are returned.
         """
-        marks, origin, found = self._marks, max(first - self.before, 0), list[Peak]()
-        samples = unpack_unchecked(signs[origin : stop + self.after], self._antennas)
-        if self._overhang:
-            samples = np.pad(samples, ((0, self._overhang), (0, 0)), constant_values=_NO_SIGNAL)
-        if len(samples) < marks.span or not marks.may_pass(samples, self._floor):
-            return []
-        shares, clear_until = marks.shares(samples), 0
-        total, begin = marks.combined(shares), first - origin
-        for place in (np.flatnonzero(total[begin : stop - origin] > self._floor) + begin).tolist():
-            low = max(place - marks.guard, 0)
-            if low + total[low : place + marks.guard + 1].argmax() != place:
+        origin, found, claimed_until = max(first - self.before, 0), list[Peak](), 0
+        signs = signs[origin : stop + self.after]
+        if len(self._filling):
+            signs = np.concatenate([signs, self._filling])
+        peaks = self._in_kernel.peaks(signs, max(first - origin, 0), stop - origin)
+        for place, start, share, clear in peaks:
+            grade = CLEAR
+            if not clear and place < claimed_until:
                 continue
-            chance = marks.chance(samples[place:], shares[:, place])
-            clear = chance <= self._rate
-            if not clear and (chance > _WORTH_A_SECOND_TEST or place < clear_until):
-                continue
-            low = max(place - self.before, 0)
-            nearby = samples[low:], shares[:, low : place + marks.guard + 1]
-            peak, grade = marks.main_peak(place - low, *nearby), CLEAR
-            if not clear:
-                passes = marks.chance_when_impaired(samples[low + peak :]) <= self._rate
-                grade = IMPAIRED if passes else WEAK
-            if grade == WEAK and marks.twin_shifts:
-                continue
-            start = low + marks.start_near(peak, *nearby)
-            height = float(total[place]) - marks.white_share
-            found.append(Peak(origin + place, origin + start, height, grade))
+            if start < 0:
+                start, grade = self._look_closer(signs, place, clear)
             if clear:
-                clear_until = start + self._claimed
+                claimed_until = start + self._claimed
+            if grade != WEAK or not self._marks.twin_shifts:
+                height = share - self._marks.white_share
+                found.append(Peak(origin + place, origin + start, height, grade))
         return found
+
+    def _look_closer(self, signs: np.ndarray, place: int, clear: bool) -> tuple[int, int]:
+        """The start and the grade of a peak that is not clear, or that has rivals."""
+        marks, low, grade = self._marks, max(place - self.before, 0), CLEAR
+        samples = unpack_unchecked(signs[low : place + self.after + 1], self._antennas)
+        shares = marks.shares(samples, roughly=True)  # of the same items for any cut
+        peak = marks.main_peak(place - low, samples, shares)
+        if not clear:
+            grade = IMPAIRED if marks.chance_when_impaired(samples[peak:]) <= self._rate else WEAK
+        return low + marks.start_near(peak, samples, shares), grade
+
+
+@functools.lru_cache(maxsize=4)
+def _kernel_search(layout: Layout, antennas: int, rate: float) -> _kernel.FrameSearch:
+    marks = _marks_of(layout)
+    settings, each_mark = marks.plan()
+    size, pulse = 1, np.zeros(0)
+    if isinstance(layout, PulsedLayout):
+        size, pulse = layout.pulse.samples_per_symbol, layout.pulse.matched_taps()
+    settings |= {
+        "antennas": antennas,
+        "subcarriers": layout.subcarriers,
+        "claimed": max(layout.frame_samples - layout.slack, 0),
+        "floor": marks.noise_threshold(antennas, rate),
+        "rate": rate,
+        "weak_rate": _WORTH_A_SECOND_TEST,
+        "samples_per_symbol": size,
+        "pulse": pulse,
+    }
+    return _kernel.FrameSearch(settings, each_mark)

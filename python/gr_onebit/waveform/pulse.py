@@ -61,6 +61,10 @@ class Pulse:
         blocks = (bank[phases] @ windows).view(np.complex64)
         return blocks.reshape(*steps.shape[:-1], -1, width)[..., :count, :]
 
+    def matched_taps(self) -> np.ndarray:
+        """The filter that `match` applies without delay, centred on one symbol's samples."""
+        return self._bank[0, 0, : (2 * self._reach + 1) * self.samples_per_symbol]
+
     def energy_before(self, times: np.ndarray) -> np.ndarray:
         """The share of a pulse's energy that has come by these times from its peak."""
         return np.interp(times, *self._cumulative_energy)
