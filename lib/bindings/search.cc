@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <memory>
 
 namespace onebit {
 namespace {
@@ -25,6 +26,8 @@ public:
         plan_.lead = size("lead", 0);
         plan_.centring = size("centring", 0);
         plan_.claimed = size("claimed", 0);
+        plan_.period = size("period", 0);
+        plan_.reach = size("reach", 0);
         plan_.aliases = keep<std::int64_t>(settings["aliases"], plan_.alias_count);
         plan_.twins = keep<std::int64_t>(settings["twins"], plan_.twin_count);
         plan_.white_share = real("white_share");
@@ -51,17 +54,16 @@ public:
 
     // (place, start or -1, share, clear) for each peak.
     py::list peaks(const Indices& signs, Size first, Size stop) const {
-        const Size places = places_in(signs);
+        stop = std::min(stop, places_in(signs));
         require(first >= 0, "first must not be negative");
         py::list list;
-        if (first >= std::min(stop, places)) return list;
-        std::vector<FoundPeak> found(places / (plan_.guard + 1) + 2);
-        found.resize(without_gil([&](const Kernel& kernel) {
-            return kernel.find_peaks(plan_, signs.data(), signs.shape(0), first, stop,
-                                     found.data());
-        }));
-        for (const FoundPeak& peak : found)
-            list.append(py::make_tuple(peak.place, peak.start, peak.share, peak.clear));
+        if (first >= stop) return list;
+        const std::unique_ptr<FoundPeak[]> found(new FoundPeak[stop - first]);
+        const Size count = without_gil([&](const Kernel& kernel) {
+            return kernel.find_peaks(plan_, signs.data(), signs.shape(0), first, stop, found.get());
+        });
+        for (const FoundPeak* peak = found.get(); peak < found.get() + count; ++peak)
+            list.append(py::make_tuple(peak->place, peak->start, peak->share, peak->clear));
         return list;
     }
 

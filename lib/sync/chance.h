@@ -97,7 +97,8 @@ private:
     // A long lag stands for its neighbours too, so that the work grows only as log(taps).
     void add_lag() {
         constexpr Size lags_per_neighbour = 8;
-        const Size count = min(max<Size>(next_lag_ / lags_per_neighbour, 1), plan_.taps - next_lag_);
+        const Size count =
+            min(max<Size>(next_lag_ / lags_per_neighbour, 1), plan_.taps - next_lag_);
         const double weight = 2 * count * (1 - (next_lag_ + (count - 1) / 2.0) / plan_.taps);
         for (Size m = 0; m < plan_.mark_count; ++m)
             windows_[m].lagged += weight * gram_norm(plan_.marks[m], next_lag_ + count / 2);

@@ -48,6 +48,27 @@ ONEBIT_INLINE Octets look_up(const std::int8_t* table, Octets index) {
 ONEBIT_INLINE Uint16s even_bytes(Octets x) { return Uint16s(Int16s(Uint16s(x) << 8) >> 8); }
 ONEBIT_INLINE Uint16s odd_bytes(Octets x) { return Uint16s(Int16s(x) >> 8); }
 
+// The sum of the squares of so many vectors of signed bytes: of the even lanes, and of the odd.
+template <Size count> ONEBIT_INLINE void sum_squares(const Octets* x, Uint16s& even, Uint16s& odd) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+    Uint16s low{}, high{}; // of the first and the last eight lanes of every sixteen
+    for (Size i = 0; i < count; i += 2) {
+        const __m256i a = _mm256_abs_epi8(__m256i(x[i])), b = _mm256_abs_epi8(__m256i(x[i + 1]));
+        const __m256i first = _mm256_unpacklo_epi8(a, b), last = _mm256_unpackhi_epi8(a, b);
+        low += Uint16s(_mm256_maddubs_epi16(first, first));
+        high += Uint16s(_mm256_maddubs_epi16(last, last));
+    }
+    even = Uint16s(_mm256_packus_epi32(__m256i(Bits(low) & 0xffff), __m256i(Bits(high) & 0xffff)));
+    odd = Uint16s(_mm256_packus_epi32(__m256i(Bits(low) >> 16), __m256i(Bits(high) >> 16)));
+#else
+    even = odd = Uint16s{};
+    for (Size i = 0; i < count; ++i) {
+        even += even_bytes(x[i]) * even_bytes(x[i]);
+        odd += odd_bytes(x[i]) * odd_bytes(x[i]);
+    }
+#endif
+}
+
 // The sum of the squares of each two neighbours, as signed numbers.
 ONEBIT_INLINE Bits pair_squares(Uint16s x) {
 #if defined(__AVX512F__)
@@ -98,6 +119,8 @@ struct SignStream {
     static constexpr int bit_of(Size antenna) { return antenna / 4 * 8 + 6 - antenna % 4 * 2; }
 };
 
+template <class Vector> struct Parts { Vector re, im; };
+
 // Reads the signs of a vector's worth of antennas, times an amplitude; zero where there is none.
 template <class Vector> class SignReader;
 
@@ -113,7 +136,7 @@ public:
         }
     }
 
-    ONEBIT_INLINE Complexes operator()(Size item) const {
+    ONEBIT_INLINE Parts<Floats> operator()(Size item) const {
         const Bits word = Bits{} + std::uint32_t(stream_.word(item, byte_));
         return {(word & im_bits_ << 1) == 0 ? values_ : -values_,
                 (word & im_bits_) == 0 ? values_ : -values_};
@@ -124,10 +147,6 @@ private:
     const Size byte_;
     Bits im_bits_{};
     Floats values_{};
-};
-
-template <class Vector> struct Parts {
-    Vector re, im;
 };
 
 template <> class SignReader<Uint16s> {

@@ -1,5 +1,5 @@
-// Sliding correlation of packed signs with a mark's pilots, in integers, so that a position's result
-// is the same wherever the stream is cut.
+// Sliding correlation of packed signs with a mark's pilots, in integers, so that a position's
+// result is the same wherever the stream is cut.
 //
 // Two items of one antenna are four bits, which index a table of what they add to a correlation.
 // A byte shuffle looks up a vector's worth of positions at once.
@@ -13,7 +13,8 @@ namespace {
 class LookupCorrelator {
 public:
     LookupCorrelator(const SignStream& stream, Size longest)
-        : stream_(stream), row_(round_up(chunk + longest + 2, byte_lanes) + byte_lanes),
+        : stream_(stream),
+          row_(round_up(min(chunk, stream.items) + longest + 2, byte_lanes) + 2 * byte_lanes),
           columns_(8 * row_), pairs_(row_) {}
 
     static double cycles_per_position(const MarkPlan& mark, Size antennas) {
@@ -52,8 +53,7 @@ private:
         }
         for (Size tile = 0; tile < tiles; ++tile)
             for (Size lane = 0; lane < lanes; ++lane)
-                for (Size r = 0; r < 4; ++r)
-                    *energies++ = lane_of(sums[tile][r], lane) * mark.unit;
+                for (Size r = 0; r < 4; ++r) *energies++ = lane_of(sums[tile][r], lane) * mark.unit;
     }
 
     // Eight bytes of each item, transposed in blocks of 8 x 8.
@@ -108,11 +108,8 @@ private:
                                         Size steps, Tile& tile) {
         Octets sums[outputs] = {};
         add_run(tables, pairs, steps, sums);
-        Uint16s even{}, odd{};
-        for (const Octets sum : sums) {
-            even += even_bytes(sum) * even_bytes(sum);
-            odd += odd_bytes(sum) * odd_bytes(sum);
-        }
+        Uint16s even, odd;
+        sum_squares<outputs>(sums, even, odd);
         tile[0] += to_floats(Bits(even) & 0xffff);
         tile[1] += to_floats(Bits(odd) & 0xffff);
         tile[2] += to_floats(Bits(even) >> 16);

@@ -48,6 +48,7 @@ struct SearchPlan {
     PulsePlan pulse;
     Size span, guard, lead, centring; // as in marks.py
     Size claimed;                     // a clear frame's items, in which only clear peaks count
+    Size period, reach;               // of frames that are followed; a period of 0 follows none
     Size alias_count, twin_count;
     const std::int64_t *aliases, *twins;
     double white_share, floor;

@@ -95,7 +95,6 @@ template <class Vector> struct ScreenFft {
         ONEBIT_INLINE Point operator[](Size i) const {
             return times<false>(spectrum[sources[i]], filter[i]);
         }
-        Filtered from(Size i) const { return {spectrum, sources + i, filter + i}; }
     };
 
     template <bool turned, class Take>
@@ -121,23 +120,31 @@ template <class Vector> struct ScreenFft {
         for (Size j = 1; j < span; ++j) inverse_four<true>(x, j, span, roots, j * step, take);
     }
 
-    // For a power of four, from 16 on.
-    static void inverse(Filtered bins, Point* x, Size size, const Factor* roots, Size step) {
-        const auto keep = [x](Size i, Point value) { x[i] = value; };
-        if (size == 16) {
-            for (Size i = 0; i < 16; i += 4) {
+    // Of `size` bins from `first` on, for a power of four from 16 on.
+    static void inverse(const Filtered& all_bins, Size first, Point* work, Size size,
+                        const Factor* roots, Size step) {
+        if (size > 64) {
+            for (Size i = 0; i < size; i += size / 4)
+                inverse(all_bins, first + i, work, size / 4, roots, 4 * step);
+        } else {
+            const Filtered bins = all_bins;
+            for (Size i = first; i < first + size; i += 4) {
                 Point a = bins[i], b = bins[i + 2], c = bins[i + 1], d = bins[i + 3];
                 four<true>(a, b, c, d);
-                x[i] = a;
-                x[i + 1] = b;
-                x[i + 2] = c;
-                x[i + 3] = d;
+                work[i] = a;
+                work[i + 1] = b;
+                work[i + 2] = c;
+                work[i + 3] = d;
             }
-            return inverse_fours(x, 4, roots, step, keep);
+            for (Size i = 0; size == 64 && i < 64; i += 16)
+                inverse_in_place(work + first + i, 4, roots, 4 * step);
         }
-        for (Size i = 0; i < size; i += size / 4)
-            inverse(bins.from(i), x + i, size / 4, roots, 4 * step);
-        inverse_fours(x, size / 4, roots, step, keep);
+        inverse_in_place(work + first, size / 4, roots, step);
+    }
+
+    static ONEBIT_INLINE void inverse_in_place(Point* x, Size span, const Factor* roots,
+                                               Size step) {
+        inverse_fours(x, span, roots, step, [x](Size i, Point value) { x[i] = value; });
     }
 
     static ONEBIT_INLINE Floats energy(Parts<Floats> x) { return x.re * x.re + x.im * x.im; }
@@ -146,13 +153,13 @@ template <class Vector> struct ScreenFft {
     }
 
     // Adds the energies of the first `count` points of the inverse transform to `sums`.
-    static void add_energies(Filtered bins, Point* x, Size size, const Factor* roots, Size count,
-                             Floats* sums) {
+    static void add_energies(const Filtered& bins, Point* x, Size size, const Factor* roots,
+                             Size count, Floats* sums) {
         const Size radix = is_power_of_four(size) ? 4 : 2, span = size / radix;
         const auto add = [=](Size i, Point value) {
             if (i < count) sums[i] += energy(value);
         };
-        for (Size i = 0; i < size; i += span) inverse(bins.from(i), x + i, span, roots, radix);
+        for (Size i = 0; i < size; i += span) inverse(bins, i, x, span, roots, radix);
         if (radix == 4) return inverse_fours(x, span, roots, 1, add);
         for (Size j = 0; j < span; ++j) {
             const Point a = x[j], b = times<true>(x[j + span], roots[j]);
@@ -177,17 +184,15 @@ void screen_with(const SignStream& stream, const MarkPlan& mark, Size first, Siz
             const SignReader<Vector> read(stream, antenna, plan.amplitude);
             Parts<Vector>* const x = spectrum;
             const Size at = first + done, items = min(plan.size, stream.items - at);
-            for (Size t = 0; t < items; ++t) {
-                const auto signs = read(at + t);
-                x[t] = {signs.re, signs.im};
-            }
+            for (Size t = 0; t < items; ++t) x[t] = read(at + t);
             for (Size t = items; t < plan.size; ++t) x[t] = Parts<Vector>{};
             Transform::forward(x, plan.size, plan.roots);
             for (Size k = 0; k < mark.rank; ++k)
                 Transform::add_energies({x, plan.sources, plan.filters + k * plan.kept}, work,
                                         plan.kept, plan.kept_roots, points, sums);
         }
-        for (Size i = 0; i < points; i += lanes) store_as(sum_each(sums + i) * plan.unit, sampled + i);
+        for (Size i = 0; i < points; i += lanes)
+            store_as(sum_each(sums + i) * plan.unit, sampled + i);
         float* const to = energies + done;
         const Size wanted = min(step, count - done);
         if (plan.kept == plan.size)

@@ -36,11 +36,12 @@ public:
         }
     }
 
-    // |Y(0)^H Y(lag)|^2 over the squared energy. Y(d) is the `length` items from `first + d` on, and
-    // `span` items hold every Y that will be asked for.
+    // |Y(0)^H Y(lag)|^2 over the squared energy. Y(d) is the `length` items from `first + d` on,
+    // and `span` items hold every Y that will be asked for.
     double norm(Size first, Size length, Size span, Size lag) {
         const double size = double(length) * stream_.antennas;
-        if (lag == 0 && length < stream_.antennas) return between_items(first, length) / size / size;
+        if (lag == 0 && length < stream_.antennas)
+            return between_items(first, length) / size / size;
         if (first != first_ || span != span_) read_pairs(first, span);
         return between_antennas(length, lag) / size / size;
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "algebra/fft.h"
-#include "sync/integers.h"
+#include "sync/screen.h"
 
 namespace onebit {
 namespace {
@@ -58,8 +58,10 @@ public:
         Buffer<Complexes> signs(pulse.length ? mark.items : 0);
         for (Size v = 0; v < values_.vectors; ++v) {
             const SignReader<Floats> read(stream, v * lanes, 1);
-            for (Size t = 0; t < mark.items; ++t)
-                (pulse.length ? signs[t] : values_.row(t)[v]) = read(first + t);
+            for (Size t = 0; t < mark.items; ++t) {
+                const Parts<Floats> y = read(first + t);
+                (pulse.length ? signs[t] : values_.row(t)[v]) = Complexes{y.re, y.im};
+            }
             for (Size n = 0; pulse.length && n < mark.length; ++n) {
                 const Size size = pulse.samples_per_symbol;
                 const Size begin = n * size - (pulse.length - size) / 2;
@@ -115,38 +117,59 @@ private:
 class Crowding {
 public:
     Crowding(const SearchPlan& plan, const SignStream& stream)
-        : stream_(stream), size_(plan.subcarriers), delay_(plan.taps - 1), fft_(size_),
-          bins_(size_), folded_(size_) {
-        for (Size i = 0; i < size_; ++i) bins_[i] = fft_.bin(i);
+        : stream_(stream), size_(plan.subcarriers), delay_(plan.taps - 1),
+          screen_(plan.marks[0].screen),
+          short_(size_ >= 16 && screen_.size <= most_short_bins && screen_.kept % size_ == 0),
+          fft_(short_ ? 1 : size_), bins_(size_), folded_(size_) {
+        for (Size i = 1; i < size_; ++i)
+            bins_[i] = short_ ? bins_[i / 2] / 2 + i % 2 * (size_ / 2) : fft_.bin(i);
     }
 
     double of(const MarkPlan& mark, Size first) {
         double power = 0;
-        Complexes* const folded = folded_;
         for (Size s = 0; s < mark.symbols; ++s) {
             const Size begin = first + delay_ + (s ? mark.symbol_ends[s - 1] : 0);
             const Size body = first + delay_ + mark.symbol_ends[s] - size_;
             const std::uint8_t* carriers = mark.carriers + s * size_;
-            Floats sum{};
-            Size count = 0;
-            for (Size antenna = 0; antenna < stream_.antennas; antenna += lanes) {
-                const SignReader<Floats> read(stream_, antenna, 1);
-                for (Size t = 0; t < size_; ++t) folded[t] = read(body + t);
-                for (Size t = begin - body; t < 0; ++t)
-                    folded[size_ + t] = folded[size_ + t] + read(body + t);
-                fft_.run<false>(folded);
-                for (Size i = 0; i < size_; ++i)
-                    if (carriers[bins_[i]]) sum += norm(folded[i]);
-            }
-            for (Size i = 0; i < size_; ++i) count += carriers[i] != 0;
-            power += sum_tree(sum) / max<Size>(count * stream_.antennas, 1);
+            power += short_ ? power_on<Uint16s>(carriers, begin, body, 32767 / (3 * size_))
+                            : power_on<Floats>(carriers, begin, body, 1);
         }
         return max(power / (2 * mark.length), 1.0);
     }
 
 private:
+    void transform(Parts<Floats>* x) { fft_.run<false>(reinterpret_cast<Complexes*>(x)); }
+    void transform(Parts<Uint16s>* x) const {
+        ScreenFft<Uint16s>::forward(x, size_, screen_.kept_roots, screen_.kept / size_);
+    }
+
+    // The mean on the carriers, of the symbol with its prefix added to its end.
+    template <class Vector>
+    double power_on(const std::uint8_t* carriers, Size begin, Size body, Size amplitude) {
+        Parts<Vector>* const folded = reinterpret_cast<Parts<Vector>*>(&folded_[0]);
+        const Size size = size_;
+        Floats sum{};
+        Size count = 0;
+        for (Size first = 0; first < stream_.antennas; first += SignReader<Vector>::antennas) {
+            const SignReader<Vector> read(stream_, first, amplitude);
+            for (Size t = 0; t < size; ++t) folded[t] = read(body + t);
+            for (Size t = begin - body; t < 0; ++t)
+                folded[size + t] = ScreenFft<Vector>::plus(folded[size + t], read(body + t));
+            transform(folded);
+            count = 0;
+            for (Size i = 0; i < size; ++i) {
+                const bool used = carriers[bins_[i]];
+                sum += ScreenFft<Vector>::energy(folded[i]) * float(used);
+                count += used;
+            }
+        }
+        return sum_tree(sum) / max<Size>(count * stream_.antennas * amplitude * amplitude, 1);
+    }
+
     const SignStream stream_;
     const Size size_, delay_;
+    const ScreenPlan& screen_;
+    const bool short_; // whether the screen's faster transform serves this size
     Fft fft_;
     Buffer<std::int32_t> bins_;
     Buffer<Complexes> folded_;

@@ -19,7 +19,6 @@ _PLATEAU = 0.97
 _TIE = 0.85
 # A mark whose own chance is below this has been heard.
 _HEARD = 1e-3
-_LONG_MARKS = 64  # items; from here on, FFTs correlate faster
 
 
 class Marks:
@@ -89,15 +88,6 @@ class Marks:
             ]
         )
 
-    def may_pass(self, samples: np.ndarray, floor: float) -> bool:
-        """False if the statistic is sure to stay below `floor`, as on an idle channel.
-
-        For long marks this takes a small part of the time that `shares` does.
-        """
-        if self._length < _LONG_MARKS or len(samples) < 3 * self.span:
-            return True
-        return bool(self.combined(self.shares(samples, roughly=True)).max() > 0.999 * floor)
-
     def combined(self, shares: np.ndarray) -> np.ndarray:
         """The frame's statistic from those of its marks."""
         if len(shares) == 1:
@@ -113,9 +103,6 @@ class Marks:
 
     def chance(self, frame: np.ndarray, shares: np.ndarray) -> float:
         """How likely shares (marks,) as large as these are, if no frame starts at `frame[0]`."""
-        if len(self._preambles) == 1:  # this runs for every peak in the data
-            only = self._preambles[0]
-            return only.chance(frame[only.start :], shares[0])
         return _fisher(self._chances(frame, shares))
 
     def chance_when_impaired(self, frame: np.ndarray) -> float:

@@ -43,6 +43,10 @@ class Peak(NamedTuple):
 class Search:
     """Holds no state of a stream, so threads may share it.
 
+    Args:
+        follow: spare the search between two clear peaks that are a frame apart. Any peak between
+            them, even a clear one, may then be left out, depending on where the call begins.
+
     Attributes:
         before, after: the items that `peaks` needs before `first`, and from `stop` on.
         lead: a start is at most this far before its place.
@@ -50,7 +54,11 @@ class Search:
     """
 
     def __init__(
-        self, layout: Layout, antennas: int, false_alarm_rate: float = FALSE_ALARM_RATE
+        self,
+        layout: Layout,
+        antennas: int,
+        false_alarm_rate: float = FALSE_ALARM_RATE,
+        follow: bool = False,
     ) -> None:
         self._antennas, _ = checks.array_size(antennas, layout.users)
         checks.frame_size("frame_length", layout.frame_samples, self._antennas)
@@ -64,11 +72,11 @@ class Search:
                 stacklevel=3,
             )
         self._claimed = layout.frame_samples - layout.slack
-        self._in_kernel = _kernel_search(layout, self._antennas, self._rate)
+        self._in_kernel = _kernel_search(layout, self._antennas, self._rate, follow)
         # A last frame may be found late, and its marks then reach beyond the stream's end.
         overhang = max(marks.span - self._claimed, 0), packed_width(self._antennas)
         self._filling = generator(0, "search").integers(0, 256, overhang, np.uint8)
-        self.lead, self.reach = marks.lead, layout.slack + marks.centring + 2
+        self.lead, self.reach = marks.lead, _reach(layout, marks)
         self.before = max(marks.guard, marks.lead)
         self.after = marks.guard + marks.span - 1
 
@@ -107,8 +115,12 @@ class Search:
         return low + marks.start_near(peak, samples, shares), grade
 
 
+def _reach(layout: Layout, marks: Marks) -> int:
+    return layout.slack + marks.centring + 2
+
+
 @functools.lru_cache(maxsize=4)
-def _kernel_search(layout: Layout, antennas: int, rate: float) -> _kernel.FrameSearch:
+def _kernel_search(layout: Layout, antennas: int, rate: float, follow: bool) -> _kernel.FrameSearch:
     marks = _marks_of(layout)
     settings, each_mark = marks.plan()
     size, pulse = 1, np.zeros(0)
@@ -118,6 +130,8 @@ def _kernel_search(layout: Layout, antennas: int, rate: float) -> _kernel.FrameS
         "antennas": antennas,
         "subcarriers": layout.subcarriers,
         "claimed": max(layout.frame_samples - layout.slack, 0),
+        "period": layout.frame_samples if follow else 0,
+        "reach": _reach(layout, marks),
         "floor": marks.noise_threshold(antennas, rate),
         "rate": rate,
         "weak_rate": _WORTH_A_SECOND_TEST,
