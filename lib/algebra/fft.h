@@ -5,6 +5,7 @@
 #pragma once
 
 #include "simd/complexes.h"
+#include "simd/unrolling.h"
 
 namespace onebit {
 namespace {
@@ -19,12 +20,14 @@ class MixedRadixFft {
 public:
     static constexpr int max_radix = 31;
 
-    // Fours come last: the many small transforms at the end need the fastest butterflies.
+    // Powers of two come last, and end in two fours: the many small transforms at the end need
+    // the fastest butterflies.
     static Size radix_of(Size size) {
-        if (size > 2 && (size & (size - 1)) == 0 && __builtin_ctzll(size) % 2 == 0) return 4;
-        while (size % 4 == 0) size /= 4;
-        Size factor = 2;
-        while (size % factor) ++factor;
+        const int twos = __builtin_ctzll(size);
+        const Size odd = size >> twos;
+        if (odd == 1) return twos % 2 == 0 ? 4 : twos == 1 || twos == 5 ? 2 : 8;
+        Size factor = 3;
+        while (odd % factor) factor += 2;
         return factor;
     }
 
@@ -43,7 +46,9 @@ public:
     }
 
     Size bin(Size position) const {
-        Size bin = 0, weight = 1, span = size_;
+        Size bin = 0;
+        Size weight = 1;
+        Size span = size_;
         for (int stage = 0; stage < stages_; weight *= radices_[stage++]) {
             span /= radices_[stage];
             bin += position / span * weight;
@@ -53,45 +58,125 @@ public:
     }
 
 private:
+    static constexpr float root_half = 0.70710678f;
+
     // Depth first, so that the small transforms stay in the cache. `step` is size_ / size.
     template <bool inverse> void transform(Complexes* x, Size size, Size step, int stage) const {
-        const Size radix = radices_[stage], span = radix == 4 ? size / 4 : size / radix;
+        if (size == 16) return sixteens<inverse>(x, 16);
+        const Size radix = radices_[stage];
+        const Size span = size / radix;
         if (!inverse) butterflies<false>(x, radix, span, step);
-        if (span == 4)
-            for (Size i = 0; i < size; i += 4) four<inverse>(x[i], x[i + 1], x[i + 2], x[i + 3]);
+        if (span == 16)
+            sixteens<inverse>(x, size);
         else if (span > 1)
             for (Size i = 0; i < size; i += span)
                 transform<inverse>(x + i, span, step * radix, stage + 1);
         if (inverse) butterflies<true>(x, radix, span, step);
     }
 
-    template <bool inverse>
-    static ONEBIT_INLINE void four(Complexes& a, Complexes& b, Complexes& c, Complexes& d) {
-        const Complexes even = a + c, odd = b + d, low = a - c, high = inverse ? d - b : b - d;
-        const Complexes turned = {high.im, -high.re};
-        a = even + odd, b = low + turned, c = even - odd, d = low - turned;
+    // x turned clockwise by so many sixteenths of a turn, or back for the inverse.
+    template <bool inverse> static ONEBIT_INLINE Complexes turned(Complexes x, int sixteenths) {
+        constexpr float cosine = 0.92387953f;
+        constexpr float sine = 0.38268343f;
+        switch (sixteenths) {
+        case 0:
+            return x;
+        case 1:
+            return times<inverse>(x, Scalar{cosine, -sine});
+        case 2:
+            return times<inverse>(x, Scalar{root_half, -root_half});
+        case 3:
+            return times<inverse>(x, Scalar{sine, -cosine});
+        case 4:
+            return inverse ? Complexes{-x.im, x.re} : Complexes{x.im, -x.re};
+        case 6:
+            return times<inverse>(x, Scalar{-root_half, -root_half});
+        default:
+            return times<inverse>(x, Scalar{-cosine, sine}); // 9
+        }
+    }
+
+    // The DFT of 2, 4 or 8 values, in place and in order.
+    template <bool inverse, int radix> static ONEBIT_INLINE void small_dft(Complexes* x) {
+        if constexpr (radix > 1) {
+            constexpr int half = radix / 2;
+            Complexes even[half];
+            Complexes odd[half];
+            ONEBIT_UNROLL
+            for (int i = 0; i < half; ++i) {
+                even[i] = x[2 * i];
+                odd[i] = x[2 * i + 1];
+            }
+            small_dft<inverse, half>(even);
+            small_dft<inverse, half>(odd);
+            ONEBIT_UNROLL
+            for (int i = 0; i < half; ++i) {
+                const int sixteenths = 16 / radix * i;
+                Complexes other = sixteenths < 4 ? odd[i] : turned<inverse>(odd[i], 4);
+                float scale = 1;
+                if (sixteenths % 4) { // an eighth of a turn, whose scale joins the sums below
+                    other = other + turned<inverse>(other, 4);
+                    scale = root_half;
+                }
+                x[i] = even[i] + other * scale;
+                x[half + i] = even[i] - other * scale;
+            }
+        }
+    }
+
+    // One butterfly, on values `span` apart. twiddle(value, q) turns the q-th of its outputs.
+    template <bool inverse, int radix, class Twiddle>
+    static ONEBIT_INLINE void butterfly(Complexes* x, Size span, Twiddle twiddle) {
+        Complexes values[radix];
+        ONEBIT_UNROLL
+        for (int q = 0; q < radix; ++q)
+            values[q] = inverse && q ? twiddle(x[q * span], q) : x[q * span];
+        small_dft<inverse, radix>(values);
+        ONEBIT_UNROLL
+        for (int q = 0; q < radix; ++q)
+            x[q * span] = !inverse && q ? twiddle(values[q], q) : values[q];
+    }
+
+    // The last two stages, for `count` values, with their twiddles as constants.
+    template <bool inverse> static void sixteens(Complexes* x, Size count) {
+        for (const Complexes* end = x + count; x < end; x += 16) {
+            if (inverse) fours<true>(x);
+            ONEBIT_UNROLL
+            for (int j = 0; j < 4; ++j)
+                butterfly<inverse, 4>(x + j, 4, [j](Complexes value, int q) ONEBIT_INLINE_LAMBDA {
+                    return turned<inverse>(value, j * q);
+                });
+            if (!inverse) fours<false>(x);
+        }
+    }
+
+    template <bool inverse> static ONEBIT_INLINE void fours(Complexes* x) {
+        ONEBIT_UNROLL
+        for (int i = 0; i < 16; i += 4) small_dft<inverse, 4>(x + i);
     }
 
     template <bool inverse>
     ONEBIT_INLINE void butterflies(Complexes* x, Size radix, Size span, Size step) const {
-        if (radix == 2) return any_butterflies<inverse>(x, 2, span, step); // constants unroll
-        if (radix == 3) return any_butterflies<inverse>(x, 3, span, step);
-        if (radix == 5) return any_butterflies<inverse>(x, 5, span, step);
-        if (radix != 4) return any_butterflies<inverse>(x, radix, span, step);
+        if (radix == 2) return even_butterflies<inverse, 2>(x, span, step);
+        if (radix == 4) return even_butterflies<inverse, 4>(x, span, step);
+        if (radix == 8) return even_butterflies<inverse, 8>(x, span, step);
+        if (radix == 3) return odd_butterflies<inverse>(x, 3, span, step); // constants unroll
+        if (radix == 5) return odd_butterflies<inverse>(x, 5, span, step);
+        odd_butterflies<inverse>(x, radix, span, step);
+    }
+
+    template <bool inverse, int radix>
+    void even_butterflies(Complexes* x, Size span, Size step) const {
         const Scalar* roots = roots_;
-        for (Size j = 0; j < span; ++j, ++x) {
-            Complexes a = x[0], b = x[span], c = x[2 * span], d = x[3 * span];
-            if (!inverse) four<false>(a, b, c, d);
-            b = times<inverse>(b, roots[j * step]);
-            c = times<inverse>(c, roots[2 * j * step]);
-            d = times<inverse>(d, roots[3 * j * step]);
-            if (inverse) four<true>(a, b, c, d);
-            x[0] = a, x[span] = b, x[2 * span] = c, x[3 * span] = d;
-        }
+        for (Size j = 0; j < span; ++j)
+            butterfly<inverse, radix>(x + j, span,
+                                      [=](Complexes value, int q) ONEBIT_INLINE_LAMBDA {
+                                          return times<inverse>(value, roots[q * j * step]);
+                                      });
     }
 
     template <bool inverse>
-    ONEBIT_INLINE void any_butterflies(Complexes* x, Size radix, Size span, Size step) const {
+    ONEBIT_INLINE void odd_butterflies(Complexes* x, Size radix, Size span, Size step) const {
         for (Size j = 0; j < span; ++j, ++x) {
             Complexes in[max_radix];
             for (Size q = 0; q < radix; ++q)

@@ -35,7 +35,7 @@ Size check_items(const std::vector<std::int32_t>& items) {
 TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<std::int32_t> starts,
                              Array<std::int32_t> band, Array<float> basis, float centre_delay,
                              Complex pilots, Array<std::int32_t> items,
-                             std::pair<Size, Size> training, Complex points, int wiping_power,
+                             std::pair<Size, Size> training, Complex points, int symmetry,
                              float offset_reach, float usual_offset, bool drift, int rounds)
     : starts_(copy_of(starts)), band_(copy_of(band)), items_(copy_of(items)),
       basis_(copy_of(basis)), pilots_(parts_of(pilots)), points_(parts_of(points)) {
@@ -59,7 +59,7 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
     require(shape_of(items) == Shape{symbols, band_size}, "items must be (symbols, band)");
     require(0 <= training.first && training.first < training.second && training.second <= symbols,
             "training must be a span of symbols");
-    require(wiping_power >= 1 && wiping_power <= 64 && offset_reach >= 0 && offset_reach <= 1 &&
+    require(symmetry >= 1 && symmetry <= 64 && offset_reach >= 0 && offset_reach <= 1 &&
                 usual_offset > 0 && std::isfinite(centre_delay),
             "a setting for the offsets is out of range");
     setup_ = {symbols,
@@ -79,7 +79,7 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
               training.first,
               training.second,
               {points_.data(), count},
-              wiping_power,
+              symmetry,
               offset_reach,
               usual_offset,
               drift,
@@ -118,26 +118,20 @@ py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
         require(shape_of(frame) == Shape{frame_samples(), (antennas + 3) / 4},
                 "each frame must be (frame samples, bytes an item)");
     std::vector<PacketBuffers> buffers(count, PacketBuffers(tables.format()));
-    std::vector<float> coefficients(2 * setup_.basis_size * antennas * users),
-        thresholds(2 * antennas);
     Indices active(Shape{count, users});
     Array<float> user_snr(Shape{count, users}), offsets(Shape{count, users});
-    TurboResults results = {nullptr,
-                            nullptr,
-                            nullptr,
-                            coefficients.data(),
-                            user_snr.mutable_data(),
-                            offsets.mutable_data(),
-                            active.mutable_data(),
-                            thresholds.data(),
-                            0,
-                            0};
+    TurboResults results{};
+    results.user_snr = user_snr.mutable_data();
+    results.offsets = offsets.mutable_data();
+    results.active = active.mutable_data();
     without_gil([&](const Kernel& kernel) {
         Workspace workspace = borrow(kernel);
         for (Size i = 0; i < count; ++i) {
             kernel.run_turbo_to_packets(workspace.memory.get(), {nullptr, frames[i].data()},
                                         tables.format(), buffers[i].packets(), results);
-            results.user_snr += users, results.offsets += users, results.active += users;
+            results.user_snr += users;
+            results.offsets += users;
+            results.active += users;
         }
         give_back(std::move(workspace));
     });
@@ -196,7 +190,7 @@ void bind_turbo(py::module_& module) {
                       float, Complex, Array<std::int32_t>, std::pair<Size, Size>, Complex, int,
                       float, float, bool, int>(),
              "subcarriers"_a, "antennas"_a, "bits"_a, "starts"_a, "band"_a, "basis"_a,
-             "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "wiping_power"_a,
+             "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "symmetry"_a,
              "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a)
         .def("decode_packed", &TurboReceiver::decode_packed)
         .def("receive", &TurboReceiver::receive, "frame"_a, "tables"_a = py::none(),

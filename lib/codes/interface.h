@@ -4,8 +4,12 @@
 
 namespace onebit {
 
-constexpr int packet_version = 1, header_bytes = 6, crc_bytes = 4, tail_bits = 6;
-constexpr int code_count = 4, no_code = 3;
+constexpr int packet_version = 1;
+constexpr int header_bytes = 6;
+constexpr int crc_bytes = 4;
+constexpr int tail_bits = 6;
+constexpr int code_count = 4;
+constexpr int no_code = 3;
 
 // Bytes that are coded together: a header, or a payload with its CRC.
 struct Codeword {

@@ -12,7 +12,7 @@ public:
     constexpr Crc32() {
         for (std::uint32_t byte = 0; byte < 256; ++byte) {
             std::uint32_t rest = byte;
-            for (int bit = 0; bit < 8; ++bit) rest = rest >> 1 ^ (rest & 1 ? 0xedb88320 : 0);
+            for (int bit = 0; bit < 8; ++bit) rest = rest >> 1 ^ (rest & 1 ? polynomial : 0);
             table_[byte] = rest;
         }
     }
@@ -24,6 +24,7 @@ public:
     }
 
 private:
+    static constexpr std::uint32_t polynomial = 0xedb88320; // lowest power first
     std::uint32_t table_[256] = {};
 };
 constexpr Crc32 crc32;
@@ -39,7 +40,9 @@ public:
     Size decode(Size user, std::uint8_t* packet) {
         remove_whitening(user);
         viterbi_.decode(soft, format_.header.places, header_bytes, packet);
-        const int version = packet[0] >> 4, code = packet[0] >> 2 & 3, last = packet[0] & 1;
+        const int version = packet[0] >> 4;
+        const int code = packet[0] >> 2 & 3;
+        const bool last = packet[0] & 1;
         const Size length = (packet[1] & 3) << 16 | packet[2] << 8 | packet[3];
         const Codeword& body = format_.bodies[code];
         const Size capacity = body.bytes - crc_bytes;
@@ -82,7 +85,7 @@ private:
 void decode_packets(const PacketFormat& format, const float* llrs, const Packets& packets) {
     PacketDecoder decoder(format);
     for (Size k = 0; k < format.users; ++k) {
-        for (Size i = 0; i < format.frame_bits; ++i) decoder.soft[i] = to_soft(splat(*llrs++))[0];
+        to_soft(llrs + k * format.frame_bits, format.frame_bits, decoder.soft);
         packets.lengths[k] = decoder.decode(k, packets.bytes + k * format.longest);
     }
 }

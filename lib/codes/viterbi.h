@@ -4,7 +4,7 @@
 // as 16-bit integers, so every instruction set decides alike.
 #pragma once
 
-#include "simd/simd.h"
+#include "simd/unrolling.h"
 
 namespace onebit {
 namespace {
@@ -14,25 +14,41 @@ constexpr int soft_lanes = 2 * lanes;
 typedef Soft Softs __attribute__((vector_size(4 * lanes)));
 
 ONEBIT_INLINE Ints to_soft(Floats llr) {
-    constexpr float largest = 255;
-    const Floats scaled = min(max(llr * 8, splat(-largest)), splat(largest));
-    return __builtin_convertvector(scaled + (scaled < 0 ? splat(-0.5f) : splat(0.5f)), Ints);
+    constexpr float largest = 255; // keeps the path metrics within 16 bits
+    const Floats scaled = clamp(llr * 8, -largest, largest);
+    return __builtin_convertvector(scaled + Floats((Bits(scaled) & sign_bit) | Bits(splat(0.5f))),
+                                   Ints);
 }
 
-// Bit i is set where lane i of a is the greater.
-ONEBIT_INLINE std::uint64_t greater_lanes(Softs a, Softs b) {
+// Two soft values in each lane, the first at the lower address.
+ONEBIT_INLINE Bits soft_pair(Floats first, Floats second) {
+    constexpr bool little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+    const Bits low = Bits(to_soft(little_endian ? first : second));
+    const Bits high = Bits(to_soft(little_endian ? second : first));
+    return (low & 0xffff) | high << 16;
+}
+
+inline void to_soft(const float* llrs, Size count, Soft* soft) {
+    for (Size first = 0; first < count; first += lanes) {
+        const Size used = min<Size>(lanes, count - first);
+        const Ints values = to_soft(load_some(llrs + first, used));
+        for (Size lane = 0; lane < used; ++lane) soft[first + lane] = values[lane];
+    }
+}
+
+// Two masks as bits: eight lanes of a, eight of b, the next eight of a, and so on.
+ONEBIT_INLINE std::uint64_t mask_bits(Softs a, Softs b) {
 #if defined(__AVX512F__)
-    return _mm512_cmpgt_epi16_mask(__m512i(a), __m512i(b));
+    return _mm512_movepi8_mask(_mm512_packs_epi16(__m512i(a), __m512i(b)));
 #elif defined(__AVX2__)
-    const __m256i greater = __m256i(a > b);
-    return _mm_movemask_epi8(
-        _mm_packs_epi16(_mm256_castsi256_si128(greater), _mm256_extracti128_si256(greater, 1)));
+    return std::uint32_t(_mm256_movemask_epi8(_mm256_packs_epi16(__m256i(a), __m256i(b))));
 #elif defined(__SSE2__)
-    return _mm_movemask_epi8(_mm_packs_epi16(__m128i(a > b), __m128i{}));
+    return _mm_movemask_epi8(_mm_packs_epi16(__m128i(a), __m128i(b)));
 #else
-    std::uint64_t mask = 0;
-    for (int lane = 0; lane < soft_lanes; ++lane) mask |= std::uint64_t(a[lane] > b[lane]) << lane;
-    return mask;
+    std::uint64_t bits = 0;
+    for (int lane = 0; lane < 8; ++lane)
+        bits |= (a[lane] & 1) << lane | (b[lane] & 1) << (8 + lane);
+    return bits;
 #endif
 }
 
@@ -55,11 +71,10 @@ template <int half> ONEBIT_INLINE Softs alternate(Softs a, Softs b) {
 class Viterbi {
 public:
     explicit Viterbi(Size most_bytes) : decisions_(8 * most_bytes + tail_bits) {
-        constexpr int polynomials[2] = {109, 79};
         for (int output = 0; output < 2; ++output)
-            for (int state = 0; state < 32; ++state)
-                signs_[output][state / soft_lanes][state % soft_lanes] =
-                    __builtin_parity(2 * state & polynomials[output]) ? 1 : -1;
+            for (int state = 0; state < soft_lanes; ++state)
+                signs_[output][state] = coded_bit(output, state) ? 1 : -1;
+        for (int state = 0; state < 64; ++state) earlier_[place_of(state)] = place_of(state / 2);
     }
 
     // The likeliest bytes, most significant bit first, for a path from state 0 back to state 0.
@@ -76,57 +91,76 @@ private:
     static constexpr Soft impossible = -8000;
     static constexpr int steps_between_rescaling = 16;
 
+    // The coded bit on the branch from this state to twice it.
+    static constexpr bool coded_bit(int output, int state) {
+        return __builtin_parity(2 * state & (output ? 79 : 109));
+    }
+
+    // Where mask_bits leaves a state's decision.
+    static constexpr int place_of(int state) {
+        return (state & 48) | (state & 1) << 3 | (state >> 1 & 7);
+    }
+
     // States i and i + 32 lead to 2i and 2i + 1. Both polynomials tap the newest and the oldest
-    // bit, so the four branches have one metric, with two signs.
+    // bit, so the four branches have one metric, with two signs. Returns the decisions.
+    static ONEBIT_INLINE std::uint64_t advance(Softs* metrics, Softs first, Softs second) {
+        Softs next[2 * half];
+        std::uint64_t from_upper = 0;
+        ONEBIT_UNROLL
+        for (int v = 0; v < half; ++v) {
+            // The code is linear, so the vectors' branches differ only in these signs.
+            const Softs branch = (coded_bit(0, v * soft_lanes) ? -first : first) +
+                                 (coded_bit(1, v * soft_lanes) ? -second : second);
+            const Softs lower = metrics[v];
+            const Softs upper = metrics[half + v];
+            const Softs even = max(lower + branch, upper - branch);
+            const Softs odd = max(lower - branch, upper + branch);
+            from_upper |= mask_bits(even > lower + branch, odd > lower - branch)
+                          << 2 * v * soft_lanes;
+            next[2 * v] = alternate<0>(even, odd);
+            next[2 * v + 1] = alternate<1>(even, odd);
+        }
+        ONEBIT_UNROLL
+        for (int v = 0; v < 2 * half; ++v) metrics[v] = next[v];
+        return from_upper;
+    }
+
     void find_paths(const Soft* soft, const std::int32_t* places, Size steps) {
         Softs metrics[2 * half];
-        for (Softs& vector : metrics) vector = Softs{} + impossible;
+        ONEBIT_UNROLL
+        for (int v = 0; v < 2 * half; ++v) metrics[v] = Softs{} + impossible;
         metrics[0][0] = 0;
         std::uint64_t* decisions = decisions_;
-        for (Size step = 0; step < steps; ++step) {
-            const Soft first = soft[places[2 * step]], second = soft[places[2 * step + 1]];
-            Softs next[2 * half];
-            std::uint64_t from_upper = 0;
-#pragma GCC unroll 4
-            for (int v = 0; v < half; ++v) {
-                const Softs branch = signs_[0][v] * first + signs_[1][v] * second;
-                const Softs lower = metrics[v], upper = metrics[half + v];
-                from_upper |= (greater_lanes(upper - branch, lower + branch) |
-                               greater_lanes(upper + branch, lower - branch) << 32)
-                              << v * soft_lanes;
-                const Softs even = max(lower + branch, upper - branch);
-                const Softs odd = max(lower - branch, upper + branch);
-                next[2 * v] = alternate<0>(even, odd), next[2 * v + 1] = alternate<1>(even, odd);
-            }
-            decisions[step] = from_upper;
-#pragma GCC unroll 8
-            for (int v = 0; v < 2 * half; ++v) metrics[v] = next[v];
-            if (step % steps_between_rescaling == 0) {
-                const Soft level = next[0][0];
-#pragma GCC unroll 8
-                for (int v = 0; v < 2 * half; ++v) metrics[v] -= level;
-            }
+        const Softs first_signs = signs_[0];
+        const Softs second_signs = signs_[1];
+        for (Size step = 0; step < steps;) {
+            for (const Size end = min(step + steps_between_rescaling, steps); step < end; ++step)
+                decisions[step] = advance(metrics, first_signs * soft[places[2 * step]],
+                                          second_signs * soft[places[2 * step + 1]]);
+            const Soft level = metrics[0][0];
+            ONEBIT_UNROLL
+            for (int v = 0; v < 2 * half; ++v) metrics[v] -= level;
         }
     }
 
-    // A state's decision is the bit that was sent six steps earlier. It is stored at the place
-    // 32 (state % 2) + state / 2.
+    // A state's decision is the bit that was sent six steps earlier.
     void trace_back(Size count, std::uint8_t* bytes) const {
         const std::uint64_t* decisions = decisions_ + tail_bits;
         unsigned place = 0;
         for (Size i = count - 1; i >= 0; --i) {
             unsigned byte = 0;
-#pragma GCC unroll 8
+            ONEBIT_UNROLL
             for (int bit = 0; bit < 8; ++bit) {
                 const unsigned sent = decisions[8 * i + 7 - bit] >> place & 1;
-                place = (place & 1) << 5 | (place & 31) >> 1 | sent << 4;
+                place = earlier_[place] | sent << 5;
                 byte |= sent << bit;
             }
             bytes[i] = byte;
         }
     }
 
-    Softs signs_[2][half]; // the two coded bits, as ±1, of the branch from state i to 2i
+    Softs signs_[2];           // the two coded bits, as ±1, of the branch from state i to 2i
+    std::uint8_t earlier_[64]; // by place: the place of the lower state that leads there
     Buffer<std::uint64_t> decisions_;
 };
 
@@ -134,7 +168,8 @@ void viterbi(const float* llrs, Size count, std::uint8_t* bytes) {
     const Size length = 2 * (8 * count + tail_bits);
     Buffer<Soft> soft(length);
     Buffer<std::int32_t> places(length);
-    for (Size i = 0; i < length; ++i) soft[i] = to_soft(splat(llrs[i]))[0], places[i] = i;
+    for (Size i = 0; i < length; ++i) places[i] = i;
+    to_soft(llrs, length, soft);
     Viterbi(count).decode(soft, places, count, bytes);
 }
 

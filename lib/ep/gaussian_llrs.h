@@ -1,7 +1,7 @@
 // LLRs of symbols whose likelihood is exp(shift x - precision x^2 / 2) on each part x.
 #pragma once
 
-#include "turbo/report.h"
+#include "turbo/constellation.h"
 
 namespace onebit {
 namespace {

@@ -65,6 +65,15 @@ private:
 
 ONEBIT_INLINE Floats splat(float value) { return value - Floats{}; }
 
+// NaN becomes `low`.
+ONEBIT_INLINE Floats clamp(Floats x, float low, float high) {
+#if defined(__AVX2__) && !defined(__AVX512F__) // with constants, GCC would compare and blend
+    return _mm256_min_ps(_mm256_max_ps(x, splat(low)), splat(high));
+#else
+    return min(max(x, splat(low)), splat(high));
+#endif
+}
+
 ONEBIT_INLINE Floats load(const float* from) {
     Floats vector;
     std::memcpy(&vector, from, sizeof vector);

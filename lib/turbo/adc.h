@@ -2,8 +2,8 @@
 // bits.
 //
 // Given a Gaussian guess of the input, with mean p and standard deviation s, each function returns
-// the slope g of log P(output) in p / s. With b for minus its curvature, it adds g^2 and the
-// derivative in the variance, g^2 - b, to running sums.
+// the score g: the derivative of log P(output) in p / s. With b for minus its curvature, it adds
+// g^2 and the score of the variance, g^2 - b, to running sums.
 #pragma once
 
 #include "simd/complexes.h"
@@ -11,38 +11,49 @@
 namespace onebit {
 namespace {
 
-struct Sums {
-    Floats slope_squared{}, score{}, score_squared{};
+struct ScoreSums {
+    Floats squares{};
+    Floats variance_score{};
+    Floats variance_information{}; // the squares of the variance's scores
 
-    ONEBIT_INLINE void add(Floats g, Floats own_score) {
-        slope_squared += g * g, score += own_score, score_squared += own_score * own_score;
+    ONEBIT_INLINE void add(Floats g, Floats of_variance) {
+        squares += g * g;
+        variance_score += of_variance;
+        variance_information += of_variance * of_variance;
     }
-    ONEBIT_INLINE void add(const Sums& other, Floats weight) {
-        slope_squared += other.slope_squared * weight, score += other.score * weight;
-        score_squared += other.score_squared * weight;
+    ONEBIT_INLINE void add(const ScoreSums& other, Floats weight) {
+        squares += other.squares * weight;
+        variance_score += other.variance_score * weight;
+        variance_information += other.variance_information * weight;
     }
+    ONEBIT_INLINE Floats curvature() const { return squares - variance_score; }
 };
 
 // A sample further than this from where it was expected counts as if it were only this far.
 constexpr float furthest = 4;
 
 // `negative` has the sign in its top bit, and `scaled` is p / s.
-ONEBIT_INLINE Floats sign_slope(Bits negative, Floats scaled, Sums& sums) {
+ONEBIT_INLINE Floats sign_score(Bits negative, Floats scaled, ScoreSums& sums) {
     // A least-squares fit to the fourth root of phi(t) / Phi(t); the result is within 0.003.
-    constexpr float root[] = {5.795551e-06f,  1.290913e-04f,  7.160939e-04f, -4.497101e-04f,
-                              -2.316066e-02f, -1.889467e-01f, 9.446359e-01f};
+    constexpr float c[] = {9.446359e-01f, -1.889467e-01f, -2.316066e-02f, -4.497101e-04f,
+                           7.160939e-04f, 1.290913e-04f,  5.795551e-06f};
     const Bits flip = negative & sign_bit;
-    const Floats t = min(max(Floats(Bits(scaled) ^ flip), splat(-furthest)), splat(furthest));
-    const Floats q = polynomial(t, root), square = q * q, g = square * square;
+    const Floats t = clamp(Floats(Bits(scaled) ^ flip), -furthest, furthest);
+    const Floats t2 = t * t; // even and odd powers apart make two short chains of operations
+    const Floats even = ((c[6] * t2 + c[4]) * t2 + c[2]) * t2 + c[0];
+    const Floats root = ((c[5] * t2 + c[3]) * t2 + c[1]) * t + even;
+    const Floats g = (root * root) * (root * root);
     sums.add(g, -g * t);
     return Floats(Bits(g) ^ flip);
 }
 
 // The input lay between `low` and `high`, both as (edge - p) / s.
-ONEBIT_INLINE Floats interval_slope(Floats low, Floats high, Sums& sums) {
+ONEBIT_INLINE Floats interval_score(Floats low, Floats high, ScoreSums& sums) {
     const Ints mirrored = low + high < 0;
-    const Floats inner = mirrored ? -high : low, outer = mirrored ? -low : high;
-    const Floats near = min(max(inner, splat(-8)), splat(furthest));
+    const Floats inner = mirrored ? -high : low;
+    const Floats outer = mirrored ? -low : high;
+    // Edges beyond -8 and 12 deviations leave no mass that single precision could show.
+    const Floats near = clamp(inner, -8, furthest);
     const Floats far = min(outer - max(inner - near, Floats{}), splat(12));
     const Floats near_bell = exp_negative(-0.5f * near * near);
     const Floats far_bell = exp_negative(-0.5f * far * far);
@@ -55,65 +66,84 @@ ONEBIT_INLINE Floats interval_slope(Floats low, Floats high, Sums& sums) {
 }
 
 // The input itself is known, and `error` is (input - p) / s.
-ONEBIT_INLINE Floats exact_slope(Floats error, Sums& sums) {
+ONEBIT_INLINE Floats exact_score(Floats error, ScoreSums& sums) {
     sums.add(error, error * error - 1);
     return error;
 }
 
-// The next three replace `count` values by their slopes. p / s is values * gain + offset.
-Sums sign_slopes(Complexes* values, const Bits* words, Size count, float gain,
-                 const Complexes offset) {
-    Sums sums;
+// Replaces `count` values by their scores. p / s is values * gain + offset.
+template <class Count>
+ONEBIT_INLINE ScoreSums sign_scores(Complexes* values, const Bits* words, Count count, float gain,
+                                    const Complexes offset) {
+    ScoreSums sums;
     for (Size first = 0; first < count; first += 16) {
         Bits word = words[first / 16];
-        for (Size t = first, end = min(count, first + 16); t < end; ++t, word <<= 2) {
+        const Size end = min<Size>(count, first + 16);
+        for (Size t = first; t < end; ++t, word <<= 2) {
             const Complexes scaled = values[t] * gain + offset;
-            values[t] = {sign_slope(word, scaled.re, sums), sign_slope(word << 1, scaled.im, sums)};
+            values[t] = {sign_score(word, scaled.re, sums), sign_score(word << 1, scaled.im, sums)};
         }
     }
     return sums;
 }
 
-// With no guess yet, each ADC has just two slopes.
-Sums first_sign_slopes(Complexes* values, const Bits* words, Size count, const Complexes offset) {
-    Sums re_up, re_down, im_up, im_down, sums;
-    const Complexes up = {sign_slope(Bits{}, offset.re, re_up),
-                          sign_slope(Bits{}, offset.im, im_up)};
-    const Complexes down = {sign_slope(~Bits{}, offset.re, re_down),
-                            sign_slope(~Bits{}, offset.im, im_down)};
-    Ints re_count{}, im_count{};
-    for (Size first = 0; first < count; first += 16) {
-        Bits word = words[first / 16];
-        for (Size t = first, end = min(count, first + 16); t < end; ++t, word <<= 2) {
-            const Ints re = Ints(word) < 0, im = Ints(word << 1) < 0;
-            values[t] = {re ? down.re : up.re, im ? down.im : up.im};
-            re_count -= re, im_count -= im;
-        }
-    }
-    const Floats re = __builtin_convertvector(re_count, Floats),
-                 im = __builtin_convertvector(im_count, Floats);
-    sums.add(re_down, re), sums.add(re_up, float(count) - re);
-    sums.add(im_down, im), sums.add(im_up, float(count) - im);
-    return sums;
-}
-
-// A level times `step` is on the scale of p / s. bits = 0 is full resolution.
-Sums level_slopes(Complexes* values, const Complexes* levels, Size count, float gain,
-                  const Complexes offset, int bits, float step) {
-    Sums sums;
+// The same for levels. A level times `step` is on the scale of p / s. bits = 0 is full resolution.
+inline ScoreSums level_scores(Complexes* values, const Complexes* levels, Size count, float gain,
+                              const Complexes offset, int bits, float step) {
+    constexpr float unbounded = 1e6f;
+    ScoreSums sums;
     const float top = (1 << bits) - 1;
-    const auto slope = [&](Floats level, Floats scaled) {
+    const auto score = [&](Floats level, Floats scaled) {
         const Floats error = level * step - scaled;
-        if (bits == 0) return exact_slope(error, sums);
-        return interval_slope(level <= -top ? splat(-1e6f) : error - step,
-                              level >= top ? splat(1e6f) : error + step, sums);
+        if (bits == 0) return exact_score(error, sums);
+        return interval_score(level <= -top ? splat(-unbounded) : error - step,
+                              level >= top ? splat(unbounded) : error + step, sums);
     };
     for (Size t = 0; t < count; ++t) {
         const Complexes scaled = values[t] * gain + offset;
-        values[t] = {slope(levels[t].re, scaled.re), slope(levels[t].im, scaled.im)};
+        values[t] = {score(levels[t].re, scaled.re), score(levels[t].im, scaled.im)};
     }
     return sums;
 }
+
+// With no guess yet, a one-bit ADC has just two scores, one for each sign.
+class FirstScores {
+public:
+    // p / s is `offset`.
+    explicit FirstScores(const Complexes offset) {
+        ScoreSums sums[4];
+        positive_ = {sign_score(Bits{}, offset.re, sums[0]),
+                     sign_score(Bits{}, offset.im, sums[1])};
+        negative_ = {sign_score(~Bits{}, offset.re, sums[2]),
+                     sign_score(~Bits{}, offset.im, sums[3])};
+        curvature_ = sums[0].curvature() + sums[1].curvature();
+        change_ = {sums[2].curvature() - sums[0].curvature(),
+                   sums[3].curvature() - sums[1].curvature()};
+    }
+
+    template <class Count>
+    ONEBIT_INLINE void write(Complexes* scores, const Bits* words, Count count) const {
+        const Complexes positive = positive_;
+        const Complexes negative = negative_;
+        for (Size first = 0; first < count; first += 16) {
+            Bits word = words[first / 16];
+            const Size end = min<Size>(count, first + 16);
+            for (Size t = first; t < end; ++t, word <<= 2)
+                scores[t] = {Ints(word) < 0 ? negative.re : positive.re,
+                             Ints(word << 1) < 0 ? negative.im : positive.im};
+        }
+    }
+
+    // The sum over `count` samples, of whose parts so many are negative.
+    ONEBIT_INLINE Floats curvature(float count, Complexes negatives) const {
+        return curvature_ * count + change_.re * negatives.re + change_.im * negatives.im;
+    }
+
+private:
+    Complexes positive_, negative_;
+    Floats curvature_; // of a sample with two positive parts
+    Complexes change_; // what a negative part adds to that
+};
 
 } // namespace
 } // namespace onebit

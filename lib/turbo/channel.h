@@ -1,8 +1,9 @@
 // The turbo receiver's channel: linear MMSE estimation on a basis of frequency responses.
 //
-// User k's response on carrier c in symbol s is H0 + slope(s) H1, each a sum over the basis. H1 is
-// the drift, and is only there when `terms` is 2. One Gram matrix serves all antennas. The prior
-// power of each user's coefficients is learned on the way.
+// User k's response on carrier c in symbol s is H0 + drift_time(s) H1, each a sum over the basis.
+// H1 is the drift, and is only there when `terms` is 2. A term of a user is called an input: the
+// drift is the channel of one more input, the user's signal times the time. One Gram matrix serves
+// all antennas. The prior power of each input's coefficients is learned on the way.
 #pragma once
 
 #include "algebra/regression.h"
@@ -14,25 +15,17 @@ namespace {
 class Channel {
 public:
     Size terms = 1;
-    Buffer<float> powers;           // (terms, users)
-    Buffer<Complexes> coefficients; // (terms, users, basis_size, groups)
+    Buffer<float> powers;       // (terms, users)
     float error = 0;            // the variance of the fitted signal that is due to the channel's
     float freedom = 0;          // the degrees of freedom that each antenna's fit spent
     Buffer<float> user_freedom; // (users): each one's part of that
 
     explicit Channel(const Plan& plan)
-        : powers(2 * plan.users),
-          coefficients(most_terms(plan) * plan.users * plan.basis_size * plan.groups),
-          user_freedom(plan.users), plan_(plan), users_(plan.users), groups_(plan.groups),
-          band_(plan.band_size), basis_size_(plan.basis_size), row_(round_up(band_, lanes)),
-          pairs_(users_ * (users_ + 1) / 2), basis_(basis_size_ * row_), basis_powers_(basis_size_),
-          responses_(band_ * most_terms(plan) * users_ * groups_), moments_(3 * 2 * pairs_ * row_),
-          weighted_(plan.blocks), partial_(max(row_, round_up(2 * pairs_, lanes)) * 6),
-          products_(row_), sums_(2 * pairs_ + lanes),
-          regression_(most_terms(plan) * users_ * basis_size_, groups_) {
+        : powers(2 * plan.users), user_freedom(plan.users), plan_(plan) {
         for (Size b = 0; b < basis_size_; ++b)
             for (Size c = 0; c < band_; ++c) {
-                const float value = basis_[b * row_ + c] = plan.basis[b * band_ + plan.given[c]];
+                const float value = plan.basis[b * band_ + plan.given[c]];
+                basis_[b * row_ + c] = value;
                 basis_powers_[b] += value * value / band_;
             }
     }
@@ -44,126 +37,145 @@ public:
 
     void allow_drift() {
         terms = 2;
-        for (Size k = 0; k < users_; ++k) powers[users_ + k] = 0.003f * powers[k];
+        for (Size k = 0; k < users_; ++k) powers[users_ + k] = first_drift_power * powers[k];
     }
 
-    // (terms, users, groups) on one carrier.
-    const Complexes* response(Size c) const { return responses_ + c * terms * users_ * groups_; }
+    Size inputs() const { return terms * users_; }
+
+    // (inputs, groups), on one carrier and for one basis function.
+    const Complexes* response(Size c) const { return responses_ + c * response_row(); }
+    const Complexes* coefficients(Size b) const {
+        return coefficients_ + b * fitted_inputs_ * groups_;
+    }
 
     // From what the users sent, known as means and `variances` (blocks, users, band_size).
     void learn(const Samples& samples, Span span, const Complexes* sent, const Floats* variances) {
-        regression_.begin(terms * users_ * basis_size_);
-        terms == 1 ? measure<1>(samples, span, sent, variances)
-                   : measure<2>(samples, span, sent, variances);
+        fitted_inputs_ = inputs();
+        for (Size i = 0; i < inputs(); ++i) deviations_[i] = __builtin_sqrtf(powers[i]);
+        for (Size block = span.first_block(); block < span.end_block(); ++block)
+            weights_[block] = samples.fit_weight(block);
+        regression_.begin(inputs() * basis_size_);
+        for (Size k = 0; k < users_; ++k)
+            for (Size j = 0; j <= k; ++j) {
+                const Floats* own = k == j ? variances : nullptr;
+                if (terms == 1) measure_pair<1>(span, sent, own, k, j);
+                if (terms == 2) measure_pair<3>(span, sent, own, k, j);
+            }
         fill_gram();
+        for (Size c = 0; c < band_; ++c) correlate(samples, span, sent, c);
         project();
-        regression_.solve(coefficients);
-        learn_powers(samples.live_antennas);
-        if (terms == 2 && drift_evidence_ < 3) terms = 1;
-        expand();
+        regression_.solve(coefficients_);
+        const float drift_evidence = learn_powers(samples.live_antennas);
+        if (drift_evidence < least_drift_evidence) terms = 1;
+        combine(band_, 1, basis_size_, row_, coefficients_, fitted_inputs_ * groups_, responses_,
+                response_row());
     }
 
     // Hands the fitted signal z = H x to `samples`, as their next guess.
     void predict(Samples& samples, Span span, const Complexes* sent) const {
-        for (Size position = 0; position < plan_.subcarriers; ++position) {
-            const Size c = plan_.carriers[position];
-            for (Size group = 0; group < groups_; ++group)
-                if (c < 0)
-                    samples.update(span, position, group, [](Size) { return Complexes{}; });
-                else if (terms == 1)
-                    predict_carrier<1>(samples, span, sent, c, group);
-                else
-                    predict_carrier<2>(samples, span, sent, c, group);
-        }
+        for (Size position = 0; position < plan_.subcarriers; ++position)
+            in_chunks<4>(groups_, [&](Size group, auto count) ONEBIT_INLINE_LAMBDA {
+                predict<count.value>(samples, span, sent, position, group);
+            });
     }
 
 private:
-    static Size most_terms(const Plan& plan) { return plan.drift ? 2 : 1; }
+    static constexpr float first_drift_power = 0.003f; // of the user's: a drift that begins to harm
+    static constexpr float least_drift_evidence = 3;   // in standard deviations
+    // A power falls by no more than this in a round, so that one poor round cannot silence a user.
+    static constexpr float steepest_fall = 0.05f;
+    static constexpr float least_power =
+        1e-7f; // these two keep the Gram matrix in single precision
+    static constexpr float most_power = 1e4f;
+
     static Size pair(Size k, Size j) { return k * (k + 1) / 2 + j; }
 
+    // The padding keeps the carriers out of each other's cache sets.
+    Size response_row() const { return most_inputs_ * groups_ + 1; }
+
     template <int count>
-    ONEBIT_INLINE void predict_carrier(Samples& samples, Span span, const Complexes* sent, Size c,
-                                       Size group) const {
-        const Complexes* h = response(c) + group;
-        const Size users = users_, groups = groups_, band = band_;
-        const Floats* slope = plan_.slope;
-        samples.update(span, plan_.positions[c], group, [=](Size s) {
-            const Complexes* x = sent + s / lanes * users * band + c;
-            Complexes z{};
-            for (Size k = 0; k < users; ++k) {
-                Complexes own = h[k * groups];
-                if (count == 2) own = own + h[(users + k) * groups] * lane_of(*slope, s);
-                z = plus_times(z, own, lane_of(x[k * band], s % lanes));
+    ONEBIT_INLINE void predict(Samples& samples, Span span, const Complexes* sent, Size position,
+                               Size group) const {
+        const Size c = plan_.carriers[position];
+        const Size users = users_;
+        const Size groups = groups_;
+        const Size band = band_;
+        const Size own_terms = c < 0 ? 0 : terms;
+        const Complexes* first = response(max<Size>(c, 0)) + group;
+        const auto fit = [&](Size s, Complexes* z) ONEBIT_INLINE_LAMBDA {
+            const Size block = std::size_t(s) / lanes;
+            for (Size term = own_terms - 1; term >= 0; --term) { // Horner's rule in the time
+                const Complexes* h = first + term * users * groups;
+                const Complexes* x = sent + block * users * band + c;
+                for (Size k = 0; k < users; ++k, h += groups, x += band) {
+                    const Scalar own = lane_of(*x, s - block * lanes);
+                    for (int n = 0; n < count; ++n) z[n] = plus_times(z[n], h[n], own);
+                }
+                if (term == 0) break;
+                for (int n = 0; n < count; ++n) z[n] = z[n] * by_symbol(plan_.drift_times, s);
             }
-            return z;
+        };
+        samples.update<count>(span, position, group, fit);
+    }
+
+    // The weighted sums over the symbols of conj(x) r on one carrier, left in `responses_`.
+    ONEBIT_INLINE void correlate(const Samples& samples, Span span, const Complexes* sent, Size c) {
+        const Size groups = groups_;
+        const Size row = inputs();
+        Complexes* weighted = weighted_; // (blocks, inputs)
+        for (Size block = span.first_block(); block < span.end_block(); ++block) {
+            const Floats weight = weights_[block];
+            const Complexes* x = sent + plan_.cell(block, 0, c);
+            Complexes* to = weighted + block * row;
+            const Size users = users_;
+            const Size band = band_;
+            for (Size k = 0; k < users; ++k) to[k] = x[k * band] * weight;
+            for (Size k = users; k < row; ++k) to[k] = to[k - users] * plan_.drift_times[block];
+        }
+        const Compact* r = samples.linear(plan_.positions[c]);
+        Complexes* to = responses_ + c * response_row();
+        in_chunks<4>(row, [&](Size input, auto count) ONEBIT_INLINE_LAMBDA {
+            for (Size group = 0; group < groups; ++group) {
+                Complexes sums[count.value] = {};
+                for (std::size_t s = span.first; s < std::size_t(span.end); ++s) {
+                    const Complexes own = r[s * groups + group]();
+                    const Complexes* x = weighted + s / lanes * row + input;
+                    for (int n = 0; n < count; ++n)
+                        sums[n] = plus_times<true>(sums[n], own, lane_of(x[n], s % lanes));
+                }
+                ONEBIT_UNROLL
+                for (int n = 0; n < count.value; ++n) to[(input + n) * groups + group] = sums[n];
+            }
         });
     }
 
-    // On each carrier, the weighted sums over the symbols of conj(x) r, left in `responses_`, and
-    // of conj(x_k) x_j times each power of the slope.
-    template <int count>
-    void measure(const Samples& samples, Span span, const Complexes* sent,
-                 const Floats* variances) {
-        for (Size c = 0; c < band_; ++c)
-            for (Size k = 0; k < users_; ++k) {
-                for (Size block = span.first_block(); block < span.end_block(); ++block)
-                    weighted_[block] = sent[plan_.cell(block, k, c)] * samples.fit_weight(block);
-                correlate<count>(samples.linear(plan_.positions[c]), span,
-                                 responses_ + (c * count * users_ + k) * groups_);
-            }
-        for (Size k = 0; k < users_; ++k)
-            for (Size j = 0; j <= k; ++j)
-                measure_pair<2 * count - 1>(samples, span, sent, variances, k, j);
-    }
-
-    template <int count>
-    ONEBIT_INLINE void correlate(const Compact* r, Span span, Complexes* sums) const {
-        const Size groups = groups_;
-        const Complexes* weighted = weighted_;
-        const Floats* slope = plan_.slope;
-        constexpr int width = 4 / count;
-        for (Size group = 0; group < groups; group += width) {
-            Complexes sum[count][width] = {};
-            Size offsets[width];
-            for (int i = 0; i < width; ++i) offsets[i] = min(group + i, groups - 1);
-            for (Size s = span.first; s < span.end; ++s) {
-                const Scalar x = lane_of(weighted[s / lanes], s % lanes);
-                for (int i = 0; i < width; ++i) {
-                    const Complexes own = r[s * groups + offsets[i]]();
-                    if (count == 1) {
-                        sum[0][i] = plus_times<true>(sum[0][i], own, x);
-                    } else {
-                        const Complexes product = times<true>(own, x);
-                        sum[0][i] = sum[0][i] + product;
-                        sum[count - 1][i] = sum[count - 1][i] + product * lane_of(*slope, s);
-                    }
+    // On each carrier, the weighted sums over the symbols of conj(x_k) x_j times each power of the
+    // drift's time.
+    template <int orders>
+    void measure_pair(Span span, const Complexes* sent, const Floats* variances, Size k, Size j) {
+        const Size band = band_;
+        const Size row = row_;
+        Floats* partial = partial_; // (orders, real and imaginary, row)
+        for (Size block = span.first_block(); block < span.end_block(); ++block) {
+            const bool first = block == span.first_block();
+            const Floats weight = weights_[block];
+            const Floats time = plan_.drift_times[block];
+            const Size cell_k = plan_.cell(block, k, 0);
+            const Size cell_j = plan_.cell(block, j, 0);
+            for (Size c = 0; c < band; ++c) {
+                Complexes product = times<true>(sent[cell_j + c], sent[cell_k + c]);
+                if (variances) product.re += variances[cell_k + c];
+                product = product * weight;
+                for (int order = 0; order < orders; ++order) {
+                    Floats* sum = partial + 2 * order * row + c;
+                    sum[0] = first ? product.re : sum[0] + product.re;
+                    sum[row] = first ? product.im : sum[row] + product.im;
+                    product = product * time;
                 }
             }
-            for (int term = 0; term < count; ++term)
-                for (int i = 0; i < width; ++i)
-                    sums[term * users_ * groups + offsets[i]] = sum[term][i];
-        }
-    }
-
-    template <int orders>
-    void measure_pair(const Samples& samples, Span span, const Complexes* sent,
-                      const Floats* variances, Size k, Size j) {
-        for (Size c = 0; c < band_; ++c) {
-            Complexes sum[orders] = {};
-            for (Size block = span.first_block(); block < span.end_block(); ++block) {
-                Complexes product =
-                    times<true>(sent[plan_.cell(block, j, c)], sent[plan_.cell(block, k, c)]);
-                if (k == j && variances) product.re += variances[plan_.cell(block, k, c)];
-                product = product * samples.fit_weight(block);
-                for (int order = 0; order < orders; ++order, product = product * plan_.slope[block])
-                    sum[order] = sum[order] + product;
-            }
-            for (int order = 0; order < orders; ++order)
-                partial_[2 * order * row_ + c] = sum[order].re,
-                                            partial_[(2 * order + 1) * row_ + c] = sum[order].im;
         }
         for (Size order = 0; order < orders; ++order)
-            sum_all(partial_ + 2 * order * row_, 2 * row_, moment(order, pair(k, j)));
+            sum_all(partial + 2 * order * row, 2 * row, moment(order, pair(k, j)));
     }
 
     // Real parts by carrier, then imaginary parts.
@@ -173,108 +185,141 @@ private:
 
     void fill_gram() {
         for (Size a = 0; a < basis_size_; ++a)
-            for (Size b = 0; b <= a; ++b) {
-                for (Size c = 0; c < row_; ++c)
-                    products_[c] = basis_[a * row_ + c] * basis_[b * row_ + c];
-                for (Size order = 0; order < 2 * terms - 1; ++order) fill_entries(a, b, order);
-            }
+            for (Size b = 0; b <= a; ++b)
+                for (Size order = 0; order < 2 * terms - 1; ++order) {
+                    sum_moments(a, b, order);
+                    fill_entries(a, b, order);
+                }
     }
 
-    // The entries for two basis functions, for all pairs of users.
-    void fill_entries(Size a, Size b, Size order) {
-        for (Size i = 0; i < pairs_; ++i) {
-            const float* values = moment(order, i);
-            Complexes sum{};
-            for (Size c = 0; c < row_; c += lanes)
-                sum = sum +
-                      Complexes{load(values + c), load(values + row_ + c)} * load(products_ + c);
-            partial_[2 * i] = sum.re, partial_[2 * i + 1] = sum.im;
-        }
-        sum_all(partial_, 2 * pairs_, sums_);
-        const Size row_term = order > 0, column_term = order > 1;
-        for (Size k = 0; k < users_; ++k)
-            for (Size j = 0; j < (order == 1 ? users_ : k + 1); ++j) {
-                const Size row = row_term * users_ + k, column = column_term * users_ + j;
-                const float scale = __builtin_sqrtf(powers[row] * powers[column]);
-                const float* sum = sums_ + 2 * pair(max(k, j), min(k, j));
-                const Scalar value = {sum[0] * scale, k == j  ? 0
-                                                      : k > j ? sum[1] * scale
-                                                              : -sum[1] * scale};
-                regression_.set_gram(row * basis_size_ + a, column * basis_size_ + b, value);
-                if (row > column)
-                    regression_.set_gram(row * basis_size_ + b, column * basis_size_ + a, value);
+    // Over the carriers, times two basis functions. Leaves one sum for each pair in `sums_`.
+    ONEBIT_INLINE void sum_moments(Size a, Size b, Size order) {
+        const Size row = row_;
+        const float* first = basis_ + a * row;
+        const float* second = basis_ + b * row;
+        Floats* to = pair_partial_;
+        in_chunks<5>(pairs_, [&](Size pair, auto count) ONEBIT_INLINE_LAMBDA {
+            const float* values = moment(order, pair);
+            Floats sums[2 * count.value] = {};
+            for (Size c = 0; c < row; c += lanes) {
+                const Floats product = load(first + c) * load(second + c);
+                for (int n = 0; n < 2 * count; ++n) sums[n] += load(values + n * row + c) * product;
             }
+            ONEBIT_UNROLL
+            for (int n = 0; n < 2 * count.value; ++n) to[2 * pair + n] = sums[n];
+        });
+        sum_all(to, 2 * pairs_, sums_);
     }
 
+    // The unknowns are in the order (basis_size, inputs), and scaled to unit variance.
+    ONEBIT_INLINE void fill_entries(Size a, Size b, Size order) {
+        const Size users = users_;
+        const Size first_row = a * inputs();
+        const Size first_column = b * inputs();
+        const float* deviations = deviations_;
+        const Scalar* sums = reinterpret_cast<const Scalar*>(&sums_[0]);
+        for (Size term = max<Size>(order - 1, 0); term <= min<Size>(order, 1); ++term)
+            for (Size k = 0; k < users; ++k)
+                for (Size j = 0; j <= k; ++j) {
+                    const Scalar sum = sums[pair(k, j)];
+                    const Size one = term * users + k;
+                    const Size other = (order - term) * users + j;
+                    const float scale = deviations[one] * deviations[other];
+                    const Scalar value = {sum.re * scale, k == j ? 0 : sum.im * scale};
+                    regression_.set_gram(first_row + one, first_column + other, value);
+                    regression_.set_gram(first_row + other, first_column + one,
+                                         {value.re, -value.im});
+                }
+    }
+
+    // to[i] = the sum over n of basis[i step + n inner_step] from[n], for rows (inputs, groups).
+    void combine(Size rows, Size step, Size inner, Size inner_step, const Complexes* from,
+                 Size from_row, Complexes* to, Size to_row) const {
+        const Size width = inputs() * groups_;
+        const float* basis = basis_;
+        in_chunks<5>(rows, [&](Size first, auto count) ONEBIT_INLINE_LAMBDA {
+            for (Size column = 0; column < width; ++column) {
+                Complexes sums[count.value] = {};
+                for (Size n = 0; n < inner; ++n) {
+                    const Complexes value = from[n * from_row + column];
+                    const float* factors = basis + first * step + n * inner_step;
+                    for (int i = 0; i < count; ++i) sums[i] = sums[i] + value * factors[i * step];
+                }
+                ONEBIT_UNROLL
+                for (int i = 0; i < count.value; ++i) to[(first + i) * to_row + column] = sums[i];
+            }
+        });
+    }
+
+    // From the correlations on the carriers to the regression's right-hand sides.
     void project() {
-        const Size width = terms * users_ * groups_;
-        for (Size i = 0; i < width; ++i)
-            for (Size first = 0; first < basis_size_; first += 4) {
-                Complexes sum[4] = {};
-                const float* rows[4];
-                for (int b = 0; b < 4; ++b)
-                    rows[b] = basis_ + min(first + b, basis_size_ - 1) * row_;
-                for (Size c = 0; c < band_; ++c)
-                    for (int b = 0; b < 4; ++b)
-                        sum[b] = sum[b] + responses_[c * width + i] * rows[b][c];
-                const float scale = __builtin_sqrtf(powers[i / groups_]);
-                for (Size b = first; b < min(first + 4, basis_size_); ++b)
-                    regression_.set_right_side(i / groups_ * basis_size_ + b, i % groups_,
-                                               sum[b - first] * scale);
-            }
+        combine(basis_size_, row_, band_, 1, responses_, response_row(), coefficients_,
+                inputs() * groups_);
+        for (Size b = 0; b < basis_size_; ++b)
+            for (Size i = 0; i < inputs(); ++i)
+                for (Size group = 0; group < groups_; ++group)
+                    regression_.set_right_side(b * inputs() + i, group,
+                                               coefficients(b)[i * groups_ + group] *
+                                                   deviations_[i]);
     }
 
     // Scales the coefficients, which were solved for with unit variance, and takes MacKay's step: a
     // prior's power is the coefficients' energy over the degrees of freedom that they took up.
-    void learn_powers(float antennas) {
-        float drift_energy = 0, by_chance = 1e-20f, spread = 1e-20f;
+    // Returns by how many standard deviations the drift's energy is above what noise would give.
+    float learn_powers(float antennas) {
+        float drift_excess = 0;
+        float drift_variance = tiny;
         error = freedom = 0;
-        for (Size i = 0; i < terms * users_; ++i) {
-            const float scale = __builtin_sqrtf(powers[i]);
+        clear(user_freedom, users_);
+        for (Size i = 0; i < inputs(); ++i) {
+            const bool is_drift = i >= users_;
             float own_freedom = 1e-9f;
-            Floats energy{};
-            for (Size b = 0, j = i * basis_size_; b < basis_size_; ++b, ++j) {
-                const float variance = regression_.variance(j), noise = variance * (1 - variance);
-                own_freedom += 1 - variance, error += variance * powers[i] * basis_powers_[b];
-                if (i >= users_) by_chance += antennas * noise, spread += antennas * noise * noise;
+            Floats energies{};
+            for (Size b = 0; b < basis_size_; ++b) {
+                const Size unknown = b * inputs() + i;
+                const float variance = regression_.variance(unknown);
+                const float by_chance = is_drift ? variance * (1 - variance) : 0;
+                own_freedom += 1 - variance;
+                error += variance * powers[i] * basis_powers_[b];
+                drift_excess -= antennas * by_chance;
+                drift_variance += antennas * by_chance * by_chance;
                 for (Size group = 0; group < groups_; ++group) {
-                    Complexes& value = coefficients[j * groups_ + group];
-                    energy += norm(value), value = value * scale;
+                    Complexes& value = coefficients_[unknown * groups_ + group];
+                    energies += norm(value);
+                    value = value * deviations_[i];
                 }
             }
-            const float power = powers[i] * sum_tree(energy) / (antennas * own_freedom);
-            powers[i] = min(max(power, max(0.05f * powers[i], 1e-7f)), 1e4f);
-            user_freedom[i % users_] = own_freedom + (i < users_ ? 0 : user_freedom[i % users_]);
-            freedom += own_freedom, drift_energy += i >= users_ ? sum_tree(energy) : 0;
+            const float energy = sum_tree(energies);
+            const float power = powers[i] * energy / (antennas * own_freedom);
+            powers[i] = min(max(power, max(steepest_fall * powers[i], least_power)), most_power);
+            user_freedom[i % users_] += own_freedom;
+            freedom += own_freedom;
+            if (is_drift) drift_excess += energy;
         }
-        drift_evidence_ = (drift_energy - by_chance) / __builtin_sqrtf(spread);
-    }
-
-    void expand() {
-        const Size width = terms * users_ * groups_;
-        for (Size i = 0; i < width; ++i) {
-            const Complexes* own = coefficients + i / groups_ * basis_size_ * groups_ + i % groups_;
-            for (Size first = 0; first < band_; first += 4) {
-                Complexes sum[4] = {};
-                for (Size b = 0; b < basis_size_; ++b)
-                    for (int c = 0; c < 4; ++c)
-                        sum[c] = sum[c] + own[b * groups_] * basis_[b * row_ + first + c];
-                for (Size c = first; c < min(first + 4, band_); ++c)
-                    responses_[c * width + i] = sum[c - first];
-            }
-        }
+        return drift_excess / __builtin_sqrtf(drift_variance);
     }
 
     const Plan& plan_;
-    const Size users_, groups_, band_, basis_size_, row_, pairs_;
-    Buffer<float> basis_, basis_powers_; // rows are padded with zeros to whole vectors
-    Buffer<Complexes> responses_;
-    Buffer<float> moments_;
-    Buffer<Complexes> weighted_;
-    Buffer<Floats> partial_;
-    Buffer<float> products_, sums_;
-    Regression regression_;
-    float drift_evidence_ = 0; // in standard deviations; a drift without any is dropped
+    const Size users_ = plan_.users;
+    const Size groups_ = plan_.groups;
+    const Size band_ = plan_.band_size;
+    const Size basis_size_ = plan_.basis_size;
+    const Size row_ = round_up(band_, lanes);
+    const Size pairs_ = pair(users_, 0);
+    const Size most_inputs_ = (plan_.drift ? 2 : 1) * users_;
+    Size fitted_inputs_ = 0;                  // with a drift that was then dropped
+    Buffer<float> basis_{basis_size_ * row_}; // rows are padded with zeros to whole vectors
+    Buffer<float> basis_powers_{basis_size_};
+    Buffer<float> deviations_{most_inputs_}; // the roots of the powers
+    Buffer<Complexes> coefficients_{basis_size_ * most_inputs_ * groups_};
+    Buffer<Complexes> responses_{band_ * response_row()};
+    Buffer<Floats> weights_{plan_.blocks};
+    Buffer<Complexes> weighted_{plan_.blocks * most_inputs_};
+    Buffer<float> moments_{3 * 2 * pairs_ * row_};
+    Buffer<Floats> partial_{3 * 2 * row_}; // sums that are not yet summed over the lanes
+    Buffer<Floats> pair_partial_{round_up(2 * pairs_, lanes)};
+    Buffer<float> sums_{2 * pairs_ + lanes};
+    Regression regression_{most_inputs_ * basis_size_, groups_};
 };
 
 } // namespace

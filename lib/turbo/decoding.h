@@ -7,23 +7,33 @@
 namespace onebit {
 namespace {
 
-// One user's LLRs after the latest round, in the order (data_length, bits a symbol).
-void write_soft_bits(Turbo& turbo, Size k, Soft* soft) {
+// One user's LLRs after the latest round, in the order (data_length, bits a symbol). They are
+// sorted in pairs, of which `pairs` holds (pairs a symbol, blocks, band_size). A symbol's odd bit
+// is paired with a zero, which the next symbol overwrites; the last lands on the decoder's own.
+template <class Count>
+void write_soft_bits(Turbo& turbo, Size k, Bits* pairs, Soft* soft, Count bits) {
     const Plan& plan = turbo.plan;
-    const int bits = __builtin_ctz(plan.points.count);
-    for (Size block = 0; block < plan.blocks; ++block)
-        for (Size c = 0; c < plan.band_size; ++c) {
-            if (!any(plan.is_data[block * plan.band_size + c])) continue;
+    const Size band = plan.band_size;
+    const Size count = blocks_of(2, bits);
+    const Size length = plan.blocks * band;
+    for (Size block = 0; block < plan.blocks; ++block) {
+        const Complexes* shifts = turbo.users.shifts + plan.cell(block, k, 0);
+        const Floats* precisions = turbo.users.precisions + plan.cell(block, k, 0);
+        for (Size c = 0, place = block * band; c < band; ++c, ++place) {
+            if (!any(plan.is_data[place])) continue;
             Floats llrs[8];
-            Ints values[8];
-            bit_llrs(turbo.users.scores(plan.cell(block, k, c)), bits, llrs);
-            for (int bit = 0; bit < bits; ++bit) values[bit] = to_soft(llrs[bit]);
-            for (Size s = block * lanes, lane = 0; s < plan.all.end_in(block); ++s, ++lane) {
-                const Size item = plan.item(s, c);
-                if (item < 0) continue;
-                for (int bit = 0; bit < bits; ++bit) soft[item * bits + bit] = values[bit][lane];
-            }
+            turbo.users.constellation.llrs(shifts[c], precisions[c], llrs);
+            if (bits % 2) llrs[bits] = Floats{};
+            for (Size i = 0; i < count; ++i)
+                pairs[i * length + place] = soft_pair(llrs[2 * i], llrs[2 * i + 1]);
         }
+    }
+    const std::uint32_t* from = reinterpret_cast<const std::uint32_t*>(pairs);
+    const std::int32_t* places = plan.item_places;
+    const Size items = plan.data_length;
+    for (Size item = 0; item < items; ++item, soft += bits)
+        for (Size i = 0; i < count; ++i)
+            std::memcpy(soft + 2 * i, from + i * length * lanes + places[item], sizeof *from);
 }
 
 void run_turbo_to_packets(void* workspace, const TurboFrame& frame, const PacketFormat& format,
@@ -32,9 +42,12 @@ void run_turbo_to_packets(void* workspace, const TurboFrame& frame, const Packet
     Turbo& turbo = *static_cast<Turbo*>(workspace);
     const Size users = format.users;
     PacketDecoder decoder(format);
+    const int bits = turbo.users.constellation.bits;
+    Buffer<Bits> pairs(blocks_of(2, bits) * turbo.plan.blocks * turbo.plan.band_size);
     const auto decode = [&](Size k) {
         if (packets.lengths[k]) return true;
-        write_soft_bits(turbo, k, decoder.soft);
+        with_small_count<2>(
+            bits, [&](auto count) { write_soft_bits(turbo, k, pairs, decoder.soft, count); });
         packets.lengths[k] = decoder.decode(k, packets.bytes + k * format.longest);
         return packets.lengths[k] > 0;
     };

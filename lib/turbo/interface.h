@@ -19,7 +19,7 @@ struct TurboSetup {
     Size data_length;
     Size first_training, end_training; // the symbols whose pilots give the first channel
     Points points;
-    int wiping_power;   // this power of a symbol wipes out the data
+    int symmetry;       // M: a symbol's M-th power has a phase that does not depend on the data
     float offset_reach; // in cycles a sample; 0 takes the offsets to be zero
     float usual_offset; // of two offsets that fit equally well, the one within this wins
     bool drift;         // whether the channel may change within a frame
@@ -32,7 +32,8 @@ struct TurboFrame {
     const std::uint8_t* packed; // signs in the packed form
 };
 
-// If `indices` is null, it and `soft` and `llr` are not worked out.
+// If `indices` is null, it and `soft` and `llr` are not worked out; nor, if `coefficients` is null,
+// it and `thresholds`.
 struct TurboResults {
     std::uint8_t* indices; // (data_length, users)
     float* soft;           // (data_length, users)

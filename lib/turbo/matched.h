@@ -2,124 +2,157 @@
 #pragma once
 
 #include "turbo/channel.h"
-#include "turbo/offsets.h"
 
 namespace onebit {
 namespace {
 
+// H^H H on one carrier, in each symbol of a block.
+struct CarrierGram {
+    const Scalar* entries; // (powers of the time, pairs)
+    Size pairs;
+    bool drifts;
+    Floats time;
+
+    // For j <= k.
+    ONEBIT_INLINE Complexes operator()(Size k, Size j) const {
+        const Scalar* entry = entries + k * (k + 1) / 2 + j;
+        if (!drifts) return splat(*entry);
+        return splat(*entry) + (splat(entry[pairs]) + splat(entry[2 * pairs]) * time) * time;
+    }
+};
+
 class MatchedFilter {
 public:
-    // H^H (r - H x) with the frequency offsets taken out, (blocks, users, band_size).
-    Buffer<Complexes> residuals;
+    Buffer<Complexes> residuals; // (blocks, users, band_size): H^H (r - H x)
+    Buffer<float> gains;         // (users): the diagonal of H^H H, as a mean over the band
 
     explicit MatchedFilter(const Plan& plan)
-        : residuals(plan.cells), plan_(plan), users_(plan.users), groups_(plan.groups),
-          pairs_(users_ * (users_ + 1) / 2), row_(round_up(6 * pairs_, lanes)),
-          partial_(max(row_, 2 * lanes * users_)), grams_(plan.band_size * row_), gains_(users_) {}
+        : residuals(plan.cells), gains(plan.users), plan_(plan) {}
 
-    void run(const Samples& samples, const Channel& channel, Offsets& offsets, Span span,
-             const Complexes* sent) {
-        terms_ = channel.terms;
-        clear(gains_, users_);
+    // Symbols outside the span get residuals that mean nothing.
+    void run(const Samples& samples, const Channel& channel, Span span, const Complexes* sent) {
+        drifts_ = channel.terms == 2;
+        clear(gains, users_);
+        clear(partial_, 2 * lanes * channel.inputs());
         for (Size c = 0; c < plan_.band_size; ++c) {
             const Complexes* h = channel.response(c);
+            const Complexes* weighted = trusted(h, channel.inputs(), samples);
             const Compact* r = samples.linear(plan_.positions[c]);
-            make_gram(h, trusted(h, samples), c);
-            if (plan_.bits != 1) h = trusted_;
-            for (Size block = span.first_block(); block < span.end_block(); ++block) {
-                terms_ == 1 ? filter<1>(h, r, span, block) : filter<2>(h, r, span, block);
-                subtract_fit(block, c, sent);
-            }
+            with_small_count<4>(users_, [&](auto users) {
+                make_gram(h, weighted, c, users);
+                for (Size block = span.first_block(); block < span.end_block(); ++block) {
+                    filter(weighted, channel.inputs(), r, span, block);
+                    subtract_fit(block, c, sent, users);
+                }
+            });
         }
-        offsets.forget_residuals();
-        for (Size block = span.first_block(); block < span.end_block(); ++block)
-            for (Size k = 0; k < users_; ++k)
-                offsets.derotate(block, k, residuals + plan_.cell(block, k, 0),
-                                 samples.weights[block], gains_[k]);
     }
 
-    // (H^H H)[k, j] for j <= k, on carrier c in each symbol of a block.
-    ONEBIT_INLINE Complexes gram(Size block, Size c, Size k, Size j) const {
-        const Scalar* entry =
-            reinterpret_cast<const Scalar*>(grams_ + c * row_) + k * (k + 1) / 2 + j;
-        if (terms_ == 1) return splat(*entry);
-        const Floats slope = plan_.slope[block];
-        return splat(*entry) + (splat(entry[pairs_]) + splat(entry[2 * pairs_]) * slope) * slope;
+    ONEBIT_INLINE CarrierGram gram(Size block, Size c) const {
+        return {reinterpret_cast<const Scalar*>(grams_ + c * row_), pairs_, drifts_,
+                plan_.drift_times[block]};
     }
 
 private:
-    const Complexes* trusted(const Complexes* h, const Samples& samples) {
+    const Complexes* trusted(const Complexes* h, Size inputs, const Samples& samples) {
         if (plan_.bits == 1) return h;
-        for (Size i = 0; i < terms_ * users_; ++i)
+        for (Size i = 0; i < inputs; ++i)
             for (Size group = 0; group < groups_; ++group)
                 trusted_[i * groups_ + group] = h[i * groups_ + group] * samples.trust[group];
         return trusted_;
     }
 
-    // H^H H as a polynomial in the slope.
-    void make_gram(const Complexes* h, const Complexes* weighted, Size c) {
-        const auto product = [&](Size k, Size j) {
-            Complexes sum{};
-            for (Size group = 0; group < groups_; ++group)
-                sum = plus_times<true>(sum, h[j * groups_ + group], weighted[k * groups_ + group]);
-            return sum;
-        };
-        Complexes* sums = reinterpret_cast<Complexes*>(&partial_[0]);
-        for (Size k = 0, i = 0; k < users_; ++k)
-            for (Size j = 0; j <= k; ++j, ++i) {
-                sums[i] = product(k, j);
-                if (terms_ == 1) continue;
-                sums[pairs_ + i] = product(users_ + k, j) + product(k, users_ + j);
-                sums[2 * pairs_ + i] = product(users_ + k, users_ + j);
-            }
-        float* gram = grams_ + c * row_;
-        sum_all(partial_, 2 * pairs_ * (2 * terms_ - 1), gram);
-        for (Size k = 0; k < users_; ++k) gains_[k] += gram[k * (k + 3)] / plan_.band_size;
-    }
-
-    // Leaves H^H r, not yet summed over the lanes, as (users, real and imaginary, symbols).
-    template <int terms>
-    ONEBIT_INLINE void filter(const Complexes* h, const Compact* r, Span span, Size block) {
-        const Size users = users_, groups = groups_;
-        Floats* partial = partial_;
-        if (span.end_in(block) - span.first_in(block) < lanes) clear(partial_, 2 * lanes * users);
-        for (Size s = span.first_in(block); s < span.end_in(block); ++s)
-            for (Size first = 0; first < users; first += 4) {
-                Size own[4];
-                for (int i = 0; i < 4; ++i) own[i] = min(first + i, users - 1);
-                Complexes sum[4] = {};
+    // H^H H as a polynomial in the drift's time.
+    template <class Count>
+    ONEBIT_INLINE void make_gram(const Complexes* h, const Complexes* weighted, Size c,
+                                 Count users) {
+        const Size groups = groups_;
+        const Size pairs = users * (users + 1) / 2;
+        Complexes* sums = gram_partial_;
+        // Row k of the product of two terms.
+        const auto multiply = [&](Size k, Size left, Size right, Complexes* to,
+                                  bool add) ONEBIT_INLINE_LAMBDA {
+            const Complexes* own = weighted + (left * users + k) * groups;
+            in_chunks<4>(k + 1, [&](Size j, auto count) ONEBIT_INLINE_LAMBDA {
+                const Complexes* others = h + (right * users + j) * groups;
+                Complexes sum[count.value] = {};
                 for (Size group = 0; group < groups; ++group)
-                    for (int i = 0; i < 4; ++i) {
-                        Complexes response = h[own[i] * groups + group];
-                        if (terms == 2)
-                            response = response + h[(users + own[i]) * groups + group] *
-                                                      lane_of(plan_.slope[0], s);
-                        sum[i] = plus_times<true>(sum[i], r[s * groups + group](), response);
-                    }
-                for (int i = 0; i < 4; ++i)
-                    partial[2 * own[i] * lanes + s % lanes] = sum[i].re,
-                                                     partial[(2 * own[i] + 1) * lanes + s % lanes] =
-                                                         sum[i].im;
-            }
+                    for (int n = 0; n < count; ++n)
+                        sum[n] = plus_times<true>(sum[n], others[n * groups + group], own[group]);
+                ONEBIT_UNROLL
+                for (int n = 0; n < count.value; ++n) to[j + n] = add ? to[j + n] + sum[n] : sum[n];
+            });
+        };
+        for (Size k = 0; k < users; ++k) multiply(k, 0, 0, sums + k * (k + 1) / 2, false);
+        for (Size both = 1; drifts_ && both < 4; ++both) {
+            const Size left = both / 2;
+            const Size right = both % 2;
+            for (Size k = 0; k < users; ++k)
+                multiply(k, left, right, sums + (left + right) * pairs + k * (k + 1) / 2,
+                         both == 2);
+        }
+        float* gram = grams_ + c * row_;
+        sum_all(&sums->re, 2 * pairs * (drifts_ ? 3 : 1), gram);
+        const float share = 1.0f / plan_.band_size;
+        for (Size k = 0; k < users; ++k) gains[k] += gram[k * (k + 3)] * share;
     }
 
-    ONEBIT_INLINE void subtract_fit(Size block, Size c, const Complexes* sent) {
-        for (Size k = 0; k < users_; ++k) {
-            Complexes sum = {sum_each(partial_ + 2 * k * lanes),
-                             sum_each(partial_ + (2 * k + 1) * lanes)};
-            for (Size j = 0; j <= k; ++j)
-                sum = minus_times(sum, sent[plan_.cell(block, j, c)], gram(block, c, k, j));
-            for (Size j = k + 1; j < users_; ++j)
-                sum = minus_times<true>(sum, sent[plan_.cell(block, j, c)], gram(block, c, j, k));
-            residuals[plan_.cell(block, k, c)] = sum;
+    // Leaves H^H r, not yet summed over the lanes, as (inputs, real and imaginary, symbols).
+    void filter(const Complexes* h, Size inputs, const Compact* r, Span span, Size block) {
+        const Size groups = groups_;
+        const Size first = span.first_in(block);
+        const Size end = span.end_in(block);
+        in_chunks<4>(inputs, [&](Size input, auto count) ONEBIT_INLINE_LAMBDA {
+            const Complexes* own = h + input * groups;
+            Floats* to = partial_ + 2 * input * lanes + (first - block * lanes);
+            for (Size s = first; s < end; ++s, ++to) {
+                Complexes sums[count.value] = {};
+                for (Size group = 0; group < groups; ++group) {
+                    const Complexes value = r[s * groups + group]();
+                    for (int n = 0; n < count; ++n)
+                        sums[n] = plus_times<true>(sums[n], value, own[n * groups + group]);
+                }
+                ONEBIT_UNROLL
+                for (int n = 0; n < count.value; ++n) {
+                    to[2 * n * lanes] = sums[n].re;
+                    to[(2 * n + 1) * lanes] = sums[n].im;
+                }
+            }
+        });
+    }
+
+    template <class Count>
+    ONEBIT_INLINE void subtract_fit(Size block, Size c, const Complexes* sent, Count count) {
+        const Size users = count;
+        const CarrierGram entry = gram(block, c);
+        const Size band = plan_.band_size;
+        const Complexes* x = sent + plan_.cell(block, 0, c);
+        Complexes* to = residuals + plan_.cell(block, 0, c);
+        const Floats* partial = partial_;
+        const auto filtered = [&](Size input) ONEBIT_INLINE_LAMBDA {
+            return Complexes{sum_each(partial + 2 * input * lanes),
+                             sum_each(partial + (2 * input + 1) * lanes)};
+        };
+        ONEBIT_UNROLL_4
+        for (Size k = 0; k < users; ++k) {
+            Complexes sum = filtered(k);
+            if (entry.drifts) sum = sum + filtered(users + k) * entry.time;
+            for (Size j = 0; j <= k; ++j) sum = minus_times(sum, x[j * band], entry(k, j));
+            for (Size j = k + 1; j < users; ++j)
+                sum = minus_times<true>(sum, x[j * band], entry(j, k));
+            to[k * band] = sum;
         }
     }
 
     const Plan& plan_;
-    const Size users_, groups_, pairs_, row_;
-    Size terms_ = 1;
-    Buffer<Floats> partial_;
-    Buffer<float> grams_, gains_;
+    const Size users_ = plan_.users;
+    const Size groups_ = plan_.groups;
+    const Size pairs_ = users_ * (users_ + 1) / 2;
+    const Size row_ = round_up(6 * pairs_, lanes);
+    bool drifts_ = false;
+    Buffer<Floats> partial_{4 * lanes * users_};
+    Buffer<Complexes> gram_partial_{row_ / 2};
+    Buffer<float> grams_{plan_.band_size * row_};
     Buffer<Complexes> trusted_{2 * users_ * groups_};
 };
 

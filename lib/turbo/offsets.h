@@ -5,111 +5,93 @@
 // the symbols first by the channel's `centre_delay` keeps those few.
 #pragma once
 
-#include "turbo/plan.h"
+#include "turbo/bundle.h"
 
 namespace onebit {
 namespace {
 
 class Offsets {
 public:
-    Buffer<double> offsets, phases; // (users), in cycles a sample and in cycles
-    Buffer<float> spreads;          // (users): the standard error of each offset
+    Buffer<double> offsets; // (users), in cycles a sample
+    Buffer<double> phases;  // (users), in cycles
+    Buffer<float> spreads;  // (users): the standard error of each offset
 
     explicit Offsets(const Plan& plan)
-        : offsets(plan.users), phases(plan.users), spreads(plan.users), plan_(plan),
-          fft_(plan.subcarriers), size_(plan.subcarriers), row_(blocks_of(lanes, size_)),
-          within_(plan.users * row_), at_start_(plan.blocks * plan.users),
-          overlaps_(plan.users * plan.users), time_samples_(plan.blocks * plan.users * size_),
-          work_(size_), sums_(7 * plan.users) {}
+        : offsets(plan.users), phases(plan.users), spreads(plan.users), plan_(plan) {}
 
     void reset() {
-        for (Size k = 0; k < plan_.users; ++k) offsets[k] = phases[k] = 0;
+        clear(offsets, users_);
+        clear(phases, users_);
     }
 
     // Changes an offset, and keeps the phase at the time `pivot`.
     void shift(Size k, double change, double pivot) {
         const double reach = plan_.offset_reach;
         const double next = min(max(offsets[k] + change, -reach), reach);
-        phases[k] -= (next - offsets[k]) * pivot, offsets[k] = next;
+        phases[k] -= (next - offsets[k]) * pivot;
+        offsets[k] = next;
     }
 
     // The users' spectra (blocks, users, band_size) as they reach the channel.
     void rotate(Span span, const Complexes* spectra, Complexes* sent) {
-        make_ramps(span);
-        for (Size block = span.first_block(); block < span.end_block(); ++block)
-            for (Size k = 0; k < plan_.users; ++k) {
-                const Size first = plan_.cell(block, k, 0), own = block * plan_.users + k;
-                if (size_ == 1) {
-                    sent[first] = time_samples_[own] = times(spectra[first], at_start_[own]);
-                    continue;
-                }
-                const Complexes scale = at_start_[own] * plan_.unitary;
-                clear(work_, size_);
-                for (Size c = 0; c < plan_.band_size; ++c)
-                    work_[plan_.positions[c]] =
-                        times(times(spectra[first + c], plan_.delay[c]), scale);
-                fft_.run<true>(work_);
-                for (Size t = 0; t < size_; ++t)
-                    time_samples_[own * size_ + t] = work_[t] = times(work_[t], within(k, t));
-                fft_.run<false>(work_);
-                for (Size c = 0; c < plan_.band_size; ++c)
-                    sent[first + c] = work_[plan_.positions[c]] * plan_.unitary;
-            }
+        find_starts(span);
+        apply(span, spectra, sent);
     }
 
-    // The adjoint of `rotate`, in place, for one user's residual after the matched filter. On the
-    // way it notes how the phase of that residual runs against what was sent; `gain` is the
-    // filter's.
-    void derotate(Size block, Size k, Complexes* residual, Floats weights, float gain) {
-        const Size own = block * plan_.users + k;
-        const Complexes* sent = time_samples_ + own * size_;
-        if (size_ == 1) {
-            const Floats error = times<true>(*residual, *sent).im, energy = norm(*sent);
-            note(k, plan_.times[block], weights, gain, error, Floats{}, energy, Floats{}, Floats{});
-            *residual = times<true>(*residual, at_start_[own]);
-            return;
-        }
-        clear(work_, size_);
-        for (Size c = 0; c < plan_.band_size; ++c)
-            work_[plan_.positions[c]] = residual[c] * plan_.unitary;
-        fft_.run<true>(work_);
-        Floats error{}, error_t{}, energy{}, energy_t{}, energy_tt{};
-        for (Size t = 0; t < size_; ++t) {
-            const Floats turn = times<true>(work_[t], sent[t]).im, size = norm(sent[t]);
-            const float time = t;
-            error += turn, error_t += turn * time;
-            energy += size, energy_t += size * time, energy_tt += size * (time * time);
-            work_[t] = times<true>(work_[t], within(k, t));
-        }
-        note(k, plan_.times[block], weights, gain, error, error_t, energy, energy_t, energy_tt);
-        fft_.run<false>(work_);
-        const Complexes scale = at_start_[own] * plan_.unitary;
-        for (Size c = 0; c < plan_.band_size; ++c)
-            residual[c] =
-                times<true>(times<true>(work_[plan_.positions[c]], plan_.delay[c]), scale);
+    // The same for the whole frame, while nothing is known but the pilots.
+    void rotate_pilots(Complexes* sent) {
+        find_starts(plan_.all);
+        std::memset(static_cast<void*>(sent), 0, plan_.cells * sizeof(Complexes));
+        apply(plan_.piloted, plan_.known, sent);
     }
 
-    // The mean over each symbol of conj(user k's rotation) times user j's.
-    Complexes overlap(Size block, Size k, Size j) const {
-        const Complexes* starts = at_start_ + block * plan_.users;
-        return times(times<true>(starts[j], starts[k]), overlaps_[k * plan_.users + j]);
+    // What `look_back` is to do with the matched filter's residuals.
+    struct Tasks {
+        bool compare;  // note how their phase runs against what `rotate` sent for the same span
+        bool derotate; // apply the adjoint of `rotate` to them, in place
+    };
+
+    // `weights` are the symbols', and `gains` the filter's for each user.
+    void look_back(Span span, Complexes* residuals, const Floats* weights, const float* gains,
+                   Tasks tasks) {
+        clear(sums_, users_);
+        if (size_ == 1) return look_back_on_one_carrier(span, residuals, weights, gains, tasks);
+        for_bundles(span, users_, [&](const Bundle bundle) {
+            to_time(bundle, residuals, false);
+            if (tasks.compare) compare(bundle, weights[bundle.block], gains);
+            if (!tasks.derotate) return;
+            turn<true>(bundle, nullptr);
+            to_spectra(bundle, residuals, true);
+        });
     }
 
-    void forget_residuals() { clear(sums_, 7 * plan_.users); }
+    // The mean over a symbol of conj(user k's rotation) times user j's is the product of these two:
+    // its value at each symbol's start, and the mean of what follows.
+    Complexes overlap_at_start(Size block, Size k, Size j) const {
+        return times<true>(starts_[block * users_ + j], starts_[block * users_ + k]);
+    }
+    Scalar overlap_within(Size k, Size j) const {
+        const double half = (offsets[k] - offsets[j]) / 2;
+        if (size_ == 1 || __builtin_fabs(half) < 1e-12) return {1, 0};
+        const float size = clockwise(half * size_).im / (size_ * clockwise(half).im);
+        const Scalar middle = clockwise(half * (size_ - 1));
+        return {size * middle.re, size * middle.im};
+    }
 
-    // One Newton step on each offset, from what `derotate` noted. The channel's fit has taken up
+    // One Newton step on each offset, from what `look_back` noted. The channel's fit has taken up
     // all but the share `left` of an error. A heavy-tailed prior, as wide as `usual`, holds offsets
     // without evidence at zero. Returns the largest step, in standard errors.
     float step(float left, double usual) {
         float largest = 0;
-        for (Size k = 0; k < plan_.users; ++k) {
-            const Fit fit = fit_of(k);
-            const double prior = 4 / (usual * usual + offsets[k] * offsets[k]);
-            const double pivot = fit.energy_t / (fit.energy + 1e-30);
-            const double curvature =
-                2 * two_pi * two_pi * left * max(fit.energy_tt - pivot * fit.energy_t, 0.0) + prior;
-            const double gradient =
-                2 * two_pi * (fit.error_t - pivot * fit.error) - prior * offsets[k];
+        for (Size k = 0; k < users_; ++k) {
+            const PhaseSums& sums = sums_[k].frame;
+            const double energy_t = sum_tree(sums.energy_t);
+            const double pivot = energy_t / (sum_tree(sums.energy) + 1e-30);
+            const double leverage = max(sum_tree(sums.energy_tt) - pivot * energy_t, 0.0);
+            const double error = sum_tree(sums.error_t) - pivot * sum_tree(sums.error);
+            const double prior = prior_weight / (usual * usual + offsets[k] * offsets[k]);
+            const double curvature = 2 * two_pi * two_pi * left * leverage + prior;
+            const double gradient = 2 * two_pi * error - prior * offsets[k];
             shift(k, gradient / curvature, pivot);
             spreads[k] = 1 / __builtin_sqrt(curvature);
             largest = max(largest, float(__builtin_fabs(gradient)) * spreads[k]);
@@ -117,73 +99,172 @@ public:
         return largest;
     }
 
-    // What is left of an offset by the leakage between carriers alone, if that is beyond doubt;
+    // What is left of an offset by the leakage between carriers alone, if that is significant;
     // else 0. Unlike the phase from symbol to symbol, it cannot be mistaken for a turn of the data.
     float error_within_symbols(Size k) const {
-        const Fit fit = fit_of(k);
-        const double error = fit.error_within / (two_pi * fit.energy_within + 1e-30);
-        return 2 * two_pi * two_pi * fit.energy_within * error * error > 36 ? error : 0;
+        const double energy = sum_tree(sums_[k].energy_within);
+        const double error = sum_tree(sums_[k].error_within) / (two_pi * energy + 1e-30);
+        const double information = 2 * two_pi * two_pi * energy;
+        return information * error * error > significant * significant ? error : 0;
     }
 
 private:
-    // Weighted sums of the phase error, and of the energy, times powers of the time.
-    struct Fit {
-        double error, error_t, energy, energy_t, energy_tt, error_within, energy_within;
+    static constexpr double prior_weight = 4; // that of Student's t with three degrees of freedom
+    static constexpr double significant = 6;  // standard errors: a false alarm costs a new start
+    static constexpr Size longest_recurrence = 64; // steps of a phasor, before its errors add up
+
+    // Sums of the phase error, and of the energy, times powers of the time.
+    struct PhaseSums {
+        Floats error, error_t;
+        Floats energy, energy_t, energy_tt;
     };
 
-    ONEBIT_INLINE void note(Size k, Floats start, Floats weights, float gain, Floats error,
-                            Floats error_t, Floats energy, Floats energy_t, Floats energy_tt) {
-        const Floats middle = energy_t / (energy + 1e-20f);
-        const Floats parts[7] = {error,
-                                 error_t + start * error,
-                                 energy * gain,
-                                 (energy_t + start * energy) * gain,
-                                 (energy_tt + start * (2 * energy_t + start * energy)) * gain,
-                                 error_t - middle * error,
-                                 (energy_tt - middle * energy_t) * gain};
-        for (int i = 0; i < 7; ++i) sums_[7 * k + i] += parts[i] * weights;
-    }
+    // Weighted, and not yet summed over the lanes.
+    struct UserSums {
+        PhaseSums frame;
+        Floats error_within, energy_within; // times the time from each symbol's middle, its square
+    };
 
-    Fit fit_of(Size k) const {
-        const auto sum = [&](int i) { return sum_tree(sums_[7 * k + i]); };
-        return {sum(0), sum(1), sum(2), sum(3), sum(4), sum(5), sum(6)};
-    }
-
-    Scalar within(Size k, Size t) const {
-        return lane_of(within_[k * row_ + t / lanes], t % lanes);
-    }
-
-    void make_ramps(Span span) {
-        const Size users = plan_.users;
-        for (Size k = 0; k < users; ++k) {
-            const float offset = offsets[k];
-            for (Size i = 0; i < row_; ++i)
-                within_[k * row_ + i] = phasor((lane_numbers() + float(i * lanes)) * offset);
+    void find_starts(Span span) {
+        for (Size k = 0; k < users_; ++k) {
+            const double offset = offsets[k];
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
-                const float first = plan_.times[block][0];
-                // Too many for single precision.
-                const double turns = offsets[k] * first + phases[k];
-                at_start_[block * users + k] = phasor((plan_.times[block] - first) * offset +
-                                                      float(turns - __builtin_trunc(turns)));
-            }
-            for (Size j = 0; j <= k; ++j) {
-                Complexes sum{};
-                for (Size i = 0; i < row_; ++i)
-                    sum = sum + choose(lane_numbers() < float(size_ - i * lanes),
-                                       times<true>(within_[j * row_ + i], within_[k * row_ + i]),
-                                       Complexes{});
-                overlaps_[k * users + j] = {sum_tree(sum.re) / size_, sum_tree(sum.im) / size_};
+                const Floats times = plan_.times[block];
+                const double turns = offset * times[0] + phases[k]; // too many for single precision
+                const float fraction = turns - double(std::int64_t(turns));
+                starts_[block * users_ + k] = phasor((times - times[0]) * float(offset) + fraction);
             }
         }
     }
 
+    void apply(Span span, const Complexes* spectra, Complexes* sent) {
+        if (size_ == 1) {
+            for (Size i = span.first_block() * users_; i < span.end_block() * users_; ++i)
+                sent[i] = time_samples_[i] = times(spectra[i], starts_[i]);
+            return;
+        }
+        for_bundles(span, users_, [&](const Bundle bundle) {
+            to_time(bundle, spectra, true);
+            turn<false>(bundle, time_samples(bundle));
+            to_spectra(bundle, sent, false);
+        });
+    }
+
+    Complexes* time_samples(const Bundle& bundle) const {
+        return time_samples_ + (bundle.block * users_ + bundle.first_user) * size_;
+    }
+
+    // To `work_`, unscaled.
+    void to_time(const Bundle bundle, const Complexes* spectra, bool delayed) {
+        const Size band = plan_.band_size;
+        const Size* positions = plan_.positions;
+        const Scalar* delay = plan_.delay;
+        Complexes* work = work_;
+        spectra += plan_.cell(bundle.block, bundle.first_user, 0);
+        std::memset(static_cast<void*>(work), 0, size_ * sizeof(Complexes));
+        for (Size c = 0; c < band; ++c) {
+            const Complexes value = bundle.pack(spectra + c, band);
+            work[positions[c]] = delayed ? times(value, delay[c]) : value;
+        }
+        fft_.run<true>(work);
+    }
+
+    // From `work_`, unscaled.
+    void to_spectra(const Bundle bundle, Complexes* spectra, bool advanced) {
+        const Size band = plan_.band_size;
+        const Size* positions = plan_.positions;
+        const Scalar* delay = plan_.delay;
+        Complexes* work = work_;
+        spectra += plan_.cell(bundle.block, bundle.first_user, 0);
+        fft_.run<false>(work);
+        for (Size n = 0; n < bundle.users; ++n, spectra += band)
+            for (Size c = 0; c < band; ++c) {
+                const Complexes value = bundle.unpack(work + positions[c], n);
+                spectra[c] = advanced ? times<true>(value, delay[c]) : value;
+            }
+    }
+
+    // Multiplies `work_` by the rotation or its conjugate, and by both FFTs' scale.
+    template <bool back> void turn(const Bundle bundle, Complexes* copy) {
+        const Size size = size_;
+        Complexes* work = work_;
+        Floats offset{};
+        for (Size n = 0; n < bundle.users; ++n)
+            offset = bundle.lanes_of(n) ? splat(offsets[bundle.first_user + n]) : offset;
+        const Complexes* starts = starts_ + bundle.block * users_ + bundle.first_user;
+        const Complexes start = bundle.pack(starts, 1) * (1.0f / size);
+        const Complexes step = phasor(offset);
+        for (Size first = 0; first < size; first += longest_recurrence) {
+            Complexes rotation = times(start, phasor(offset * float(first)));
+            const Size end = min(first + longest_recurrence, size);
+            for (Size t = first; t < end; ++t) {
+                work[t] = times<back>(work[t], rotation);
+                if (!back) copy[t] = work[t];
+                rotation = times(rotation, step);
+            }
+        }
+    }
+
+    // The residual in `work_` is too large by the root of the size, and what was sent too small.
+    void compare(const Bundle bundle, Floats weights, const float* gains) {
+        const Complexes* sent = time_samples(bundle);
+        const Complexes* work = work_;
+        PhaseSums sums{};
+        Floats time{};
+        for (Size t = 0; t < size_; ++t, time += 1) {
+            const Floats error = times<true>(work[t], sent[t]).im;
+            const Floats energy = norm(sent[t]) * float(size_);
+            sums.error += error;
+            sums.error_t += error * time;
+            sums.energy += energy;
+            sums.energy_t += energy * time;
+            sums.energy_tt += energy * time * time;
+        }
+        const Complexes clock = {plan_.times[bundle.block], weights};
+        const Complexes clocks[3] = {clock, clock, clock}; // room on either side
+        const Complexes packed = bundle.pack(clocks + 1, 0);
+        for (Size n = 0, k = bundle.first_user; n < bundle.users; ++n, ++k)
+            note(sums_[k], sums, packed.re, bundle.lanes_of(n) ? packed.im : 0, gains[k]);
+    }
+
+    void look_back_on_one_carrier(Span span, Complexes* residuals, const Floats* weights,
+                                  const float* gains, Tasks tasks) {
+        for (Size block = span.first_block(); block < span.end_block(); ++block)
+            for (Size k = 0, i = block * users_; k < users_; ++k, ++i) {
+                if (tasks.compare) {
+                    PhaseSums sums{};
+                    sums.error = times<true>(residuals[i], time_samples_[i]).im;
+                    sums.energy = norm(time_samples_[i]);
+                    note(sums_[k], sums, plan_.times[block], weights[block], gains[k]);
+                }
+                if (tasks.derotate) residuals[i] = times<true>(residuals[i], starts_[i]);
+            }
+    }
+
+    // Adds the sums of symbols, whose times count from their `start`.
+    static ONEBIT_INLINE void note(UserSums& to, const PhaseSums& own, Floats start, Floats weights,
+                                   float gain) {
+        const Floats middle = own.energy_t / (own.energy + tiny);
+        const Floats gained = weights * gain;
+        const Floats energy_t = own.energy_t + start * own.energy;
+        to.frame.error += own.error * weights;
+        to.frame.error_t += (own.error_t + start * own.error) * weights;
+        to.frame.energy += own.energy * gained;
+        to.frame.energy_t += energy_t * gained;
+        to.frame.energy_tt += (own.energy_tt + start * (own.energy_t + energy_t)) * gained;
+        to.error_within += (own.error_t - middle * own.error) * weights;
+        to.energy_within += (own.energy_tt - middle * own.energy_t) * gained;
+    }
+
     const Plan& plan_;
-    Fft fft_;
-    const Size size_, row_;
-    Buffer<Complexes> within_, at_start_; // the rotation within a symbol, and at each one's start
-    Buffer<Scalar> overlaps_;
-    Buffer<Complexes> time_samples_, work_;
-    Buffer<Floats> sums_; // each user's Fit, not yet summed over the lanes
+    const Size users_ = plan_.users;
+    const Size size_ = plan_.subcarriers;
+    Fft fft_{size_};
+    Buffer<Complexes> starts_{plan_.blocks * users_}; // the rotation at each symbol's start
+    Buffer<Complexes> time_samples_{plan_.blocks * users_ * size_};
+    Buffer<Complexes> padded_work_{size_ + 2};
+    Complexes* const work_ = padded_work_ + 1;
+    Buffer<UserSums> sums_{users_};
 };
 
 } // namespace

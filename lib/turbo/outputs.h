@@ -15,10 +15,10 @@ struct ComplexFrame {
         return load_complexes(values + 2 * (t * antennas + group * lanes),
                               antennas - group * lanes);
     }
-    // The top bit is set where the real part is negative, and the next one for the imaginary part.
+    // Bit 1 is set where the real part is negative, and bit 0 for the imaginary part.
     ONEBIT_INLINE Bits signs(Size t, Size group) const {
         const Complexes y = levels(t, group);
-        return (Bits(y.re < 0) & sign_bit) | (Bits(y.im < 0) & sign_bit >> 1);
+        return (Bits(y.re < 0) & 2) | (Bits(y.im < 0) & 1);
     }
 };
 
@@ -28,14 +28,36 @@ struct PackedFrame {
     Size width;
 
     ONEBIT_INLINE Bits signs(Size t, Size group) const {
-        const std::uint8_t* from = bytes + t * width;
+        constexpr Size group_bytes = lanes / 4;
+        const std::uint8_t* from = bytes + t * width + group * group_bytes;
+        const Size left = width - group * group_bytes;
         std::uint32_t word = 0;
-        for (Size i = 0, place = group * (lanes / 4); i < lanes / 4; ++i, ++place)
-            word |= std::uint32_t(from[min(place, width - 1)]) << (24 - 8 * i);
-        return (word + Bits{}) << Bits(2 * __builtin_convertvector(lane_numbers(), Ints)) &
-               0xc0000000;
+        if (left >= group_bytes)
+            for (Size i = 0; i < group_bytes; ++i) word |= std::uint32_t(from[i]) << 8 * i;
+        else
+            for (Size i = 0; i < left; ++i) word |= std::uint32_t(from[i]) << 8 * i;
+        const Bits lane = Bits(__builtin_convertvector(lane_numbers(), Ints));
+        return (word + Bits{}) >> (2 * (lane ^ 3)) & 3;
     }
 };
+
+// How many of the even bits are set.
+ONEBIT_INLINE Ints count_even_bits(Bits word) {
+    word = (word & 0x11111111) + (word >> 2 & 0x11111111);
+    word = (word + (word >> 4)) & 0x0f0f0f0f;
+    return Ints(word * 0x01010101 >> 24);
+}
+
+// How many real and imaginary parts are negative, among `size` samples in words of 16.
+template <class Count> ONEBIT_INLINE Complexes count_negatives(const Bits* words, Count size) {
+    Ints re{};
+    Ints im{};
+    for (Size i = 0; i < blocks_of(16, size); ++i) {
+        re += size == 1 ? Ints(words[i] >> 31) : count_even_bits(words[i] >> 1);
+        im += size == 1 ? Ints(words[i] >> 30 & 1) : count_even_bits(words[i]);
+    }
+    return {__builtin_convertvector(re, Floats), __builtin_convertvector(im, Floats)};
+}
 
 class Outputs {
 public:
@@ -47,7 +69,7 @@ public:
         : live(plan.groups), plan_(plan), size_(plan.subcarriers), words_(blocks_of(16, size_)),
           signs_(plan.bits == 1 ? plan.symbols * plan.groups * words_ : 0),
           levels_(plan.bits == 1 ? 0 : plan.symbols * plan.groups * size_), means_(plan.groups),
-          variances_(plan.groups), negatives_(2 * plan.groups) {}
+          variances_(plan.groups) {}
 
     // For one symbol and group: 16 samples a word, from the top bit down; or the levels.
     const Bits* signs(Size s, Size group) const {
@@ -61,17 +83,20 @@ public:
         const ComplexFrame complex = {frame.levels, plan_.antennas};
         if (frame.packed)
             load_signs(PackedFrame{frame.packed, blocks_of(4, plan_.antennas)});
+        else if (plan_.bits == 1)
+            load_signs(complex);
         else
-            plan_.bits == 1 ? load_signs(complex) : load_levels(complex);
+            load_levels(complex);
         float power = 0;
         live_antennas = 0;
         for (Size group = 0; group < plan_.groups; ++group) {
             const Floats variance = variances_[group];
-            const Ints changes = plan_.symbols * size_ < 16 ? ~Ints{} : variance > 0;
+            const Ints changes = plan_.symbols * size_ < fewest_to_judge ? ~Ints{} : variance > 0;
             const Ints present = lane_numbers() < float(plan_.antennas - group * lanes);
             live[group] = changes & present ? splat(1) : Floats{};
             means_[group] = means_[group] * live[group];
-            live_antennas += sum_tree(live[group]), power += sum_tree(variance * live[group]);
+            live_antennas += sum_tree(live[group]);
+            power += sum_tree(variance * live[group]);
         }
         live_antennas = max(live_antennas, 1.0f);
         level_scale = 1 / __builtin_sqrtf(max(power / live_antennas, 1e-30f));
@@ -89,28 +114,37 @@ public:
     }
 
 private:
+    static constexpr Size fewest_to_judge = 16; // fewer samples may all be alike by chance
+    // A threshold shows in the pilots in full, and the data's mean not at all. Taking the data for
+    // a threshold does the more harm, so this lies above a half.
+    static constexpr float least_shared_mean = 0.7f;
+
     template <class Frame> void load_signs(const Frame frame) {
-        const Size size = size_, groups = plan_.groups, words = words_;
-        Bits *to = signs_, *negatives = negatives_;
-        clear(negatives_, 2 * groups);
-        for (Size s = 0; s < plan_.symbols; ++s, to += groups * words)
-            for (Size first = 0, start = plan_.starts[s]; first < size; first += 16)
-                for (Size group = 0, count = min<Size>(16, size - first); group < groups; ++group) {
-                    Bits word{}, re{}, im{};
-                    for (Size t = 0; t < count; ++t) {
-                        const Bits both = frame.signs(start + first + t, group);
-                        word = word << 2 | both >> 30, re += both >> 31, im += both >> 30 & 1;
-                    }
-                    to[group * words + first / 16] = word << (32 - 2 * count);
-                    negatives[2 * group] += re, negatives[2 * group + 1] += im;
-                }
-        const auto mean = [count = float(plan_.symbols * size)](Bits negative) {
-            return (count - 2 * __builtin_convertvector(Ints(negative), Floats)) / count;
-        };
-        for (Size group = 0; group < groups; ++group) {
-            means_[group] = {mean(negatives[2 * group]), mean(negatives[2 * group + 1])};
-            variances_[group] = 2 - norm(means_[group]);
+        with_small_count<1>(size_, [&](auto size) {
+            for (Size group = 0; group < plan_.groups; ++group) load_signs(frame, group, size);
+        });
+    }
+
+    template <class Frame, class Count> void load_signs(const Frame frame, Size group, Count size) {
+        const Size words = blocks_of(16, size);
+        const Size stride = plan_.groups * words;
+        const Size symbols = plan_.symbols;
+        const std::int32_t* starts = plan_.starts;
+        Bits* to = signs_ + group * words;
+        Complexes negatives{};
+        for (Size s = 0; s < symbols; ++s, to += stride) {
+            for (Size first = 0; first < size; first += 16) {
+                const Size count = min<Size>(16, size - first);
+                Bits word{};
+                for (Size t = 0; t < count; ++t)
+                    word = word << 2 | frame.signs(starts[s] + first + t, group);
+                to[first / 16] = word << (32 - 2 * count);
+            }
+            negatives = negatives + count_negatives(to, size);
         }
+        const float count = symbols * size;
+        means_[group] = {(count - 2 * negatives.re) / count, (count - 2 * negatives.im) / count};
+        variances_[group] = 2 - norm(means_[group]);
     }
 
     void load_levels(const ComplexFrame frame) {
@@ -123,7 +157,8 @@ private:
                 for (Size t = 0; t < size_; ++t) {
                     const Complexes y = frame.levels(plan_.starts[s] + t, group);
                     levels_[(s * plan_.groups + group) * size_ + t] = y;
-                    sum = sum + (y - first), power += norm(y - first);
+                    sum = sum + (y - first);
+                    power += norm(y - first);
                 }
             means_[group] = first + sum * share;
             variances_[group] = power * share - norm(sum * share);
@@ -133,7 +168,8 @@ private:
     // Data that are not random, such as zeros, also have a mean on a single carrier. The mean that
     // a threshold makes shows in the pilots as well.
     bool pilots_share_the_mean() const {
-        Floats shared{}, own{};
+        Floats shared{};
+        Floats own{};
         for (Size group = 0; group < plan_.groups; ++group)
             for (Size s = plan_.training.first; s < plan_.training.end; ++s) {
                 const auto sign = [](Bits word) {
@@ -142,14 +178,16 @@ private:
                 const Complexes y =
                     plan_.bits == 1 ? Complexes{sign(*signs(s, group)), sign(*signs(s, group) << 1)}
                                     : *levels(s, group);
-                shared += times<true>(y, means_[group]).re, own += norm(means_[group]);
+                shared += times<true>(y, means_[group]).re;
+                own += norm(means_[group]);
             }
-        return sum_tree(shared) > 0.7f * sum_tree(own);
+        return sum_tree(shared) > least_shared_mean * sum_tree(own);
     }
 
     // The mean of signs is erf(threshold). This is Winitzki's approximation, with a = 0.147.
     static Floats inverse_erf(Floats mean) {
-        const Floats x = min(abs(mean), splat(0.999f)), l = log(1 - x * x);
+        const Floats x = min(abs(mean), splat(0.999f));
+        const Floats l = log(1 - x * x);
         const Floats half = 4.3307f + 0.5f * l;
         const Floats size = sqrt(max(sqrt(half * half - l / 0.147f) - half, Floats{}));
         return mean < 0 ? -size : size;
@@ -160,7 +198,6 @@ private:
     Buffer<Bits> signs_;
     Buffer<Complexes> levels_, means_;
     Buffer<Floats> variances_;
-    Buffer<Bits> negatives_; // (groups, real and imaginary): counts
 };
 
 } // namespace

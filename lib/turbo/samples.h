@@ -1,29 +1,26 @@
-// The turbo receiver's view of the samples: it undoes the ADCs, and learns thresholds and noise.
+// The turbo receiver's view of the samples: it undoes the ADCs, and learns the noise.
 //
 // It keeps a guess p of each noiseless sample, with one variance v for each symbol. From that and
-// the ADC's output it makes r = p + g / b, where g is the slope of the output's log-likelihood and
-// b its mean curvature over the symbol. r behaves as the noiseless sample plus Gaussian noise of
-// power 1 / weight. Both are held as spectra (subcarriers, symbols, groups), on a scale where the
-// ADCs' inputs have unit power.
+// the ADC's output it makes r = p + g / b, where g is the score of the output and b its mean
+// curvature over the symbol. r behaves as the noiseless sample plus Gaussian noise of power
+// 1 / weight. Both are held as spectra (subcarriers, symbols, groups), on a scale where the ADCs'
+// inputs have unit power.
 #pragma once
 
 #include "turbo/adc.h"
-#include "turbo/outputs.h"
+#include "turbo/antennas.h"
 
 namespace onebit {
 namespace {
 
-class Samples : public Outputs {
+class Samples : public Antennas {
 public:
-    Buffer<Complexes> thresholds; // (groups), added to the signal before the ADCs
-    Buffer<Floats> weights;       // (blocks); zero for symbols not yet looked at
-    Buffer<Floats> trust;         // (groups): each antenna's weight beside the others'
+    Buffer<Floats> weights; // (blocks); zero for symbols not yet looked at
     Buffer<Floats> fitted; // (blocks): 1 for the symbols to which channel and thresholds are fitted
     float noise = 0;
 
     explicit Samples(const Plan& plan)
-        : Outputs(plan), thresholds(plan.groups), weights(plan.blocks), trust(plan.groups),
-          fitted(plan.blocks), plan_(plan) {}
+        : Antennas(plan), weights(plan.blocks), fitted(plan.blocks), plan_(plan) {}
 
     // r at a position, as (symbols, groups).
     const Compact* linear(Size position) const { return linear_ + position * stride_; }
@@ -39,119 +36,117 @@ public:
         Floats sum{};
         for (Size block = 0; block < plan_.blocks; ++block)
             sum += fitted_only ? fit_weight(block) : weights[block];
-        return sum_tree(sum) + 1e-20f;
+        return sum_tree(sum) + tiny;
     }
 
     // Forgets all that was learned.
     void reset() {
-        guess_thresholds(thresholds);
-        for (Size group = 0; group < groups_; ++group)
-            trust[group] = splat(1), steps_[group] = live[group];
-        noise = 0.4f; // a guess from which a few steps reach any SNR
+        Antennas::reset();
+        noise = first_noise;
         for (Size s = 0; s < plan_.symbols; ++s)
-            by_symbol(variances_, s) = (1 - noise) * plan_.energies[s];
-        clear(weights, plan_.blocks), clear_guesses(guessed_ = plan_.training);
+            by_symbol(variances_, s) = (1 - first_noise) * plan_.energies[s];
+        clear(weights, plan_.blocks);
+        guessed_ = {plan_.training.first, plan_.training.first};
     }
 
     // After the training: the other symbols are still unknown, whatever the noise turned out to be.
     void expect_data() {
-        noise = min(noise, 0.95f);
+        noise = min(noise, most_noise);
         for (Size s = 0; s < plan_.symbols; ++s)
             if (plan_.data_cells[s] > 0 || !plan_.training.holds(s))
                 by_symbol(variances_, s) = (1 - noise) * plan_.energies[s];
     }
 
-    // Makes r and the weights for these symbols, and takes one scoring step on the noise.
+    // Makes r and the weights for these symbols. With `learn_noise`, for which all of them must
+    // have a guess, it takes one scoring step on the noise.
     void undo_adcs(Span span, bool learn_noise) {
-        Floats score{}, information{};
+        Floats score{};
+        Floats information{};
         clear(curvatures_, groups_);
-        for (Size block = span.first_block(); block < span.end_block(); ++block) {
-            const Floats inverse = 1 / (variances_[block] + noise);
-            const Sums sums =
-                undo_block({span.first_in(block), span.end_in(block)}, block, sqrt(2 * inverse));
-            score += sums.score * inverse, information += sums.score_squared * inverse * inverse;
-        }
-        if (span.end - span.first == plan_.symbols) limit_steps();
-        const float step = learn_noise ? 2 * sum_tree(score) / (sum_tree(information) + 1e-20f) : 0;
+        first_scores_inverse_ = 0;
+        with_small_count<1>(size_, [&](auto size) {
+            for (Size block = span.first_block(); block < span.end_block(); ++block) {
+                const Floats inverse = 1 / (variances_[block] + noise);
+                const Span own = {span.first_in(block), span.end_in(block)};
+                const ScoreSums sums = undo_block(own, block, sqrt(2 * inverse), size);
+                score += sums.variance_score * inverse;
+                information += sums.variance_information * inverse * inverse;
+            }
+        });
+        if (span.end - span.first == plan_.symbols) limit_steps(curvatures_);
+        const float step = learn_noise ? 2 * sum_tree(score) / (sum_tree(information) + tiny) : 0;
         noise = min(max(noise + step, max(noise / 2, least_noise_)), 2 * noise);
     }
 
     // For symbols with pilots alone, or with `with_data` for all: prepares to move p towards
     // (z - a r) / (1 - a). z is the fitted signal, and a (`spent`) the share of each symbol's
     // degrees of freedom that went into the fit; taking a r out leaves a guess that owes nothing to
-    // r.
-    // Symbols that the channel was not fitted to bear its whole error.
+    // r. Symbols that the channel was not fitted to bear its whole error.
     void begin_update(Span span, const Floats* spent, float channel_error, bool with_data,
                       float damping) {
-        clear_guesses({span.first, guessed_.first}), clear_guesses({guessed_.end, span.end});
-        guessed_ = span, clear(misfit_, groups_);
+        clear_guesses({span.first, guessed_.first});
+        clear_guesses({guessed_.end, span.end});
+        guessed_ = span;
+        clear(misfits_, groups_);
+        clear(mean_errors_, groups_);
         for (Size block = span.first_block(); block < span.end_block(); ++block) {
             Floats step = splat(damping);
             for (Size s = block * lanes; !with_data && s < plan_.all.end_in(block); ++s)
                 if (!span.holds(s) || plan_.data_cells[s] > 0) step[s % lanes] = 0;
-            const Floats a = min(spent[block], splat(0.9f));
-            keep_[block] = 1 - step, toward_[block] = step / (1 - a);
+            const Floats a = min(spent[block], splat(most_spent));
+            keep_[block] = 1 - step;
+            toward_[block] = step / (1 - a);
             away_[block] = toward_[block] * a;
             variances_[block] = keep_[block] * variances_[block] +
-                                away_[block] / max(weights[block], splat(1e-9f)) +
+                                away_[block] / max(weights[block], splat(least_weight)) +
                                 step * (1 - fitted[block]) * channel_error;
         }
     }
 
-    // fit(s) gives z at this position and group.
-    template <class Fit> ONEBIT_INLINE void update(Span span, Size position, Size group, Fit fit) {
-        Compact* p = guesses_ + position * stride_ + group;
-        const Compact* r = linear_ + position * stride_ + group;
-        const float *keep = &by_symbol(keep_, 0), *toward = &by_symbol(toward_, 0);
-        const float *away = &by_symbol(away_, 0), *weight = &by_symbol(weights, 0);
+    // Moves p at one position, for `count` groups from `group` on. fit(s, z) adds to their z.
+    template <int count, class Fit>
+    ONEBIT_INLINE void update(Span span, Size position, Size group, Fit fit) {
         const Size groups = groups_;
+        Compact* p = guesses_ + position * stride_ + span.first * groups + group;
+        const Compact* r = linear(position) + span.first * groups + group;
         const bool levels = plan_.bits != 1;
-        Complexes error{};
-        Floats misfit{};
-        for (Size s = span.first; s < span.end; ++s) {
-            const Complexes z = fit(s), own = r[s * groups]();
-            p[s * groups] = p[s * groups]() * keep[s] - own * away[s] + z * toward[s];
-            if (position == 0) error = error + (own - z) * (weight[s] * by_symbol(fitted, s));
-            if (levels) misfit += norm(own - z) * weight[s];
+        for (Size s = span.first; s < span.end; ++s, p += groups, r += groups) {
+            Complexes z[count] = {};
+            fit(s, z);
+            const float keep = by_symbol(keep_, s);
+            const float away = by_symbol(away_, s);
+            const float toward = by_symbol(toward_, s);
+            ONEBIT_UNROLL
+            for (int n = 0; n < count; ++n) p[n] = p[n]() * keep - r[n]() * away + z[n] * toward;
+            if (position == 0) {
+                const float weight = by_symbol(weights, s) * by_symbol(fitted, s);
+                Complexes* errors = mean_errors_ + group;
+                ONEBIT_UNROLL
+                for (int n = 0; n < count; ++n) errors[n] = errors[n] + (r[n]() - z[n]) * weight;
+            }
+            if (!levels) continue;
+            ONEBIT_UNROLL
+            for (int n = 0; n < count; ++n)
+                misfits_[group + n] += norm(r[n]() - z[n]) * by_symbol(weights, s);
         }
-        misfit_[group] += misfit;
-        if (position == 0) mean_error_[group] = error;
     }
 
-    // Adds the mean of r - z, then shrinks thresholds that are no larger than their own error.
+    // From the mean of r - z in the last update.
     void learn_thresholds() {
         const float weight = total_weight(true);
-        float power = 0;
-        for (Size group = 0; group < groups_; ++group) {
-            thresholds[group] = thresholds[group] + mean_error_[group] * (plan_.unitary / weight);
-            power += sum_tree(norm(thresholds[group]) * live[group]) / live_antennas;
-        }
-        const float keep = max(1 - 1 / (weight * size_ * power + 1e-20f), 0.0f);
-        for (Size group = 0; group < groups_; ++group)
-            thresholds[group] = thresholds[group] * (keep * live[group]);
+        move_thresholds(mean_errors_, plan_.unitary / weight, weight * size_);
     }
 
-    // With more bits than one, gain controls leave the antennas with unequal noise, which shows in
-    // how well each is fitted. Differences no larger than chance would make are shrunk away.
+    // From the power of r - z in the last update.
     void learn_trust() {
-        if (plan_.bits == 1) return;
-        float mean = 1e-20f, spread = 1e-20f;
-        for (Size group = 0; group < groups_; ++group)
-            mean += sum_tree(misfit_[group] * live[group]) / live_antennas;
-        for (Size group = 0; group < groups_; ++group) {
-            misfit_[group] = (misfit_[group] / mean - 1) * live[group];
-            spread += sum_tree(misfit_[group] * misfit_[group]) / live_antennas;
-        }
-        const float keep = max(1 - 1 / (spread * plan_.symbols * size_), 0.0f);
-        float sum = 1e-20f;
-        for (Size group = 0; group < groups_; ++group) {
-            trust[group] = live[group] / max(1 + keep * misfit_[group], splat(0.05f));
-            sum += sum_tree(trust[group]);
-        }
-        for (Size group = 0; group < groups_; ++group) trust[group] *= live_antennas / sum;
+        if (plan_.bits != 1) weigh(misfits_, plan_.symbols * size_);
     }
 
 private:
+    static constexpr float first_noise = 0.4f;   // a guess from which a few steps reach any SNR
+    static constexpr float most_noise = 0.95f;   // leaves the data some power to be found with
+    static constexpr float most_spent = 0.9f;    // keeps 1 / (1 - a) from blowing errors up
+    static constexpr float least_weight = 1e-9f; // stands in for that of a symbol not looked at
     static constexpr Size ahead = 8; // positions; the processor does not foresee so long a stride
 
     void clear_guesses(Span span) {
@@ -161,126 +156,159 @@ private:
     }
 
     // Returns each symbol's sums in its lane. `inverse` is one over the deviation of p plus noise.
-    Sums undo_block(Span span, Size block, const Floats inverse) {
-        Floats curvatures[lanes] = {}, scores[lanes] = {}, squares[lanes] = {};
+    // A symbol of many samples is finished at once, while its scores are in the cache. Symbols of
+    // one sample wait for the others in the block, and share the sums over the lanes.
+    template <class Count>
+    ScoreSums undo_block(Span span, Size block, const Floats inverse, Count size) {
+        Floats curvatures[lanes] = {};
+        Floats scores[lanes] = {};
+        Floats information[lanes] = {};
+        const auto work = [&](Size lane) { return work_ + (size == 1 ? lane * groups_ : 0); };
         for (Size s = span.first; s < span.end; ++s) {
-            const float own = lane_of(inverse, s % lanes);
-            const Sums sums =
-                size_ == 1 && plan_.bits == 1 ? vector_slopes(s, own) : symbol_slopes(s, own);
-            curvatures[s % lanes] = sums.slope_squared - sums.score;
-            scores[s % lanes] = sums.score, squares[s % lanes] = sums.score_squared;
-            if (size_ > 1) // while its slopes are still in the cache
-                finish(s, work_, size_ + 1,
-                       1 / (own * mean_curvature(splat(sum_tree(curvatures[s % lanes])))[0]));
+            const Size lane = s - block * lanes;
+            const float own = lane_of(inverse, lane);
+            if (plan_.bits == 1 && !guessed_.holds(s)) {
+                curvatures[lane] = first_scores(s, own, work(lane), size);
+            } else {
+                const ScoreSums sums = later_scores(s, own, work(lane), size);
+                curvatures[lane] = sums.curvature();
+                scores[lane] = sums.variance_score;
+                information[lane] = sums.variance_information;
+            }
+            if (size == 1) continue;
+            const float curvature = mean_curvature(splat(sum_tree(curvatures[lane])))[0];
+            finish(s, work(lane), 1 / (own * curvature), size);
         }
-        const Floats curvature = mean_curvature(sum_each(curvatures)),
-                     scale = 1 / (inverse * curvature);
+        const Floats curvature = mean_curvature(sum_each(curvatures));
+        const Floats scale = 1 / (inverse * curvature);
         const Floats weight = curvature / (noise + (1 - curvature) * variances_[block]);
-        for (Size s = span.first; s < span.end; ++s) {
-            by_symbol(weights, s) = lane_of(weight, s % lanes);
-            if (size_ == 1) finish(s, vectors_ + s % lanes * groups_, 1, lane_of(scale, s % lanes));
-        }
-        return {Floats{}, sum_each(scores), sum_each(squares)};
-    }
-
-    ONEBIT_INLINE void add(Sums& all, Size group, const Sums& sums) {
-        all.add(sums, live[group]), curvatures_[group] += sums.slope_squared - sums.score;
-    }
-
-    // With one user at high SNR, the same few antennas lie near their thresholds in every symbol.
-    // Their own curvature is then far above the mean, and a full step would overshoot.
-    void limit_steps() {
-        float mean = 1e-20f;
-        for (Size group = 0; group < groups_; ++group)
-            mean += sum_tree(curvatures_[group] * live[group]) / live_antennas;
-        for (Size group = 0; group < groups_; ++group)
-            steps_[group] = live[group] / max(0.6f * curvatures_[group] / mean, splat(1));
+        const Floats symbols = lane_numbers() + float(block * lanes);
+        const Ints inside = (symbols >= float(span.first)) & (symbols < float(span.end));
+        weights[block] = inside ? weight : weights[block];
+        for (Size s = span.first; size == 1 && s < span.end; ++s)
+            finish(s, work(s - block * lanes), lane_of(scale, s - block * lanes), size);
+        return {Floats{}, sum_each(scores), sum_each(information)};
     }
 
     // Among a few samples there may be none near a threshold; their mean then says too little.
     Floats mean_curvature(Floats sum) const {
+        constexpr float least = 0.01f;    // bounds the step g / b
+        constexpr float least_sum = 1.2f; // about what one sample on its thresholds adds
         const float share = 1 / (size_ * live_antennas);
-        return min(max(sum * (share / 2), splat(0.01f + 1.2f * share)), splat(1));
+        return clamp(sum * (share / 2), least + least_sum * share, 1);
     }
 
-    ONEBIT_INLINE void finish(Size s, const Complexes* slopes, Size group_stride, float scale) {
-        const Size size = size_, stride = stride_, groups = groups_;
-        const bool guessed = guessed_.holds(s);
-        const Compact* p = guesses_ + s * groups;
-        Compact* r = linear_ + s * groups;
-        const Floats* mask = steps_;
-        scale *= plan_.unitary;
-        for (Size i = 0; i < size; ++i, p += stride, r += stride)
-            for (Size group = 0; group < groups; ++group) {
-                if (size > 1) __builtin_prefetch(r + ahead * stride + group, 1);
-                const Complexes step = slopes[group * group_stride + i] * (mask[group] * scale);
-                r[group] = guessed ? p[group]() + step : step;
-            }
-    }
+    // The scores are (groups, row). The padding keeps the groups out of each other's cache sets.
+    template <class Count> static Size row_of(Count size) { return size == 1 ? 1 : size + 1; }
 
-    void gather_guesses(Size s, Complexes* to) const {
-        const Size size = size_, stride = stride_, groups = groups_;
-        const Compact* p = guesses_ + s * groups;
-        const bool guessed = guessed_.holds(s);
-        for (Size i = 0; i < size; ++i, p += stride)
-            for (Size group = 0; group < groups; ++group) {
-                __builtin_prefetch(p + ahead * stride + group);
-                to[group * (size + 1) + i] = guessed ? p[group]() : Complexes{};
-            }
-    }
-
-    // The short way for signs on a single carrier. It leaves the slopes in `vectors_`.
-    ONEBIT_INLINE Sums vector_slopes(Size s, float inverse) {
-        Sums all;
+    // For signs without a guess. Writes the scores' spectra, and returns the curvature.
+    template <class Count>
+    ONEBIT_INLINE Floats first_scores(Size s, float inverse, Complexes* scores, Count size) {
+        const Size groups = groups_;
+        FirstScores* tables = first_scores_;
+        if (inverse != first_scores_inverse_) {
+            for (Size group = 0; group < groups; ++group)
+                tables[group] = FirstScores(thresholds[group] * inverse);
+            first_scores_inverse_ = inverse;
+        }
         const Bits* words = signs(s, 0);
-        const bool guessed = guessed_.holds(s);
-        for (Size group = 0, place = s * groups_, groups = groups_; group < groups;
-             ++group, ++place) {
-            const Complexes p = guessed ? guesses_[place]() + thresholds[group] : thresholds[group];
-            Sums sums;
-            vectors_[s % lanes * groups + group] = {
-                sign_slope(words[group], p.re * inverse, sums),
-                sign_slope(words[group] << 1, p.im * inverse, sums)};
-            add(all, group, sums);
+        const Floats* is_live = live;
+        Floats* curvatures = curvatures_;
+        Floats total{};
+        for (Size group = 0; group < groups; ++group) {
+            const Floats curvature = tables[group].curvature(size, count_negatives(words, size));
+            tables[group].write(scores, words, size);
+            if (size > 1) fft_.run<false>(scores);
+            total += curvature * is_live[group];
+            curvatures[group] += curvature;
+            scores += row_of(size);
+            words += blocks_of(16, size);
         }
-        return all;
+        return total;
     }
 
-    // Leaves the slopes' spectra in `work_`, or for a single carrier in `vectors_`.
-    Sums symbol_slopes(Size s, float inverse) {
-        Sums all;
-        const Size size = size_;
-        if (plan_.bits != 1 || guessed_.holds(s)) gather_guesses(s, work_);
-        for (Size group = 0; group < groups_; ++group) {
-            Complexes* values = work_ + group * (size + 1);
+    // Writes the scores' spectra.
+    template <class Count>
+    ONEBIT_INLINE ScoreSums later_scores(Size s, float inverse, Complexes* scores, Count size) {
+        const Size groups = groups_;
+        const float gain = plan_.unitary * inverse;
+        const int bits = plan_.bits;
+        const Bits* words = bits == 1 ? signs(s, 0) : nullptr;
+        gather_guesses(s, scores, size);
+        ScoreSums total;
+        for (Size group = 0; group < groups; ++group, scores += row_of(size)) {
             const Complexes offset = thresholds[group] * inverse;
-            const float gain = plan_.unitary * inverse;
-            if (plan_.bits == 1 && !guessed_.holds(s)) {
-                add(all, group, first_sign_slopes(values, signs(s, group), size, offset));
-            } else {
-                if (size > 1) fft_.run<true>(values);
-                add(all, group,
-                    plan_.bits == 1 ? sign_slopes(values, signs(s, group), size, gain, offset)
-                                    : level_slopes(values, levels(s, group), size, gain, offset,
-                                                   plan_.bits, level_scale * inverse));
-            }
-            if (size > 1) fft_.run<false>(values);
-            if (size == 1) vectors_[s % lanes * groups_ + group] = *values;
+            if (size > 1) fft_.run<true>(scores);
+            ScoreSums sums;
+            if (bits == 1)
+                sums = sign_scores(scores, words + group * blocks_of(16, size), size, gain, offset);
+            else
+                sums = level_scores(scores, levels(s, group), size, gain, offset, bits,
+                                    level_scale * inverse);
+            if (size > 1) fft_.run<false>(scores);
+            total.add(sums, live[group]);
+            curvatures_[group] += sums.curvature();
         }
-        return all;
+        return total;
+    }
+
+    template <class Count> ONEBIT_INLINE void gather_guesses(Size s, Complexes* to, Count size) {
+        if (!guessed_.holds(s)) {
+            std::memset(static_cast<void*>(to), 0, groups_ * row_of(size) * sizeof(Complexes));
+            return;
+        }
+        const Size stride = stride_;
+        in_chunks<4>(groups_, [&](Size group, auto count) ONEBIT_INLINE_LAMBDA {
+            const Compact* p = guesses_ + s * groups_ + group;
+            for (Size i = 0; i < size; ++i, p += stride)
+                for (int n = 0; n < count; ++n) {
+                    if (size > 1 && n % 2 == 0) __builtin_prefetch(p + ahead * stride + n);
+                    to[(group + n) * row_of(size) + i] = p[n]();
+                }
+        });
+    }
+
+    // r = p + scale g.
+    template <class Count>
+    ONEBIT_INLINE void finish(Size s, const Complexes* scores, float scale, Count size) {
+        const Size stride = stride_;
+        const bool guessed = guessed_.holds(s);
+        in_chunks<4>(groups_, [&](Size group, auto count) ONEBIT_INLINE_LAMBDA {
+            const Compact* p = guesses_ + s * groups_ + group;
+            Compact* r = linear_ + s * groups_ + group;
+            Floats factors[count.value];
+            for (int n = 0; n < count; ++n) factors[n] = steps[group + n] * (scale * plan_.unitary);
+            for (Size i = 0; i < size; ++i, p += stride, r += stride) {
+                ONEBIT_UNROLL
+                for (int n = 0; n < count.value; ++n) {
+                    if (size > 1 && n % 2 == 0) __builtin_prefetch(r + ahead * stride + n, 1);
+                    const Complexes step = scores[(group + n) * row_of(size) + i] * factors[n];
+                    r[n] = guessed ? p[n]() + step : step;
+                }
+            }
+        });
     }
 
     const Plan& plan_;
     // Signs hardly depend on noise below -30 dB, and single precision ends at -40 dB.
     const float least_noise_ = plan_.bits == 1 ? 1e-3f : 1e-4f;
-    const Size size_ = plan_.subcarriers, groups_ = plan_.groups, stride_ = plan_.symbols * groups_;
+    const Size size_ = plan_.subcarriers;
+    const Size groups_ = plan_.groups;
+    const Size stride_ = plan_.symbols * groups_;
     Fft fft_{size_};
     Span guessed_{}; // for the other symbols p is zero, and `guesses_` is not read
-    Buffer<Compact> guesses_{size_ * stride_}, linear_{size_ * stride_};
-    Buffer<Complexes> work_{groups_ * (size_ + 1)}, vectors_{lanes * groups_}, mean_error_{groups_};
-    Buffer<Floats> misfit_{groups_}, curvatures_{groups_}, steps_{groups_};
-    Buffer<Floats> variances_{plan_.blocks}, keep_{plan_.blocks}, toward_{plan_.blocks},
-        away_{plan_.blocks};
+    Buffer<Compact> guesses_{size_ * stride_};
+    Buffer<Compact> linear_{size_ * stride_};
+    Buffer<Complexes> work_{groups_ * max<Size>(size_ + 1, lanes)};
+    Buffer<FirstScores> first_scores_{groups_};
+    float first_scores_inverse_ = 0; // what they were made for
+    Buffer<Complexes> mean_errors_{groups_};
+    Buffer<Floats> misfits_{groups_};
+    Buffer<Floats> curvatures_{groups_};
+    Buffer<Floats> variances_{plan_.blocks};
+    Buffer<Floats> keep_{plan_.blocks}; // an update makes p into keep p + toward z - away r
+    Buffer<Floats> toward_{plan_.blocks};
+    Buffer<Floats> away_{plan_.blocks};
 };
 
 } // namespace

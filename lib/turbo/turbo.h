@@ -22,14 +22,15 @@ public:
 
     explicit Turbo(const TurboSetup& setup) : plan(setup) {}
 
-    // It goes on until enough() holds after a round, or
-    // until nothing changes any more.
+    // It goes on until enough() holds after a round, or until nothing changes any more.
     template <class Enough>
     void receive(const TurboFrame& frame, const std::uint8_t* fitted, Enough enough) {
-        samples.load(frame), samples.fit_only(fitted), offsets.reset();
+        samples.load(frame);
+        samples.fit_only(fitted);
+        offsets.reset();
         data_trusted_ = !fitted;
-        for (int attempt = 1; !run_rounds(attempt, enough); ++attempt) {
-        }
+        int attempt = 1;
+        while (!run_rounds(attempt, enough)) ++attempt;
     }
 
     // Whether a user's channel stands out from the noise, in the pilots alone and in the frame.
@@ -52,13 +53,13 @@ public:
             if (!span.holds(s)) by_symbol(samples.weights, s) = 0;
         channel.terms = 1;
         offsets.rotate(span, users.means, sent_);
-        for (int round = 1; round <= 10; ++round) {
+        for (int round = 1; round <= most_noise_rounds; ++round) {
             const float before = samples.noise;
             channel.learn(samples, span, sent_, users.variances);
             predict(span, true, 1);
             samples.learn_thresholds();
             samples.undo_adcs(span, true);
-            if (__builtin_fabsf(samples.noise - before) < 0.1f * before) break;
+            if (__builtin_fabsf(samples.noise - before) < settled_noise * before) break;
         }
     }
 
@@ -69,61 +70,88 @@ private:
     static constexpr int offset_rounds = 6; // later steps would only wander with wrong decisions
     static constexpr int drift_round = 3;   // by then the data are fairly sure
 
+    static constexpr int most_noise_rounds = 10;    // each can halve the noise: 30 dB in all
+    static constexpr float settled_noise = 0.1f;    // a step this small leaves under 0.4 dB
+    static constexpr float steady_noise = 0.15f;    // a step this small changes no decision
+    static constexpr int least_training_rounds = 2; // the first has no guess to learn the noise by
+    static constexpr int most_training_rounds = 12; // enough to walk to the end of `offset_reach`
+    static constexpr int mending_round = 2;         // the first whose residuals are of the data
+    static constexpr int most_attempts = 3;         // bounds the time that a hopeless frame takes
+
     // Returns false if it found an offset to be wrong, and has to begin again.
     template <class Enough> bool run_rounds(int attempt, Enough enough) {
-        samples.reset(), channel.reset(1 - samples.noise), users.reset();
+        samples.reset();
+        channel.reset(1 - samples.noise);
+        users.reset();
         train(attempt == 1 && plan.offset_reach > 0);
         for (rounds = 1;; ++rounds) {
             const float noise_before = samples.noise;
             detect(attempt == 1 && plan.offset_reach > 0);
             if (enough() || rounds >= plan.rounds) return true;
-            if (rounds == 2 && attempt < 3 && data_trusted_ && mend_offsets()) return false;
+            if (rounds == mending_round && attempt < most_attempts && data_trusted_ &&
+                mend_offsets())
+                return false;
             if (rounds > 1 && settled(noise_before)) return true;
             if (rounds == drift_round && plan.drift) channel.allow_drift();
+            users.update_sites();
             offsets.rotate(plan.all, users.means, sent_);
             channel.learn(samples, plan.all, sent_, users.variances);
             predict(plan.all, true, rounds == 1 ? 1 : damping);
-            samples.learn_thresholds(), samples.learn_trust();
+            samples.learn_thresholds();
+            samples.learn_trust();
         }
     }
 
-    // Two rounds on the training pilots alone, and more for as long as they move the offsets.
+    // Rounds on the training pilots alone, and more for as long as they move the offsets.
     void train(bool find_offsets) {
-        offsets.rotate(plan.training, users.means, sent_);
-        for (int round = 1, moving = true; round <= 2 || (moving && round <= 12); ++round) {
+        bool moving = false;
+        for (int round = 1; round <= (moving ? most_training_rounds : least_training_rounds);
+             ++round) {
+            if (round == 1 || find_offsets) offsets.rotate(plan.training, users.means, sent_);
             samples.undo_adcs(plan.training, round > 1);
             channel.learn(samples, plan.training, sent_, nullptr);
-            if (find_offsets) filter_.run(samples, channel, offsets, plan.training, sent_);
+            if (find_offsets) match(plan.training, {true, false});
             predict(plan.training, false, round == 1 ? 1 : damping);
             moving = find_offsets && step_on_pilots();
         }
         for (Size k = 0; k < plan.users; ++k) trained_powers_[k] = channel.powers[k];
-        offsets.rotate(plan.all, users.means, sent_);
+        offsets.rotate_pilots(sent_);
         samples.expect_data();
     }
 
-    // Large offsets are approached in small steps, so they call for more patience.
+    // Returns whether the offsets are still moving. Large ones are approached in small steps, so
+    // they call for more patience. The constants are in standard errors.
     bool step_on_pilots() {
-        const float left = max(1 - channel.freedom / plan.training_cells, 0.25f);
+        constexpr float large_offset = 4;
+        constexpr float step_of_large = 0.5f;
+        constexpr float step_of_small = 2;
+        constexpr float least_left =
+            0.25f; // no step is more than four times what the residual says
+        const float left = max(1 - channel.freedom / plan.training_cells, least_left);
         const float moved = offsets.step(left, plan.offset_reach / 2);
-        offsets.rotate(plan.training, users.means, sent_);
         bool far_off = false;
         for (Size k = 0; k < plan.users; ++k)
-            far_off |= __builtin_fabs(offsets.offsets[k]) > 4 * offsets.spreads[k];
-        return moved >= (far_off ? 0.5f : 2);
+            far_off |= __builtin_fabs(offsets.offsets[k]) > large_offset * offsets.spreads[k];
+        return moved >= (far_off ? step_of_large : step_of_small);
+    }
+
+    void match(Span span, Offsets::Tasks tasks) {
+        filter_.run(samples, channel, span, sent_);
+        offsets.look_back(span, filter_.residuals, samples.weights, filter_.gains, tasks);
     }
 
     void detect(bool find_offsets) {
+        const bool refine_offsets =
+            plan.offset_reach > 0 && data_trusted_ && rounds > 1 && rounds <= offset_rounds;
         samples.undo_adcs(plan.all, rounds > 1);
-        filter_.run(samples, channel, offsets, plan.all, sent_);
+        match(plan.all, {refine_offsets, true});
         users.find_cavities(filter_, offsets, samples.weights, channel.error);
         if (rounds == 1) {
             first_weight_ = samples.total_weight(false) / plan.symbols;
             if (find_offsets) search_.run(users, offsets);
         } else {
-            // An offset that turns the phase by a hundredth of a cycle in a frame does no harm.
-            if (plan.offset_reach > 0 && data_trusted_ && rounds <= offset_rounds)
-                offsets.step(1, 0.01f / plan.duration);
+            constexpr float harmless_turn = 0.01f; // cycles in a frame
+            if (refine_offsets) offsets.step(1, harmless_turn / plan.duration);
             for (Size k = 0; k < plan.users; ++k) {
                 const float cells = plan.data_length + plan.pilot_energy[k];
                 users.discount_own_fit(k, samples.fitted,
@@ -138,11 +166,11 @@ private:
     bool mend_offsets() {
         if (plan.subcarriers == 1 || plan.symbols == 1 || plan.offset_reach == 0) return false;
         const float period = (plan.duration - plan.subcarriers) / (plan.symbols - 1);
-        const float alias = 1 / (plan.wiping_power * period);
+        const float alias = 1 / (plan.symmetry * period);
+        constexpr float visible = 0.8f; // decisions that follow an error hide the rest of it
         bool mended = false;
         for (Size k = 0; k < plan.users; ++k) {
-            // Decisions that follow an error hide about a fifth of it.
-            const float aliases = 1.25f * offsets.error_within_symbols(k) / alias;
+            const float aliases = offsets.error_within_symbols(k) / (visible * alias);
             const float jump = __builtin_roundf(aliases);
             if (jump == 0 || !is_active(k)) continue;
             offsets.shift(k, jump * alias, plan.pilot_time[k]);
@@ -163,15 +191,23 @@ private:
         channel.predict(samples, span, sent_);
     }
 
-    // Whether the users' data are beyond doubt, or move by far less than their doubt.
+    // Whether the users' data are certain, or their change since the last round is far below their
+    // posterior variance. Both are sums over the frame, to which one wrong symbol adds about 1.
     bool settled(float noise_before) const {
-        const bool steady = __builtin_fabsf(samples.noise - noise_before) < 0.15f * noise_before;
-        float unrest = 0, most = 0;
+        constexpr float certain = 0.05f;           // hardly a chance of one wrong symbol
+        constexpr float share_of_variance = 0.03f; // a change that moves the error rate by as much
+        constexpr float negligible_change = 0.15f; // far less than one decision
+        float relative_change = 0;
+        float most = 0;
         for (Size k = 0; k < plan.users; ++k) {
-            const float doubt = users.doubt[k], moved = users.movement[k];
-            unrest += moved / (0.03f * doubt + 0.15f), most = max(most, doubt + moved);
+            const float variance = users.total_variance[k];
+            const float change = users.total_change[k];
+            relative_change += change / (share_of_variance * variance + negligible_change);
+            most = max(most, variance + change);
         }
-        return most < 0.05f || (steady && unrest < plan.users);
+        const bool steady =
+            __builtin_fabsf(samples.noise - noise_before) < steady_noise * noise_before;
+        return most < certain || (steady && relative_change < plan.users);
     }
 
     MatchedFilter filter_{plan};

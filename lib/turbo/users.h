@@ -5,85 +5,109 @@
 // That times the constellation gives its mean and variance, its next site, and its LLRs.
 #pragma once
 
+#include "turbo/constellation.h"
 #include "turbo/matched.h"
+#include "turbo/offsets.h"
 
 namespace onebit {
 namespace {
 
 class Users {
-public:
-    // All (blocks, users, band_size). On pilot cells the means are the pilots.
-    Buffer<Complexes> means, shifts;
-    Buffer<Floats> variances, precisions;
-    Buffer<Floats> spent;   // (blocks): the degrees of freedom that each symbol's data took up
-    Buffer<float> movement; // (users): the squares of the last changes in its means, summed
-    Buffer<float> doubt;    // (users): its variances, summed
+    const Plan& plan_;
 
-    explicit Users(const Plan& plan)
-        : means(plan.cells), shifts(plan.cells), variances(plan.cells), precisions(plan.cells),
-          spent(plan.blocks), movement(plan.users), doubt(plan.users), plan_(plan),
-          users_(plan.users), site_means_(plan.cells), site_precisions_(plan.cells),
-          overlaps_(users_ * users_), matrix_(users_ * users_), inverse_(users_), right_(users_),
-          pivots_(users_), scores_(plan.points.count) {}
+public:
+    Constellation constellation{plan_.points};
+    // All (blocks, users, band_size). On pilot cells the means are the pilots.
+    Buffer<Complexes> means{plan_.cells};
+    Buffer<Floats> variances{plan_.cells};
+    Buffer<Complexes> shifts{plan_.cells};
+    Buffer<Floats> precisions{plan_.cells};
+    // (blocks): the degrees of freedom that each symbol's data took up
+    Buffer<Floats> spent{plan_.blocks};
+    // (users), summed over the cells: the posterior variance, and the square of the means' change
+    // since the last round
+    Buffer<float> total_variance{plan_.users};
+    Buffer<float> total_change{plan_.users};
+
+    explicit Users(const Plan& plan) : plan_(plan) {}
 
     void reset() {
         const Size count = plan_.cells;
-        for (Size i = 0; i < count; ++i) means[i] = plan_.known[i], site_precisions_[i] = splat(1);
-        clear(site_means_, count), clear(spent, plan_.blocks);
+        std::memcpy(static_cast<void*>(means), plan_.known, count * sizeof(Complexes));
+        Site* sites = sites_;
+        for (Size i = 0; i < count; ++i) sites[i] = {Complexes{}, splat(1)};
+        clear(spent, plan_.blocks);
     }
 
     // The channel's `error` counts as more noise.
     void find_cavities(const MatchedFilter& filter, const Offsets& offsets, const Floats* weights,
                        float error) {
-        for (Size block = 0; block < plan_.blocks; ++block) {
-            const Floats weight = weights[block] / (1 + weights[block] * error);
-            for (Size k = 0; k < users_; ++k)
-                for (Size j = 0; j <= k; ++j)
-                    overlaps_[k * users_ + j] = offsets.overlap(block, k, j) * weight;
-            for (Size c = 0; c < plan_.band_size; ++c) {
-                pose(filter, block, c, weight);
-                solve(block, c);
+        for (Size k = 0; k < users_; ++k)
+            for (Size j = 0; j <= k; ++j) within_[k * users_ + j] = offsets.overlap_within(k, j);
+        with_small_count<4>(users_, [&](auto users) {
+            for (Size block = 0; block < plan_.blocks; ++block) {
+                const Floats weight = weights[block] / (1 + weights[block] * error);
+                Complexes* overlaps = overlaps_;
+                for (Size k = 0; k < users; ++k)
+                    for (Size j = 0, i = k * users; j <= k; ++j, ++i)
+                        overlaps[i] =
+                            times(offsets.overlap_at_start(block, k, j), within_[i]) * weight;
+                for (Size c = 0; c < plan_.band_size; ++c) detect(filter, block, c, weight, users);
             }
-        }
+        });
     }
 
     // A channel that was fitted to these means has also fitted their noise, by this much in each
     // cell. Left in, it would make every decision confirm itself.
-    // Where the data are still much in doubt, taking it out would shrink the channel to nothing.
     void discount_own_fit(Size k, const Floats* fitted, float share) {
-        share *= max(1 - 10 * doubt[k] / max<Size>(plan_.data_length, 1), 0.0f);
-        for (Size block = 0; block < plan_.blocks; ++block)
-            for (Size cell = plan_.cell(block, k, 0), end = cell + plan_.band_size; cell < end;
-                 ++cell)
+        const float variance = total_variance[k] / max<Size>(plan_.data_length, 1);
+        share *= max(1 - variance / most_variance_to_discount, 0.0f);
+        for (Size block = 0; block < plan_.blocks; ++block) {
+            const Size first = plan_.cell(block, k, 0);
+            for (Size cell = first; cell < first + plan_.band_size; ++cell)
                 shifts[cell] = shifts[cell] - means[cell] * (share * fitted[block]);
+        }
     }
 
     void apply_constellation() {
+        clear(spent, plan_.blocks);
+        const Size band = plan_.band_size;
         for (Size k = 0; k < users_; ++k) {
-            Floats total{};
-            moved_ = Floats{};
+            Floats variance{};
+            Floats change{};
             for (Size block = 0; block < plan_.blocks; ++block) {
+                const Ints* is_data = plan_.is_data + block * band;
+                const Size first = plan_.cell(block, k, 0);
+                for (Size c = 0; c < band; ++c) change += match_moments(first + c, is_data[c]);
                 Floats freedom{};
-                for (Size c = 0; c < plan_.band_size; ++c) {
-                    const Ints data = plan_.is_data[block * plan_.band_size + c];
-                    const Size cell = plan_.cell(block, k, c);
-                    if (any(data)) match_moments(cell, data);
-                    total += variances[cell], freedom += variances[cell] * precisions[cell];
+                for (Size c = 0, cell = first; c < band; ++c, ++cell) {
+                    variance += variances[cell];
+                    freedom += variances[cell] * precisions[cell];
                 }
-                spent[block] = k ? spent[block] + freedom : freedom;
+                spent[block] += freedom;
             }
-            movement[k] = sum_tree(moved_);
-            doubt[k] = sum_tree(total);
+            total_change[k] = sum_tree(change);
+            total_variance[k] = sum_tree(variance);
         }
+    }
+
+    // Moves each site towards the one that, times the cavity, has the posterior's moments.
+    void update_sites() {
+        const Size band = plan_.band_size;
+        for (Size block = 0; block < plan_.blocks; ++block)
+            for (Size k = 0; k < users_; ++k) {
+                const Ints* is_data = plan_.is_data + block * band;
+                const Size first = plan_.cell(block, k, 0);
+                for (Size c = 0; c < band; ++c) update_site(first + c, is_data[c]);
+            }
     }
 
     // Zeros and text have a mean, over the frame or in an OFDM symbol. This is the largest square
     // of such a sum, over the number of its terms.
     float repetition() const {
-        const Scalar* points = reinterpret_cast<const Scalar*>(plan_.points.values);
         Complexes centre{};
-        for (int i = 0; i < plan_.points.count; ++i)
-            centre = centre + splat(points[i]) * (1.0f / plan_.points.count);
+        for (int i = 0; i < constellation.count; ++i)
+            centre = centre + splat(constellation.points[i]) * (1.0f / constellation.count);
         float largest = 0;
         for (Size k = 0; k < users_; ++k) {
             Complexes frame{};
@@ -93,114 +117,118 @@ public:
                 for (Size c = 0; c < plan_.band_size; ++c)
                     sum = sum + choose(plan_.is_data[block * plan_.band_size + c],
                                        means[plan_.cell(block, k, c)] - centre, Complexes{});
-                frame = frame + sum, in_symbol = max(in_symbol, norm(sum) / float(plan_.band_size));
+                frame = frame + sum;
+                in_symbol = max(in_symbol, norm(sum) * (1.0f / plan_.band_size));
             }
-            const float re = sum_tree(frame.re), im = sum_tree(frame.im);
+            const float re = sum_tree(frame.re);
+            const float im = sum_tree(frame.im);
             largest = max(largest, (re * re + im * im) / max<Size>(plan_.data_length, 1));
             for (int lane = 0; lane < lanes; ++lane) largest = max(largest, in_symbol[lane]);
         }
         return largest;
     }
 
-    // Each point's log-likelihood in a cell, less the best one's.
-    const Floats* scores(Size cell) {
-        const Scalar* points = reinterpret_cast<const Scalar*>(plan_.points.values);
-        const Complexes shift = shifts[cell] * 2.0f;
-        const Floats precision = precisions[cell];
-        Floats best = splat(-huge);
-        for (int i = 0; i < plan_.points.count; ++i) {
-            const Scalar x = points[i];
-            scores_[i] =
-                shift.re * x.re + shift.im * x.im - precision * (x.re * x.re + x.im * x.im);
-            best = max(best, scores_[i]);
-        }
-        for (int i = 0; i < plan_.points.count; ++i) scores_[i] -= best;
-        return scores_;
-    }
-
 private:
-    // The system for each user's distance from its current mean.
-    ONEBIT_INLINE void pose(const MatchedFilter& filter, Size block, Size c, Floats weight) {
-        for (Size k = 0; k < users_; ++k) {
-            const Size cell = plan_.cell(block, k, c);
-            for (Size j = 0; j <= k; ++j)
-                matrix_[k * users_ + j] =
-                    times(filter.gram(block, c, k, j), overlaps_[k * users_ + j]);
-            matrix_[k * users_ + k].re += site_precisions_[cell];
-            right_[k] = filter.residuals[cell] * weight +
-                        (site_means_[cell] - means[cell]) * site_precisions_[cell];
-        }
-    }
+    // With data less sure than this, the discount would shrink the channel to nothing.
+    static constexpr float most_variance_to_discount = 0.1f;
+    static constexpr float least_precision = 1e-6f; // rounding must not make a cavity improper
+    // A site this many times as sharp as its cavity is certain; more would only cost digits.
+    static constexpr float sharpest_site = 100;
+    static constexpr float site_damping = 0.5f; // undamped sites of two users can swing for ever
 
-    // By M = L D L^H. Column k of L^-1 gives both entry k of the solution and its variance.
-    ONEBIT_INLINE void solve(Size block, Size c) {
-        const Size users = users_;
-        Complexes *matrix = matrix_, *right = right_, *column = inverse_;
-        Floats* pivots = pivots_;
+    // The Gaussian exp(2 Re(conj(x) shift) - precision |x|^2).
+    struct Site {
+        Complexes shift;
+        Floats precision;
+    };
+
+    // Solves M step = right for each user's distance from its current mean, by M = L D L^H.
+    // Column k of L^-1 gives both entry k of the solution and its variance.
+    template <class Count>
+    ONEBIT_INLINE void detect(const MatchedFilter& filter, Size block, Size c, Floats weight,
+                              Count count) {
+        const Size users = count;
+        const CarrierGram gram = filter.gram(block, c);
+        const Size band = plan_.band_size;
+        const Size first = plan_.cell(block, 0, c);
+        const Site* sites = sites_ + first;
+        const Complexes* residuals = filter.residuals + first;
+        const Complexes* mean = means + first;
+        const Complexes* overlaps = overlaps_;
+        Complexes* lower = scratch_; // L, with 1 / D in the real parts of its diagonal
+        Complexes* right = lower + users * users;
+        Complexes* column = right + users;
+        const auto inverse_pivot = [&](Size k) -> Floats& { return lower[k * users + k].re; };
+        ONEBIT_UNROLL_4
         for (Size k = 0; k < users; ++k) {
-            Complexes* row = matrix + k * users;
-            Floats pivot = row[k].re;
+            const Site site = sites[k * band];
+            Floats pivot = gram(k, k).re * weight + site.precision;
+            Complexes own =
+                residuals[k * band] * weight + site.shift - mean[k * band] * site.precision;
+            ONEBIT_UNROLL_4
             for (Size j = 0; j < k; ++j) {
-                Complexes sum = row[j];
+                Complexes sum = times(gram(k, j), overlaps[k * users + j]);
                 for (Size i = 0; i < j; ++i)
-                    sum = minus_times<true>(sum, column[i], matrix[j * users + i]);
-                column[j] = sum, row[j] = sum * pivots[j];
-                pivot -= norm(sum) * pivots[j];
-                right[k] = minus_times(right[k], row[j], right[j]);
+                    sum = minus_times<true>(sum, column[i], lower[j * users + i]);
+                column[j] = sum;
+                lower[k * users + j] = sum * inverse_pivot(j);
+                pivot -= norm(sum) * inverse_pivot(j);
+                own = minus_times(own, lower[k * users + j], right[j]);
             }
-            pivots[k] = 1 / max(pivot, site_precisions_[plan_.cell(block, k, c)]);
+            right[k] = own;
+            inverse_pivot(k) = 1 / max(pivot, site.precision);
         }
+        Complexes* own_shifts = shifts + first;
+        Floats* own_precisions = precisions + first;
+        ONEBIT_UNROLL_4
         for (Size k = 0; k < users; ++k) {
-            Floats variance = pivots[k];
-            Complexes step = right[k] * pivots[k];
+            Floats variance = inverse_pivot(k);
+            Complexes step = right[k] * variance;
+            ONEBIT_UNROLL_4
             for (Size i = k + 1; i < users; ++i) {
-                Complexes sum = Complexes{} - matrix[i * users + k];
+                Complexes sum = Complexes{} - lower[i * users + k];
                 for (Size j = k + 1; j < i; ++j)
-                    sum = minus_times(sum, matrix[i * users + j], column[j]);
-                column[i] = sum, variance += norm(sum) * pivots[i];
-                step = plus_times<true>(step, right[i] * pivots[i], sum);
+                    sum = minus_times(sum, lower[i * users + j], column[j]);
+                column[i] = sum;
+                variance += norm(sum) * inverse_pivot(i);
+                step = plus_times<true>(step, right[i] * inverse_pivot(i), sum);
             }
-            const Size cell = plan_.cell(block, k, c);
-            const Floats total = 1 / variance, site = site_precisions_[cell];
-            precisions[cell] = max(total - site, splat(1e-6f));
-            shifts[cell] = (means[cell] + step) * total - site_means_[cell] * site;
+            const Site site = sites[k * band];
+            const Floats total = 1 / variance;
+            own_precisions[k * band] = max(total - site.precision, splat(least_precision));
+            own_shifts[k * band] = (mean[k * band] + step) * total - site.shift;
         }
     }
 
-    ONEBIT_INLINE void match_moments(Size cell, Ints data) {
-        const Scalar* points = reinterpret_cast<const Scalar*>(plan_.points.values);
-        const Floats* score = scores(cell);
-        Floats total{}, power{};
-        Complexes sum{};
-        for (int i = 0; i < plan_.points.count; ++i) {
-            const Floats chance = exp_negative(score[i]);
-            const Scalar x = points[i];
-            total += chance, power += chance * (x.re * x.re + x.im * x.im),
-                sum = sum + splat(x) * chance;
-        }
-        const Floats share = 1 / total, cavity = precisions[cell];
-        const Complexes mean = sum * share;
-        const Floats variance = max(power * share - norm(mean), Floats{});
-        moved_ += data ? norm(mean - means[cell]) : 0;
-        means[cell] = choose(data, mean, means[cell]), variances[cell] = data ? variance : 0;
-        // A site far sharper than its cavity would change nothing, but cost digits.
-        const Floats sharpness = 1 / max(variance, 1 / (100 * (cavity + 1)));
-        const Floats old = site_precisions_[cell], damping = splat(0.5f);
-        const Floats precision = old + damping * (sharpness - cavity - old);
-        const Complexes shift =
-            site_means_[cell] * (old * (1 - damping)) + (mean * sharpness - shifts[cell]) * damping;
+    // Returns the square of the mean's change.
+    ONEBIT_INLINE Floats match_moments(Size cell, Ints data) {
+        if (!any(data)) return Floats{};
+        const Posterior posterior = constellation.posterior(shifts[cell], precisions[cell]);
+        const Complexes before = means[cell];
+        const Complexes mean = choose(data, posterior.mean, before);
+        means[cell] = mean;
+        variances[cell] = data ? posterior.variance : 0;
+        return norm(mean - before);
+    }
+
+    ONEBIT_INLINE void update_site(Size cell, Ints data) {
+        const Floats cavity = precisions[cell];
+        const Floats sharpness =
+            min(1 / max(variances[cell], splat(tiny)), sharpest_site * (cavity + 1));
         const Ints proper = data & (sharpness > cavity);
-        site_precisions_[cell] = proper ? precision : old;
-        site_means_[cell] = choose(proper, shift * (1 / precision), site_means_[cell]);
+        const Site old = sites_[cell];
+        const Complexes shift = means[cell] * sharpness - shifts[cell];
+        const Floats precision = sharpness - cavity;
+        sites_[cell] = {choose(proper, old.shift + (shift - old.shift) * site_damping, old.shift),
+                        proper ? old.precision + (precision - old.precision) * site_damping
+                               : old.precision};
     }
 
-    const Plan& plan_;
-    const Size users_;
-    Buffer<Complexes> site_means_;
-    Buffer<Floats> site_precisions_;
-    Buffer<Complexes> overlaps_, matrix_, inverse_, right_;
-    Buffer<Floats> pivots_, scores_;
-    Floats moved_{};
+    const Size users_ = plan_.users;
+    Buffer<Site> sites_{plan_.cells};
+    Buffer<Scalar> within_{users_ * users_};
+    Buffer<Complexes> overlaps_{users_ * users_}; // of the users' rotations, times the weight
+    Buffer<Complexes> scratch_{users_ * (users_ + 2)};
 };
 
 } // namespace

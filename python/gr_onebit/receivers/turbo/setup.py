@@ -57,7 +57,7 @@ def describe(
         "items": items[:, band],
         "training": (first, end),
         "points": constellation.points,
-        "wiping_power": WipedData(constellation.points).power,
+        "symmetry": WipedData(constellation.points).power,
         "offset_reach": reach * estimate_offsets,
         "usual_offset": usual,
         "drift": len(basis) * layout.users <= _MOST_UNKNOWNS_WITH_DRIFT and len(pilots) > 2,
