@@ -53,9 +53,10 @@ public:
     Verdict judge(const float* shares, double limit) {
         restart();
         double least = chance(shares, Bound::lower, limit);
-        if (least <= plan_.rate && chance(shares, Bound::upper, 1) <= plan_.rate)
-            return Verdict::clear;
-        while (least <= limit && next_lag_ < plan_.taps) {
+        while (least <= limit) {
+            if (least <= plan_.rate && chance(shares, Bound::upper, 1) <= plan_.rate)
+                return Verdict::clear;
+            if (next_lag_ == plan_.taps) break;
             add_lag();
             least = max(least, chance(shares, Bound::lower, limit));
         }
@@ -132,8 +133,18 @@ private:
         const double weight = max(strongest - flat, 1e-6) / (1 - flat);
         const double components = max((delayed - flat) / (1 - flat) / (weight * weight), 1.0);
         const double level = mean + (share - mean) / (weight * components);
-        const double total = components * mark.rank / mean;
-        return incomplete_beta(total * (1 - mean), total * mean, 1 - level, enough);
+        const auto beyond = [&](double scale, double enough) {
+            const double shape = components * mark.rank;
+            return incomplete_beta(shape / (scale * mean) - shape, shape, 1 - scale * level,
+                                   enough);
+        };
+        // Fewer and stronger components give a heavier tail, but only until it nears its end at a
+        // level of 1. So the upper bound moves that end away, and the lower doubts a far tail.
+        constexpr double far_end = 0.01, near_end = 0.25, far_tail = 1e-4;
+        if (bound == Bound::upper) return beyond(far_end, enough);
+        if (bound == Bound::none || level < near_end) return beyond(1, enough);
+        const double chance = beyond(1, max(enough, __builtin_sqrt(enough * far_tail)));
+        return chance * min(chance / far_tail, 1.0);
     }
 
     const SearchPlan& plan_;

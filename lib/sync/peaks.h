@@ -1,6 +1,7 @@
 // The statistic's peaks, their test, and where their frames start.
 //
-// The screen only spares work. Whatever decides is exact, and so the same for any cut of the stream.
+// The screen only spares work. Whatever decides is exact, and so the same for any cut of the
+// stream.
 #pragma once
 
 #include "sync/chance.h"
@@ -101,7 +102,7 @@ private:
 
     // The test on the screen's shares. Neighbours have much the same window, and share one.
     bool may_pass(Size place, double limit) {
-        constexpr Size most_lags = 3; // more would cost as much as the exact statistic
+        constexpr Size most_lags = 3;     // more would cost as much as the exact statistic
         constexpr float likely_frame = 2; // times the level; it goes straight to the exact test
         if (plan_.pulse.length || place == 0 || place == places_ - 1) return true;
         const Size radius = plan_.marks[0].length / 16, judged = test_.place() - origin_;
@@ -142,6 +143,7 @@ private:
         for (Size i = 0; i < plan_.alias_count; ++i) {
             const Size shift = plan_.aliases[i];
             if (!reaches(place, shift, level + usual * (share - level))) continue;
+            if (plan_.guard > most_median_guard) return true;
             const double enough = (statistic_.exact(place + shift) - usual * share) / (1 - usual);
             const Size first = max(-place, -max(plan_.guard, plan_.lead));
             const Size stop = min(places_ - place, plan_.guard + 1);
@@ -184,6 +186,7 @@ private:
     }
 
     static constexpr Size least_level_places = 64; // fewer give no steady mean
+    static constexpr Size most_median_guard = 256; // beyond this, the caller's FFTs are faster
     const SearchPlan& plan_;
     Statistic statistic_;
     const Size places_, origin_;

@@ -72,9 +72,15 @@ private:
 
     double between_antennas(Size length, Size lag) const {
         constexpr Size together = 4, run = 2 * 63, stretch = 250 * run; // items that fit 8, 16 bits
+        // In a large array, so many antennas from all over it stand for the rest, except at lag 0.
+        constexpr Size enough_rows = 64;
+        const Size stride = together * (lag ? max<Size>(stream_.antennas / enough_rows, 1) : 1);
         double total = 0;
+        Size rows = 0;
+        for (Size antenna = 0; antenna < stream_.antennas; antenna += stride)
+            rows += min(together, stream_.antennas - antenna);
         for (Size column = 0; column < columns_; column += byte_lanes)
-            for (Size antenna = 0; antenna < stream_.antennas; antenna += together) {
+            for (Size antenna = 0; antenna < stream_.antennas; antenna += stride) {
                 const std::uint8_t* own = pairs_ + column_of(antenna + together - 1);
                 const std::uint8_t* others = pairs_ + lag * columns_ + column;
                 const Octets present = load_as<Octets>(present_ + column);
@@ -106,7 +112,7 @@ private:
                         for (const Uint16s sum : sums[i]) squares += to_floats(pair_squares(sum));
                 total += sum_tree(squares) * (double(length) / items) * (double(length) / items);
             }
-        return total;
+        return total * stream_.antennas / rows;
     }
 
     // The same norm at lag 0, from the smaller matrix.

@@ -32,11 +32,10 @@ public:
     const float* rough() const { return rough_; }
     const float* upper() const { return screened ? upper_ : rough_; }
 
-    // How far the screen may be off. Its errors grow with the statistic's own spread.
+    // How far the screen may be off. Its errors grow with the statistic's own spread, which falls
+    // with the taps. They stay within about half of this.
     template <class T> ONEBIT_INLINE T margin(T rough) const {
-        constexpr float of_floor = 0.15f, of_height = 0.1f;
-        const float white = plan_.white_share, floor = plan_.floor;
-        return screened ? of_floor * (floor - white) + of_height * max(rough - white, T{}) : T{};
+        return least_margin_ + margin_slope_ * max(rough - white_share_, T{});
     }
 
     float exact(Size place) {
@@ -101,6 +100,10 @@ private:
     }
 
     const SearchPlan& plan_;
+    const float white_share_ = plan_.white_share;
+    const float least_margin_ = screened ? 0.15f * (plan_.floor - plan_.white_share) : 0;
+    const float margin_slope_ =
+        screened ? min(0.01f + 0.3f / __builtin_sqrtf(plan_.taps), 0.1f) : 0;
     const Size row_;
     LookupCorrelator correlator_;
     Buffer<float> energies_; // (marks, positions)

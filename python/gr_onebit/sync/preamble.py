@@ -16,6 +16,8 @@ from .tables import lookup_tables, screen_filters
 _TRIED_OFFSETS = (-1 / 3, 0, 1 / 3)
 # A lower side peak stays below the main one at any such offset.
 _LEAST_ALIAS = 0.25
+_MANY_TAPS = 24  # from here on, FFTs correlate faster
+_LAGS_PER_NEIGHBOUR = 8  # a lag stands for one more with every so many, as in lib/sync/chance.h
 
 
 class Preamble:
@@ -139,12 +141,12 @@ class Preamble:
         Args:
             window: from `signs_without_dc`.
         """
-        delayed = sliding_window_view(window, self.length, axis=0).reshape(-1, self.length)
-        fits = _energies(delayed, self._tried.reshape(self.length, -1)).reshape(self.rank, -1)
+        fits = _energies(window, self._tried.reshape(self.length, -1)).reshape(self.rank, -1)
         users = np.argsort(-fits.max(axis=1), kind="stable")
         basis = np.linalg.qr(self._tried[:, users, fits.argmax(axis=1)[users]])[0]
-        energy = max(np.vdot(delayed, delayed).real, 1)
-        return np.cumsum(_energies(delayed, basis)) / energy
+        delays = np.convolve(np.ones(self.length), np.ones(self.taps))  # that take in each item
+        energy = max(delays @ np.sum(np.abs(window) ** 2, axis=1), 1)
+        return np.cumsum(_energies(window, basis)) / energy
 
     def signs_without_dc(self, samples: np.ndarray) -> np.ndarray:
         """The window's signs less each antenna's mean, scaled back to the power of signs."""
@@ -199,9 +201,13 @@ class Preamble:
         spread = max(float(np.vdot(gram, gram).real), 1e-12)
         largest = float(np.vdot(square, square).real) ** 0.25  # a close bound, and far quicker
         delayed = spread  # delayed copies of the antennas count as more antennas
-        for delay in range(1, self.taps):
-            lagged = first.conj().T @ window[delay : delay + self.length] / energy
-            delayed += 2 * (1 - delay / self.taps) * np.vdot(lagged, lagged).real
+        lag = 1
+        while lag < self.taps:
+            count = min(max(lag // _LAGS_PER_NEIGHBOUR, 1), self.taps - lag)
+            lagged = first.conj().T @ window[lag + count // 2 :][: self.length] / energy
+            weight = 2 * count * (1 - (lag + (count - 1) / 2) / self.taps)
+            delayed += weight * np.vdot(lagged, lagged).real
+            lag += count
         return delayed / self.taps, min(largest * delayed / spread / self.taps, 1)
 
 
@@ -209,8 +215,18 @@ def check_rate(false_alarm_rate: Any) -> float:
     return checks.real_number("false_alarm_rate", false_alarm_rate, 1e-30, 0.01)
 
 
-def _energies(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    return np.sum(np.abs(rows @ columns.conj().astype(np.complex64)) ** 2, axis=0, dtype=float)
+def _energies(window: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Each column's squared correlations with a window, over all antennas and the delays that fit."""
+    from scipy import fft
+
+    columns, taps = columns.astype(np.complex64), len(window) - len(columns) + 1
+    if taps < _MANY_TAPS:
+        delayed = sliding_window_view(window, len(columns), axis=0).reshape(-1, len(columns))
+        return np.sum(np.abs(delayed @ columns.conj()) ** 2, axis=0, dtype=float)
+    size = fft.next_fast_len(len(window))
+    spectra = fft.fft(window.T, size)
+    each = (fft.ifft(spectra * one.conj())[:, :taps] for one in fft.fft(columns.T, size))
+    return np.array([np.sum(np.abs(one) ** 2, dtype=float) for one in each])
 
 
 def _independent_columns(samples: np.ndarray) -> np.ndarray:

@@ -10,9 +10,9 @@ from .._kernel import MOST_SHORT_BINS, TABLE_RUN, TABLE_USERS
 _SIGNS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # by an antenna's two bits
 _MOST_SQUARES = 50_000  # a short mark's energy stays within 16 bits, with room for rounding
 _BLOCK_LENGTHS = 2.5  # an FFT spans at least so many marks: more overlap less, but miss the cache
-# The screen drops a third of the band if that holds less than this share of the pilots' energy,
-# and if the statistic is a mean over enough taps to be smooth.
-_MOST_LEAK, _LEAST_TAPS = 0.015, 6
+# The screen drops a third of the band if the statistic is a mean over enough taps to be smooth, and
+# if that third holds less of the pilots' energy than this leak over the root of the taps.
+_LEAST_TAPS, _MOST_LEAK = 6, 0.047
 _FULL_SCALE = 32767
 
 
@@ -42,7 +42,7 @@ def screen_filters(basis: np.ndarray, taps: int) -> dict[str, Any]:
     power = np.cumsum(np.tile(np.sum(np.abs(spectra) ** 2, axis=0), 2)) / (rank * size)
     within = power[kept : kept + size] - power[:size]
     first = int(within.argmax()) + 1
-    if taps < _LEAST_TAPS or within.max() < 1 - _MOST_LEAK:
+    if taps < _LEAST_TAPS or within.max() < 1 - _MOST_LEAK / math.sqrt(taps):
         first = 0
         kept = size = max(1 << math.ceil(math.log2(_BLOCK_LENGTHS * items)), 64)
         spectra = np.fft.fft(basis, size).conj()
