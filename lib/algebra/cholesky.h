@@ -12,7 +12,8 @@ constexpr Size triangle(Size row) { return row * (row + 1) / 2; }
 // Overwrites M with L below the diagonal and 1/D on it. No true pivot is below `floor`; holding
 // the computed ones to it keeps rounding from making the matrix indefinite. Two rows go together,
 // for four independent sums. `work` holds 2 * dimension vectors.
-inline void factor(Floats* matrix, Size dimension, Floats floor, Floats* work) {
+template <class Dimension>
+inline void factor(Floats* matrix, Dimension dimension, Floats floor, Floats* work) {
     Floats *t0 = work, *t1 = work + dimension; // the two rows of L D
     for (Size i = 0; i < dimension; i += 2) {
         Floats *r0 = matrix + triangle(i), *r1 = matrix + triangle(i + 1);
@@ -39,7 +40,8 @@ inline void factor(Floats* matrix, Size dimension, Floats floor, Floats* work) {
 }
 
 // x = M^-1 x, from the factors.
-inline void solve(const Floats* factors, Size dimension, Floats* x) {
+template <class Dimension>
+inline void solve(const Floats* factors, Dimension dimension, Floats* x) {
     for (Size i = 0; i < dimension; i += 2) {
         const Floats *r0 = factors + triangle(i), *r1 = factors + triangle(i + 1);
         Floats x0 = x[i], x1 = x[i + 1];

@@ -12,9 +12,9 @@
 namespace onebit {
 namespace {
 
-class Gram {
+template <class Dimension> class GramOf {
 public:
-    explicit Gram(const Features& features)
+    explicit GramOf(const FeaturesOf<Dimension>& features)
         : features_(features), hermitian_(round_up(features.width * features.width, 4)),
           symmetric_(round_up(features.width * (features.width + 1), 4)),
           entries_(hermitian_ + symmetric_), whole_(features.rows * entries_ <= max_table_floats),
@@ -126,12 +126,14 @@ private:
         for (int i = 0; i < count; ++i) sums[i] = held[i];
     }
 
-    const Features& features_;
+    const FeaturesOf<Dimension>& features_;
     const Size hermitian_, symmetric_, entries_;
     const bool whole_;
     Buffer<float> table_;
     Buffer<Floats> sums_;
 };
+
+using Gram = GramOf<Size>;
 
 } // namespace
 } // namespace onebit

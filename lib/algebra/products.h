@@ -9,12 +9,21 @@
 namespace onebit {
 namespace {
 
-class Features {
+// A size that is known when compiling, so that the short loops over it are unrolled.
+template <Size value> struct Fixed {
+    constexpr Fixed(Size) {}
+    constexpr operator Size() const { return value; }
+};
+
+// `Dimension` is Size, or Fixed.
+template <class Dimension> class FeaturesOf {
 public:
     const Size rows; // padded with zero rows to a multiple of 4
-    const Size width, dimension, words;
+    const Size width;
+    const Dimension dimension;
+    const Size words;
 
-    explicit Features(const Batch& batch)
+    explicit FeaturesOf(const Batch& batch)
         : rows(round_up(batch.rows, 4)), width(batch.width), dimension(2 * width),
           words(blocks_of(word_rows, rows)), values_(rows * dimension) {
         std::memcpy(values_, batch.features, batch.rows * dimension * sizeof(float));
@@ -52,9 +61,10 @@ public:
     // sum += A^H e, over the rows of one word.
     ONEBIT_INLINE void add_adjoint(Size word, const Floats* e, Floats* sum) const {
         Size k = 0;
-        for (; k + 4 <= width; k += 4) add_columns<4>(word, k, e, sum);
-        for (; k + 2 <= width; k += 2) add_columns<2>(word, k, e, sum);
-        for (; k < width; ++k) add_columns<1>(word, k, e, sum);
+        const Size columns = dimension / 2;
+        for (; k + 4 <= columns; k += 4) add_columns<4>(word, k, e, sum);
+        for (; k + 2 <= columns; k += 2) add_columns<2>(word, k, e, sum);
+        for (; k < columns; ++k) add_columns<1>(word, k, e, sum);
     }
 
 private:
@@ -78,6 +88,16 @@ private:
 
     Buffer<float> values_;
 };
+
+using Features = FeaturesOf<Size>;
+
+// Calls use() with the batch's dimension, as a Fixed for the usual numbers of users.
+template <class Use> ONEBIT_INLINE auto with_dimension(const Batch& batch, Use use) {
+    if (batch.width == 2) return use(Fixed<4>(4));
+    if (batch.width == 4) return use(Fixed<8>(8));
+    if (batch.width == 8) return use(Fixed<16>(16));
+    return use(2 * batch.width);
+}
 
 } // namespace
 } // namespace onebit

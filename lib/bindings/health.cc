@@ -89,15 +89,23 @@ py::tuple largest_step(const Array<float>& values) {
 double repetition(const Complex& symbols, Size lag, double least) {
     require(symbols.ndim() == 2 && lag >= 1, "symbols must be (items, users), and lag positive");
     const Size users = symbols.shape(1);
-    std::vector<float> sums(users + 1), squares(users + 1);
-    for (Size item = lag; item < symbols.shape(0); ++item) {
-        const float *now = in(symbols) + 2 * item * users, *before = now - 2 * lag * users;
+    std::vector<float> totals(2 * (users + 1));
+    float* const sums = totals.data();
+    float* const squares = sums + users + 1;
+    const float* before = in(symbols);
+    const float share = 1.0f / users;
+    for (Size item = lag, items = symbols.shape(0); item < items; ++item) {
+        const float* now = before + 2 * lag * users;
         float mean = 0;
         for (Size k = 0; k < users; ++k) {
             const float product = now[2 * k] * before[2 * k] + now[2 * k + 1] * before[2 * k + 1];
-            sums[k] += product, squares[k] += product * product, mean += product;
+            sums[k] += product;
+            squares[k] += product * product;
+            mean += product * share;
         }
-        mean /= users, sums[users] += mean, squares[users] += mean * mean;
+        sums[users] += mean;
+        squares[users] += mean * mean;
+        before += 2 * users;
     }
     double most = 0;
     for (Size k = 0; k <= users; ++k)

@@ -15,8 +15,10 @@ namespace {
 Size solve_svm(const Batch& batch, const SvmSettings& settings, const float* initial,
                float* weights) {
     const FlushDenormals flush;
-    return settings.squared ? NewtonSvm(batch, settings).run(initial, weights)
-                            : HingeSvm(batch, settings).run(weights);
+    if (!settings.squared) return HingeSvm(batch, settings).run(weights);
+    return with_dimension(batch, [&](auto dimension) {
+        return NewtonSvm<decltype(dimension)>(batch, settings).run(initial, weights);
+    });
 }
 
 Size solve_circulant_svm(const Circulant& system, const SvmSettings& settings, const float* signs,

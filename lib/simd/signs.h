@@ -34,6 +34,11 @@ inline std::uint32_t sign_word(const Batch& batch, Size problem, Size word) {
     const float* from =
         batch.signs + first * stride + 2 * problem * (batch.by_column ? 1 : batch.rows);
     std::uint32_t bits = 0;
+    if (!batch.by_column && count == word_rows) { // a constant count, for speed
+        for (int part = 0; part < 2 * word_rows; part += lanes)
+            bits |= negative_lanes(load(from + part)) << part;
+        return bits;
+    }
     Size row = 0;
     if (!batch.by_column)
         for (; row + lanes / 2 <= count; row += lanes / 2)

@@ -21,8 +21,9 @@ template <class Use> ONEBIT_INLINE auto with_cost(Cost cost, Use use) {
 }
 
 // Rows of padding add the same amount to every total, and nothing to a count of disagreements.
-inline Floats total_cost(const Features& features, const Floats* w, const Bits* signs, Cost cost,
-                         float scale) {
+template <class Dimension>
+inline Floats total_cost(const FeaturesOf<Dimension>& features, const Floats* w, const Bits* signs,
+                         Cost cost, float scale) {
     return with_cost(cost, [&](auto cost_of) {
         Floats sum{};
         for (Size word = 0; word < features.words; ++word) {
@@ -49,16 +50,18 @@ void log_ndtr_slopes(const float* t, Size count, float* slopes) {
 
 void score(const Batch& batch, const float* weights, Cost cost, float scale, float* costs) {
     const FlushDenormals flush;
-    const Features features(batch);
-    Buffer<Floats> w(features.dimension);
-    Buffer<Bits> signs(features.words);
-    for (Size first = 0; first < batch.problems; first += lanes) {
-        const Size count = min<Size>(lanes, batch.problems - first);
-        gather_signs(batch, first, signs);
-        gather(weights + first * features.dimension, count, features.dimension, w);
-        const Floats total = total_cost(features, w, signs, cost, scale);
-        scatter(&total, count, 1, costs + first);
-    }
+    with_dimension(batch, [&](auto dimension) {
+        const FeaturesOf<decltype(dimension)> features(batch);
+        Buffer<Floats> w(dimension);
+        Buffer<Bits> signs(features.words);
+        for (Size first = 0; first < batch.problems; first += lanes) {
+            const Size count = min<Size>(lanes, batch.problems - first);
+            gather_signs(batch, first, signs);
+            gather(weights + first * dimension, count, dimension, w);
+            const Floats total = total_cost(features, w, signs, cost, scale);
+            scatter(&total, count, 1, costs + first);
+        }
+    });
 }
 
 } // namespace

@@ -13,7 +13,7 @@
 namespace onebit {
 namespace {
 
-class NewtonSvm {
+template <class Dimension> class NewtonSvm {
 public:
     NewtonSvm(const Batch& batch, const SvmSettings& settings)
         : batch_(batch), settings_(settings), features_(batch), gram_(features_),
@@ -226,9 +226,10 @@ private:
 
     const Batch batch_;
     const SvmSettings settings_;
-    const Features features_;
-    Gram gram_;
-    const Size dimension_, words_;
+    const FeaturesOf<Dimension> features_;
+    GramOf<Dimension> gram_;
+    const Dimension dimension_;
+    const Size words_;
     const float ridge_, rounding_;
     const Size stride_, groups_;
     Buffer<Floats> state_, trial_, matrix_, least_squares_, work_, margins_;

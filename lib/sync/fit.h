@@ -11,9 +11,12 @@ void sent_cells(const DetectedFrame& frame, Scalar* sent) {
     const Size users = frame.users, size = frame.subcarriers;
     std::memcpy(sent, frame.pilots, frame.symbols * size * users * sizeof(Scalar));
     const Scalar* points = reinterpret_cast<const Scalar*>(frame.points);
-    for (Size item = 0; item < frame.data_length; ++item)
-        for (Size k = 0; frame.data_cells[item] >= 0 && k < users; ++k)
-            sent[frame.data_cells[item] * users + k] = points[frame.indices[item * users + k]];
+    for (Size item = 0, length = frame.data_length; item < length; ++item) {
+        const Size cell = frame.data_cells[item];
+        if (cell < 0) continue;
+        for (Size k = 0; k < users; ++k)
+            sent[cell * users + k] = points[frame.indices[item * users + k]];
+    }
     for (Size k = 0; k < users; ++k)
         for (Size first = 0; frame.offsets[k] != 0 && first < frame.symbols; first += lanes) {
             Floats turns{};

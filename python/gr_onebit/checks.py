@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from . import _kernel
+
 MAX_ANTENNAS = 1024
 MAX_USERS = 64
 LARGEST_SAMPLE = 1e12  # its square, summed over a frame, still fits single precision
@@ -119,7 +121,8 @@ def finite_array(name: str, value: Any, axes: tuple[str, ...] | None = None) -> 
     array = numeric_array(name, value, axes)
     if array.size == 0:
         raise ValueError(f"{name}: got the empty shape {array.shape}, expected some values")
-    if not np.abs(array).max() < LARGEST_SAMPLE:  # false for NaN too
+    largest = _kernel.largest(array) if array.dtype == np.complex64 else np.abs(array).max()
+    if not largest < LARGEST_SAMPLE:  # false for NaN too
         raise ValueError(f"{name}: got NaN, infinity or a value past 1e12, expected finite numbers")
     return array.astype(np.complex64, order="C")
 

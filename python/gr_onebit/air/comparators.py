@@ -6,6 +6,7 @@ from .. import checks
 
 # After this many values of 0 and 1, a stream is no quiet ADC's, and another value is a glitch.
 _PROOF = 512
+_GLANCE = 12  # samples of the first item: signs are nearly sure to have a −1 among them
 
 
 class InputForm:
@@ -23,7 +24,7 @@ class InputForm:
         """The next complex samples (..., N) as they are; or a copy with −1 for comparators' 0."""
         if self._ordinary or not samples.size:
             return samples
-        if not self._items_seen and _is_ordinary(complex(samples.flat[0])):
+        if not self._items_seen and _begins_ordinary(samples):
             self._ordinary = True
             return samples
         with np.errstate(over="ignore"):
@@ -55,8 +56,15 @@ class InputForm:
 
 def bipolar(frame: np.ndarray) -> np.ndarray:
     """`InputForm.bipolar` for a frame that comes alone. Real numbers stay as they are."""
-    return InputForm().bipolar(frame) if frame.dtype.kind == "c" and frame.ndim else frame
+    if frame.dtype.kind != "c" or not frame.ndim or not frame.size or _begins_ordinary(frame):
+        return frame
+    return InputForm().bipolar(frame)
 
 
-def _is_ordinary(sample: complex) -> bool:
-    return sample.real not in (0, 1) and abs(sample.real) < checks.LARGEST_SAMPLE
+def _begins_ordinary(samples: np.ndarray) -> bool:
+    """A quick look at the first item, for a value that no comparator gives."""
+    for antenna in range(min(_GLANCE, samples.shape[-1])):
+        value = samples.item(antenna).real
+        if value not in (0, 1) and abs(value) < checks.LARGEST_SAMPLE:
+            return True
+    return False

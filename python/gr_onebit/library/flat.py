@@ -92,11 +92,10 @@ def receive(
     is as for `estimate_channel`, and `gamma` as for `detect`.
     """
     signs = frame_levels("frame", frame, ("time", "antennas"), registry.check_bits(bits, method))
-    pilots = check_pilots(pilots)
-    checks.whole_number("rows of frame", len(signs), len(pilots))
+    array = checks.numeric_array("pilots", pilots)
     return receive_frame(
         signs,
-        _layout(pilots.tobytes(), pilots.shape[1], len(signs)),
+        _layout(array.tobytes(), array.dtype, array.shape, len(signs)),
         as_constellation(constellation),
         snr_db,
         estimate_offsets,
@@ -110,6 +109,6 @@ def receive(
 
 
 @functools.lru_cache(maxsize=4)  # the same pilots come with every frame
-def _layout(pilots: bytes, users: int, frame_length: int) -> FlatLayout:
-    values = np.frombuffer(pilots, np.complex64).reshape(-1, users)
-    return FlatLayout(values, frame_length - len(values))
+def _layout(values: bytes, dtype: np.dtype, shape: tuple[int, ...], rows: int) -> FlatLayout:
+    pilots = check_pilots(np.frombuffer(values, dtype).reshape(shape))
+    return FlatLayout(pilots, checks.whole_number("rows of frame", rows, len(pilots)) - len(pilots))

@@ -17,13 +17,13 @@ def test_refinements_are_the_estimator_run_on_the_detected_data(rng):
 
 
 def test_stops_once_the_decisions_no_longer_change(rng, monkeypatch):
-    starts, estimate = [], METHODS["svm"].estimators["flat"]
+    lengths, estimate = [], METHODS["svm"].estimators["flat"]
     monkeypatch.setitem(
-        METHODS["svm"].estimators, "flat", lambda t: starts.append(t.initial) or estimate(t)
+        METHODS["svm"].estimators, "flat", lambda t: lengths.append(len(t.signs)) or estimate(t)
     )
     frame, _ = flat_frame(rng, gaussian(rng, 128, 4), PILOTS, 50, 20)
-    ob.receive(frame, PILOTS, refinements=50)
-    assert [start is None for start in starts] == [True, False]
+    ob.receive(frame, PILOTS, method=("svm", "svm"), refinements=50)
+    assert lengths == [20, 70]
 
 
 def test_a_frame_of_pilots_alone_has_no_data():

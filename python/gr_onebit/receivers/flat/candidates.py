@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from ... import _kernel
-from ...keeping_gil import copied
 from ..detection import Detection
 from . import soft_bits
 from .problems import Observation
@@ -42,8 +41,18 @@ def search_settings(observed: Observation) -> tuple[float | None, float | None, 
 def searched(
     observed: Observation, soft: np.ndarray, indices: np.ndarray, snr_db: float
 ) -> Detection:
-    llr = partial(soft_bits.from_distances, observed, copied(soft), copied(indices))
+    # Bytes are the cheapest copies, for what is worked out later and seldom asked for.
+    llr = partial(_searched_llrs, observed, soft.tobytes(), indices.tobytes())
     return Detection(indices, soft, observed.channel, observed.constellation, snr_db, llr)
+
+
+def _searched_llrs(observed: Observation, soft: bytes, indices: bytes) -> np.ndarray:
+    shape = len(observed.signs), observed.channel.shape[1]
+    return soft_bits.from_distances(
+        observed,
+        np.frombuffer(soft, np.complex64).reshape(shape),
+        np.frombuffer(indices, np.uint8).reshape(shape),
+    )
 
 
 def decided(observed: Observation, indices: np.ndarray) -> Detection:

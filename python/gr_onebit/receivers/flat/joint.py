@@ -20,7 +20,8 @@ def receive(
 ) -> Detection:
     """Estimate from the pilots and detect; then estimate from the whole frame, and detect again.
 
-    Each solve starts from the one before. `observed.channel` is replaced by the estimate.
+    `observed.channel` is replaced by the estimate. No solve starts from the one before: from least
+    squares, Newton's method needs fewer steps.
     """
     signs, training, observed = frame
     if rotation:
@@ -39,7 +40,7 @@ def receive(
     def again(last: Detection) -> Detection:
         known = joined(training.pilots, last.symbols)
         known = known * rotation.factors if rotation else known
-        channel = estimate(whole._replace(pilots=known[rows], initial=last.channel))
-        return detect(observed._replace(channel=channel, initial=last.soft))
+        channel = estimate(whole._replace(pilots=known[rows]))
+        return detect(observed._replace(channel=channel))
 
     return refine(found, again, refinements)

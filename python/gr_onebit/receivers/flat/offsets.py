@@ -49,9 +49,7 @@ class Rotation:
         for start in range(0, len(factors), self._segment):
             rows = slice(start, start + self._segment)
             middle = factors[rows][len(factors[rows]) // 2]
-            part = observed._replace(
-                signs=observed.signs[rows], channel=observed.channel * middle, initial=None
-            )
+            part = observed._replace(signs=observed.signs[rows], channel=observed.channel * middle)
             yield part, middle
 
     def detector(self, detect: Detector) -> Detector:
@@ -60,7 +58,7 @@ class Rotation:
     def _detect(self, detect: Detector, observed: Observation) -> Detection:
         if observed.snr_db is None:  # a segment is too short to tell
             factors = self.factors[self._pilots :]
-            derotated = svm.detect(observed._replace(gamma=1, initial=None)).soft * factors.conj()
+            derotated = svm.detect(observed._replace(gamma=1)).soft * factors.conj()
             symbols = (
                 observed.constellation.points.take(observed.constellation.nearest(derotated))
                 * factors

@@ -12,18 +12,17 @@ from ..detection import Detection
 
 
 class Training(NamedTuple):
-    """Signs (Tt, N) received for known pilots (Tt, K), and a channel (N, K) to start from."""
+    """Signs (Tt, N) received for known pilots (Tt, K)."""
 
     signs: np.ndarray
     pilots: np.ndarray
     covariance: Covariance | None
     snr_db: float | None
     svm: SvmOptions
-    initial: np.ndarray | None = None
 
 
 class Observation(NamedTuple):
-    """Signs (T, N) received over a channel (N, K), and soft symbols (T, K) to start from."""
+    """Signs (T, N) received over a channel (N, K)."""
 
     signs: np.ndarray
     channel: np.ndarray
@@ -31,7 +30,6 @@ class Observation(NamedTuple):
     snr_db: float | None
     gamma: float | None
     svm: SvmOptions
-    initial: np.ndarray | None = None
 
 
 class Frame(NamedTuple):

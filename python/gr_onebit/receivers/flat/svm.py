@@ -17,9 +17,7 @@ def estimate(training: Training) -> np.ndarray:
     """One SVM for each antenna, with the pilots as features. Rows (N, K) have norm √K."""
     if training.covariance is not None:
         return correlated.estimate(training, training.covariance)
-    rows = solve_svms(
-        training.pilots, training.signs, training.svm, by_column=True, initial=training.initial
-    )
+    rows = solve_svms(training.pilots, training.signs, training.svm, by_column=True)
     return with_row_norm(rows, math.sqrt(rows.shape[1]))
 
 
@@ -30,12 +28,12 @@ def detect(observed: Observation) -> Detection:
             observed.channel,
             observed.signs,
             *kernel_settings(observed.svm),
-            observed.initial,
+            None,
             observed.constellation.points,
             *search_settings(observed),
         )
         report_unconverged(unconverged)
         return searched(observed, soft, indices, snr_db)
-    vectors = solve_svms(observed.channel, observed.signs, observed.svm, initial=observed.initial)
+    vectors = solve_svms(observed.channel, observed.signs, observed.svm)
     soft = with_row_norm(vectors, math.sqrt(vectors.shape[1]))
     return stage_two(observed, soft, _kernel.Cost.weighted_hamming)
