@@ -169,3 +169,30 @@ def test_a_tag_gate_turns_the_check_off():
     gate.set_single_key("waveform")
     assert errors(flat(), gate, block) == []
     assert block.frames_processed + block.frames_dropped == 3
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        lambda some: [made("receiver", some)],
+        lambda some: [made("channel_estimator", some), made("detector", some)],
+    ],
+)
+@pytest.mark.parametrize(
+    ("kind", "pilots"), [(flat, ob.make_pilots(2, 20)), (ofdm, ob.ofdm.make_pilots(2, 32))]
+)
+def test_a_receiver_may_serve_only_some_users(chain, kind, pilots):
+    chain = chain(kind(users=1, pilots=pilots[:, :1]))
+    assert errors(kind(pilots=pilots), *chain) == []
+    assert chain[-1].frames_processed == 3
+
+
+def test_blocks_with_loose_settings_may_serve_only_some_users():
+    pilots = ob.ofdm.make_pilots(2, 32)[:, :1]
+    block = blocks.ofdm_receiver(ANTENNAS, 1, 32, 4, 2, pilots, method="svm:2")
+    chain = [
+        blocks.ofdm_channel_estimator(ANTENNAS, 1, 32, 2, pilots, cp_length=4),
+        blocks.ofdm_detector(ANTENNAS, 1, 32),
+    ]
+    assert errors(ofdm(), block) == errors(ofdm(), *chain) == []
+    assert block.frames_processed == chain[-1].frames_processed == 3
