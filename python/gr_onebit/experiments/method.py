@@ -179,9 +179,9 @@ def as_method(source: Any, link: Link) -> Method:
     """From a Method, a detector function, or text: (NAME | ESTIMATOR+DETECTOR)[:REFINEMENTS]."""
     if isinstance(source, Method) and source._is_spelled():
         named = as_method(source.estimator, link)
-        refinements = refinements_of(source.estimator, source.refinements, default=0)
+        count = refinements_of(source.estimator, source.refinements, default=0)
         return dataclasses.replace(
-            source, estimator=named.estimator, detector=named.detector, refinements=refinements
+            source, estimator=named.estimator, detector=named.detector, refinements=count
         )
     if isinstance(source, Method):
         return source
