@@ -72,6 +72,10 @@ asserts:
 - ${ bits == 1 or method == 'turbo' }
 - ${ 1 <= threads <= 256 }
 - ${ 1e-30 <= false_alarm_rate <= 0.01 }
+- >-
+  ${ not isinstance(waveform, gr_onebit.Waveform)
+  or gr_onebit.receivers.registry.suits(method, waveform.layout.kind)
+  # The Method must be a known one that suits the type of the Waveform. }
 
 templates:
   imports: import gr_onebit.blocks
