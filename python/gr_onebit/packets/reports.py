@@ -5,15 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..receivers.detection import Detection
+from ..receivers.paired import DISTORTION_DB
 from ..receivers.result import Result
 from ..waveform import Waveform
 from .format import Packet, parse
 from .losses import Arrival, LossCounter
 from .messages import Joiner, Message
-
-# The ADCs' distortion of a strong user can pass for a silent one's signal, this far below it or
-# more. A user that weak counts as on the air only if its packet passes, or in mid-message.
-_DISTORTION_DB = 13
 
 
 class Report(NamedTuple):
@@ -81,7 +78,8 @@ class Reporter:
         for user, data in enumerate(packets):
             counter = self.counters[user]
             if data is None:
-                if snrs_db[user] < max(snrs_db) - _DISTORTION_DB and not counter.in_message:
+                # A user that weak counts as on the air only in mid-message.
+                if snrs_db[user] < max(snrs_db) - DISTORTION_DB and not counter.in_message:
                     report.active[user] = False
                 if report.active[user]:
                     counter.frame_failed()

@@ -150,7 +150,8 @@ class Chain:
         self._framer = Framer(self._layout, self._search.lead, self._search.reach, self.items)
         self._held: list[Piece] = []  # which the workers have been given, and may need again
         self._new: list[Piece] = []
-        self._submitted = self._released = self.items  # the first counts places to search
+        self._submitted: int = self.items  # the place up to which batches search
+        self._released: int = self.items
         self._turn: threading.Event | None = None  # set once the last batch has left the framer
 
     def _batches_of(self, piece: Any) -> Iterator[list[Result]]:
