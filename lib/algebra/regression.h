@@ -25,10 +25,10 @@ public:
     }
 
     // Only the lower triangle counts: row >= j.
-    void set_gram(Size row, Size j, Scalar value) {
-        Complexes& block = column(j)[row / lanes];
-        block.re[row % lanes] = value.re;
-        block.im[row % lanes] = value.im;
+    ONEBIT_INLINE void set_gram(std::size_t row, Size j, Scalar value) {
+        float* entry = reinterpret_cast<float*>(column(j) + row / lanes) + row % lanes;
+        entry[0] = value.re;
+        entry[lanes] = value.im;
     }
 
     void set_right_side(Size j, Size group, Complexes b) {
@@ -53,11 +53,10 @@ private:
     // Row j of L^-H times L^-1 b, for `count` groups.
     template <int count> ONEBIT_INLINE void substitute(Size j, Size group, Complexes* x) const {
         Complexes sums[count] = {};
-        for (Size i = j; i < dimension_; ++i) {
-            const Complexes* rest = column(i) + blocks_;
-            const Scalar u = lane_of(rest[groups_ + j / lanes], j % lanes);
-            for (int n = 0; n < count; ++n) sums[n] = plus_times<true>(sums[n], rest[group + n], u);
-        }
+        const Complexes* rest = column(j) + blocks_ + group;
+        Lane u(column(j) + blocks_ + groups_ + j / lanes, j % lanes);
+        for (Size i = j; i < dimension_; ++i, rest += height_, u += height_)
+            for (int n = 0; n < count; ++n) sums[n] = plus_times<true>(sums[n], rest[n], u[0]);
         for (int n = 0; n < count; ++n) x[n] = {sums[n].re, -sums[n].im};
     }
 
@@ -68,11 +67,12 @@ private:
         ONEBIT_UNROLL
         for (int n = 0; n < count; ++n) sums[n] = own[n];
         const Size first_nonzero = max<Size>(block - blocks_ - groups_, 0) * lanes;
-        for (Size i = first_nonzero; i < j; ++i) {
-            const Complexes* earlier = column(i);
-            const Scalar l = lane_of(earlier[j / lanes], j % lanes);
-            for (int n = 0; n < count; ++n)
-                sums[n] = minus_times<true>(sums[n], earlier[block + n], l);
+        const Size height = height_;
+        Lane l(column(first_nonzero) + j / lanes, j % lanes);
+        for (const Complexes* earlier = column(first_nonzero) + block; earlier < own;
+             earlier += height) {
+            for (int n = 0; n < count; ++n) sums[n] = minus_times<true>(sums[n], earlier[n], l[0]);
+            l += height;
         }
         ONEBIT_UNROLL
         for (int n = 0; n < count; ++n) own[n] = sums[n];

@@ -46,6 +46,18 @@ ONEBIT_INLINE Scalar lane_of(const Complexes& a, Size lane) {
     return {lane_of(a.re, lane), lane_of(a.im, lane)};
 }
 
+// One lane of an array of vectors. It steps along the array with a single pointer.
+struct Lane {
+    const float* first;
+
+    ONEBIT_INLINE Lane(const Complexes* array, Size lane)
+        : first(reinterpret_cast<const float*>(array) + lane) {}
+    ONEBIT_INLINE Scalar operator[](Size i) const {
+        return {first[2 * lanes * i], first[2 * lanes * i + lanes]};
+    }
+    ONEBIT_INLINE void operator+=(Size count) { first += 2 * lanes * count; }
+};
+
 // a b, or a conj(b).
 template <bool conjugate = false, class T> ONEBIT_INLINE Complexes times(Complexes a, T b) {
     if (conjugate) return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};

@@ -38,6 +38,10 @@ constexpr std::uint32_t sign_bit = 0x80000000u;
 
 template <class T> ONEBIT_INLINE T min(T a, T b) { return a < b ? a : b; }
 template <class T> ONEBIT_INLINE T max(T a, T b) { return a > b ? a : b; }
+#if defined(__AVX2__) && !defined(__AVX512F__) // with a constant, GCC would compare and blend
+ONEBIT_INLINE Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
+ONEBIT_INLINE Floats max(Floats a, Floats b) { return _mm256_max_ps(a, b); }
+#endif
 constexpr Size blocks_of(Size block, Size count) { return (count + block - 1) / block; }
 constexpr Size round_up(Size count, Size block) { return blocks_of(block, count) * block; }
 
@@ -67,11 +71,7 @@ ONEBIT_INLINE Floats splat(float value) { return value - Floats{}; }
 
 // NaN becomes `low`.
 ONEBIT_INLINE Floats clamp(Floats x, float low, float high) {
-#if defined(__AVX2__) && !defined(__AVX512F__) // with constants, GCC would compare and blend
-    return _mm256_min_ps(_mm256_max_ps(x, splat(low)), splat(high));
-#else
     return min(max(x, splat(low)), splat(high));
-#endif
 }
 
 ONEBIT_INLINE Floats load(const float* from) {

@@ -26,8 +26,11 @@ public:
             for (Size c = 0; c < band_; ++c) {
                 const float value = plan.basis[b * band_ + plan.given[c]];
                 basis_[b * row_ + c] = value;
+                by_carrier_[c * basis_size_ + b] = value;
                 basis_powers_[b] += value * value / band_;
             }
+        for (Size s = 0; s < plan.symbols; ++s)
+            weighted_places_[s] = s / lanes * most_inputs_ * 2 * lanes + s % lanes;
     }
 
     void reset(float signal_power) {
@@ -67,8 +70,8 @@ public:
         regression_.solve(coefficients_);
         const float drift_evidence = learn_powers(samples.live_antennas);
         if (drift_evidence < least_drift_evidence) terms = 1;
-        combine(band_, 1, basis_size_, row_, coefficients_, fitted_inputs_ * groups_, responses_,
-                response_row());
+        combine({basis_, basis_size_, band_, row_}, coefficients_, fitted_inputs_ * groups_,
+                responses_, response_row());
     }
 
     // Hands the fitted signal z = H x to `samples`, as their next guess.
@@ -106,11 +109,9 @@ private:
             const Size block = std::size_t(s) / lanes;
             for (Size term = own_terms - 1; term >= 0; --term) { // Horner's rule in the time
                 const Complexes* h = first + term * users * groups;
-                const Complexes* x = sent + block * users * band + c;
-                for (Size k = 0; k < users; ++k, h += groups, x += band) {
-                    const Scalar own = lane_of(*x, s - block * lanes);
-                    for (int n = 0; n < count; ++n) z[n] = plus_times(z[n], h[n], own);
-                }
+                Lane x(sent + block * users * band + c, s - block * lanes);
+                for (Size k = 0; k < users; ++k, h += groups, x += band)
+                    for (int n = 0; n < count; ++n) z[n] = plus_times(z[n], h[n], x[0]);
                 if (term == 0) break;
                 for (int n = 0; n < count; ++n) z[n] = z[n] * by_symbol(plan_.drift_times, s);
             }
@@ -122,26 +123,26 @@ private:
     ONEBIT_INLINE void correlate(const Samples& samples, Span span, const Complexes* sent, Size c) {
         const Size groups = groups_;
         const Size row = inputs();
-        Complexes* weighted = weighted_; // (blocks, inputs)
+        Complexes* weighted = weighted_; // (blocks, most inputs)
         for (Size block = span.first_block(); block < span.end_block(); ++block) {
             const Floats weight = weights_[block];
             const Complexes* x = sent + plan_.cell(block, 0, c);
-            Complexes* to = weighted + block * row;
+            Complexes* to = weighted + block * most_inputs_;
             const Size users = users_;
             const Size band = band_;
             for (Size k = 0; k < users; ++k) to[k] = x[k * band] * weight;
             for (Size k = users; k < row; ++k) to[k] = to[k - users] * plan_.drift_times[block];
         }
+        const Size* places = weighted_places_;
         const Compact* r = samples.linear(plan_.positions[c]);
         Complexes* to = responses_ + c * response_row();
         in_chunks<4>(row, [&](Size input, auto count) ONEBIT_INLINE_LAMBDA {
             for (Size group = 0; group < groups; ++group) {
                 Complexes sums[count.value] = {};
-                for (std::size_t s = span.first; s < std::size_t(span.end); ++s) {
+                for (Size s = span.first; s < span.end; ++s) {
                     const Complexes own = r[s * groups + group]();
-                    const Complexes* x = weighted + s / lanes * row + input;
-                    for (int n = 0; n < count; ++n)
-                        sums[n] = plus_times<true>(sums[n], own, lane_of(x[n], s % lanes));
+                    const Lane x(weighted + input, places[s]);
+                    for (int n = 0; n < count; ++n) sums[n] = plus_times<true>(sums[n], own, x[n]);
                 }
                 ONEBIT_UNROLL
                 for (int n = 0; n < count.value; ++n) to[(input + n) * groups + group] = sums[n];
@@ -227,34 +228,39 @@ private:
                     const float scale = deviations[one] * deviations[other];
                     const Scalar value = {sum.re * scale, k == j ? 0 : sum.im * scale};
                     regression_.set_gram(first_row + one, first_column + other, value);
-                    regression_.set_gram(first_row + other, first_column + one,
-                                         {value.re, -value.im});
+                    if (one != other)
+                        regression_.set_gram(first_row + other, first_column + one,
+                                             {value.re, -value.im});
                 }
     }
 
-    // to[i] = the sum over n of basis[i step + n inner_step] from[n], for rows (inputs, groups).
-    void combine(Size rows, Size step, Size inner, Size inner_step, const Complexes* from,
-                 Size from_row, Complexes* to, Size to_row) const {
+    struct RealMatrix {
+        const float* values;
+        Size rows, columns, stride;
+    };
+
+    // to[i] = the sum over n of matrix[n, i] from[n], where to[i] and from[n] are (inputs, groups).
+    void combine(const RealMatrix matrix, const Complexes* from, Size from_stride, Complexes* to,
+                 Size to_stride) const {
         const Size width = inputs() * groups_;
-        const float* basis = basis_;
-        in_chunks<5>(rows, [&](Size first, auto count) ONEBIT_INLINE_LAMBDA {
-            for (Size column = 0; column < width; ++column) {
+        in_chunks<5>(matrix.columns, [&](Size first, auto count) ONEBIT_INLINE_LAMBDA {
+            for (Size place = 0; place < width; ++place) {
                 Complexes sums[count.value] = {};
-                for (Size n = 0; n < inner; ++n) {
-                    const Complexes value = from[n * from_row + column];
-                    const float* factors = basis + first * step + n * inner_step;
-                    for (int i = 0; i < count; ++i) sums[i] = sums[i] + value * factors[i * step];
-                }
+                const float* factors = matrix.values + first;
+                const Complexes* value = from + place;
+                for (Size n = matrix.rows; n > 0;
+                     --n, factors += matrix.stride, value += from_stride)
+                    for (int i = 0; i < count; ++i) sums[i] = sums[i] + *value * factors[i];
                 ONEBIT_UNROLL
-                for (int i = 0; i < count.value; ++i) to[(first + i) * to_row + column] = sums[i];
+                for (int i = 0; i < count.value; ++i) to[(first + i) * to_stride + place] = sums[i];
             }
         });
     }
 
     // From the correlations on the carriers to the regression's right-hand sides.
     void project() {
-        combine(basis_size_, row_, band_, 1, responses_, response_row(), coefficients_,
-                inputs() * groups_);
+        combine({by_carrier_, band_, basis_size_, basis_size_}, responses_, response_row(),
+                coefficients_, inputs() * groups_);
         for (Size b = 0; b < basis_size_; ++b)
             for (Size i = 0; i < inputs(); ++i)
                 for (Size group = 0; group < groups_; ++group)
@@ -307,14 +313,16 @@ private:
     const Size row_ = round_up(band_, lanes);
     const Size pairs_ = pair(users_, 0);
     const Size most_inputs_ = (plan_.drift ? 2 : 1) * users_;
-    Size fitted_inputs_ = 0;                  // with a drift that was then dropped
-    Buffer<float> basis_{basis_size_ * row_}; // rows are padded with zeros to whole vectors
+    Size fitted_inputs_ = 0;                        // with a drift that was then dropped
+    Buffer<float> basis_{basis_size_ * row_};       // rows are padded with zeros to whole vectors
+    Buffer<float> by_carrier_{band_ * basis_size_}; // its transpose
     Buffer<float> basis_powers_{basis_size_};
     Buffer<float> deviations_{most_inputs_}; // the roots of the powers
     Buffer<Complexes> coefficients_{basis_size_ * most_inputs_ * groups_};
     Buffer<Complexes> responses_{band_ * response_row()};
     Buffer<Floats> weights_{plan_.blocks};
     Buffer<Complexes> weighted_{plan_.blocks * most_inputs_};
+    Buffer<Size> weighted_places_{plan_.symbols}; // of the first input's real part, in floats
     Buffer<float> moments_{3 * 2 * pairs_ * row_};
     Buffer<Floats> partial_{3 * 2 * row_}; // sums that are not yet summed over the lanes
     Buffer<Floats> pair_partial_{round_up(2 * pairs_, lanes)};

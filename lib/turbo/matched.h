@@ -29,8 +29,9 @@ public:
     explicit MatchedFilter(const Plan& plan)
         : residuals(plan.cells), gains(plan.users), plan_(plan) {}
 
-    // Symbols outside the span get residuals that mean nothing.
-    void run(const Samples& samples, const Channel& channel, Span span, const Complexes* sent) {
+    // Symbols outside the span get residuals that mean nothing. `sent` is zero outside `sending`.
+    void run(const Samples& samples, const Channel& channel, Span span, const Complexes* sent,
+             Span sending) {
         drifts_ = channel.terms == 2;
         clear(gains, users_);
         clear(partial_, 2 * lanes * channel.inputs());
@@ -42,7 +43,12 @@ public:
                 make_gram(h, weighted, c, users);
                 for (Size block = span.first_block(); block < span.end_block(); ++block) {
                     filter(weighted, channel.inputs(), r, span, block);
-                    subtract_fit(block, c, sent, users);
+                    sum_lanes(block, c, users);
+                    if (block < sending.first_block() || block >= sending.end_block()) continue;
+                    if (drifts_)
+                        subtract_fit<true>(block, c, sent, users);
+                    else
+                        subtract_fit<false>(block, c, sent, users);
                 }
             });
         }
@@ -63,9 +69,8 @@ private:
     }
 
     // H^H H as a polynomial in the drift's time.
-    template <class Count>
     ONEBIT_INLINE void make_gram(const Complexes* h, const Complexes* weighted, Size c,
-                                 Count users) {
+                                 Size users) {
         const Size groups = groups_;
         const Size pairs = users * (users + 1) / 2;
         Complexes* sums = gram_partial_;
@@ -83,6 +88,7 @@ private:
                 for (int n = 0; n < count.value; ++n) to[j + n] = add ? to[j + n] + sum[n] : sum[n];
             });
         };
+        ONEBIT_UNROLL_4
         for (Size k = 0; k < users; ++k) multiply(k, 0, 0, sums + k * (k + 1) / 2, false);
         for (Size both = 1; drifts_ && both < 4; ++both) {
             const Size left = both / 2;
@@ -121,23 +127,30 @@ private:
         });
     }
 
-    template <class Count>
-    ONEBIT_INLINE void subtract_fit(Size block, Size c, const Complexes* sent, Count count) {
-        const Size users = count;
-        const CarrierGram entry = gram(block, c);
+    ONEBIT_INLINE void sum_lanes(Size block, Size c, Size users) {
         const Size band = plan_.band_size;
-        const Complexes* x = sent + plan_.cell(block, 0, c);
-        Complexes* to = residuals + plan_.cell(block, 0, c);
         const Floats* partial = partial_;
-        const auto filtered = [&](Size input) ONEBIT_INLINE_LAMBDA {
+        Complexes* to = residuals + plan_.cell(block, 0, c);
+        const auto sum = [&](Size input) ONEBIT_INLINE_LAMBDA {
             return Complexes{sum_each(partial + 2 * input * lanes),
                              sum_each(partial + (2 * input + 1) * lanes)};
         };
+        for (Size k = 0; k < users; ++k) to[k * band] = sum(k);
+        for (Size k = 0; drifts_ && k < users; ++k)
+            to[k * band] = to[k * band] + sum(users + k) * plan_.drift_times[block];
+    }
+
+    template <bool drifts>
+    ONEBIT_INLINE void subtract_fit(Size block, Size c, const Complexes* sent, Size users) {
+        CarrierGram entry = gram(block, c);
+        entry.drifts = drifts; // the same value, but known to the compiler
+        const Size band = plan_.band_size;
+        const Complexes* __restrict x = sent + plan_.cell(block, 0, c);
+        Complexes* __restrict to = residuals + plan_.cell(block, 0, c);
         ONEBIT_UNROLL_4
         for (Size k = 0; k < users; ++k) {
-            Complexes sum = filtered(k);
-            if (entry.drifts) sum = sum + filtered(users + k) * entry.time;
-            for (Size j = 0; j <= k; ++j) sum = minus_times(sum, x[j * band], entry(k, j));
+            Complexes sum = to[k * band] - x[k * band] * entry(k, k).re;
+            for (Size j = 0; j < k; ++j) sum = minus_times(sum, x[j * band], entry(k, j));
             for (Size j = k + 1; j < users; ++j)
                 sum = minus_times<true>(sum, x[j * band], entry(j, k));
             to[k * band] = sum;

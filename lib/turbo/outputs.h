@@ -15,29 +15,34 @@ struct ComplexFrame {
         return load_complexes(values + 2 * (t * antennas + group * lanes),
                               antennas - group * lanes);
     }
-    // Bit 1 is set where the real part is negative, and bit 0 for the imaginary part.
-    ONEBIT_INLINE Bits signs(Size t, Size group) const {
-        const Complexes y = levels(t, group);
-        return (Bits(y.re < 0) & 2) | (Bits(y.im < 0) & 1);
+    // A function of the item. It sets bit 1 where the real part is negative, and bit 0 for the
+    // imaginary part.
+    auto sign_reader(Size group) const {
+        return [*this, group](Size t) ONEBIT_INLINE_LAMBDA {
+            const Complexes y = levels(t, group);
+            return (Bits(y.re < 0) & 2) | (Bits(y.im < 0) & 1);
+        };
     }
 };
 
-// A frame of signs in the packed form.
-struct PackedFrame {
+// A frame of signs in the packed form. A group's are read from a window of bytes in each item.
+template <class Window> struct PackedFrame {
     const std::uint8_t* bytes;
     Size width;
+    Window window; // four bytes, or all of a narrower item
 
-    ONEBIT_INLINE Bits signs(Size t, Size group) const {
-        constexpr Size group_bytes = lanes / 4;
-        const std::uint8_t* from = bytes + t * width + group * group_bytes;
-        const Size left = width - group * group_bytes;
-        std::uint32_t word = 0;
-        if (left >= group_bytes)
-            for (Size i = 0; i < group_bytes; ++i) word |= std::uint32_t(from[i]) << 8 * i;
-        else
-            for (Size i = 0; i < left; ++i) word |= std::uint32_t(from[i]) << 8 * i;
-        const Bits lane = Bits(__builtin_convertvector(lane_numbers(), Ints));
-        return (word + Bits{}) >> (2 * (lane ^ 3)) & 3;
+    auto sign_reader(Size group) const {
+        const Size first = min(group * lanes / 4, width - window);
+        const Ints antenna =
+            __builtin_convertvector(lane_numbers(), Ints) + int(group * lanes - 4 * first);
+        const Bits shifts = Bits(2 * (antenna ^ 3)) & 31;
+        return [shifts, from = bytes + first, stride = width, size = window](Size t)
+                   ONEBIT_INLINE_LAMBDA {
+                       std::uint32_t word = 0;
+                       std::memcpy(&word, from + t * stride, size);
+                       if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__) word = __builtin_bswap32(word);
+                       return (word + Bits{}) >> shifts & 3;
+                   };
     }
 };
 
@@ -81,8 +86,11 @@ public:
 
     void load(const TurboFrame& frame) {
         const ComplexFrame complex = {frame.levels, plan_.antennas};
-        if (frame.packed)
-            load_signs(PackedFrame{frame.packed, blocks_of(4, plan_.antennas)});
+        const Size width = blocks_of(4, plan_.antennas);
+        if (frame.packed && width >= 4)
+            load_signs(PackedFrame<Constant<4>>{frame.packed, width, {}});
+        else if (frame.packed)
+            load_signs(PackedFrame<Size>{frame.packed, width, width});
         else if (plan_.bits == 1)
             load_signs(complex);
         else
@@ -131,13 +139,13 @@ private:
         const Size symbols = plan_.symbols;
         const std::int32_t* starts = plan_.starts;
         Bits* to = signs_ + group * words;
+        const auto signs_of = frame.sign_reader(group);
         Complexes negatives{};
         for (Size s = 0; s < symbols; ++s, to += stride) {
             for (Size first = 0; first < size; first += 16) {
                 const Size count = min<Size>(16, size - first);
                 Bits word{};
-                for (Size t = 0; t < count; ++t)
-                    word = word << 2 | frame.signs(starts[s] + first + t, group);
+                for (Size t = 0; t < count; ++t) word = word << 2 | signs_of(starts[s] + first + t);
                 to[first / 16] = word << (32 - 2 * count);
             }
             negatives = negatives + count_negatives(to, size);

@@ -160,17 +160,20 @@ private:
     // one sample wait for the others in the block, and share the sums over the lanes.
     template <class Count>
     ScoreSums undo_block(Span span, Size block, const Floats inverse, Count size) {
-        Floats curvatures[lanes] = {};
-        Floats scores[lanes] = {};
-        Floats information[lanes] = {};
+        Floats* curvatures = symbol_sums_; // lanes outside the span keep old values
+        Floats* scores = curvatures + lanes;
+        Floats* information = scores + lanes;
+        bool any_guess = false;
         const auto work = [&](Size lane) { return work_ + (size == 1 ? lane * groups_ : 0); };
         for (Size s = span.first; s < span.end; ++s) {
             const Size lane = s - block * lanes;
             const float own = lane_of(inverse, lane);
             if (plan_.bits == 1 && !guessed_.holds(s)) {
                 curvatures[lane] = first_scores(s, own, work(lane), size);
+                scores[lane] = information[lane] = Floats{};
             } else {
                 const ScoreSums sums = later_scores(s, own, work(lane), size);
+                any_guess = true;
                 curvatures[lane] = sums.curvature();
                 scores[lane] = sums.variance_score;
                 information[lane] = sums.variance_information;
@@ -187,7 +190,8 @@ private:
         weights[block] = inside ? weight : weights[block];
         for (Size s = span.first; size == 1 && s < span.end; ++s)
             finish(s, work(s - block * lanes), lane_of(scale, s - block * lanes), size);
-        return {Floats{}, sum_each(scores), sum_each(information)};
+        if (!any_guess) return {};
+        return {Floats{}, inside ? sum_each(scores) : 0, inside ? sum_each(information) : 0};
     }
 
     // Among a few samples there may be none near a threshold; their mean then says too little.
@@ -230,24 +234,38 @@ private:
     // Writes the scores' spectra.
     template <class Count>
     ONEBIT_INLINE ScoreSums later_scores(Size s, float inverse, Complexes* scores, Count size) {
-        const Size groups = groups_;
         const float gain = plan_.unitary * inverse;
-        const int bits = plan_.bits;
-        const Bits* words = bits == 1 ? signs(s, 0) : nullptr;
         gather_guesses(s, scores, size);
+        if (plan_.bits != 1)
+            return each_group(inverse, scores, size,
+                              [=](Size group, Complexes* values, Complexes offset) {
+                                  return level_scores(values, levels(s, group), size, gain, offset,
+                                                      plan_.bits, level_scale * inverse);
+                              });
+        const Bits* words = signs(s, 0);
+        return each_group(
+            inverse, scores, size,
+            [=](Size group, Complexes* values, Complexes offset) ONEBIT_INLINE_LAMBDA {
+                return sign_scores(values, words + group * blocks_of(16, size), size, gain, offset);
+            });
+    }
+
+    // Takes each group's spectrum to the time domain, through score(group, values, offset) and
+    // back. On its own, the loop keeps its constants in registers.
+    template <class Count, class Score>
+    __attribute__((noinline)) ScoreSums each_group(float inverse, Complexes* values, Count size,
+                                                   Score score) {
+        const Size groups = groups_;
+        const Complexes* own_thresholds = thresholds;
+        const Floats* is_live = live;
+        Floats* curvatures = curvatures_;
         ScoreSums total;
-        for (Size group = 0; group < groups; ++group, scores += row_of(size)) {
-            const Complexes offset = thresholds[group] * inverse;
-            if (size > 1) fft_.run<true>(scores);
-            ScoreSums sums;
-            if (bits == 1)
-                sums = sign_scores(scores, words + group * blocks_of(16, size), size, gain, offset);
-            else
-                sums = level_scores(scores, levels(s, group), size, gain, offset, bits,
-                                    level_scale * inverse);
-            if (size > 1) fft_.run<false>(scores);
-            total.add(sums, live[group]);
-            curvatures_[group] += sums.curvature();
+        for (Size group = 0; group < groups; ++group, values += row_of(size)) {
+            if (size > 1) fft_.run<true>(values);
+            const ScoreSums sums = score(group, values, own_thresholds[group] * inverse);
+            if (size > 1) fft_.run<false>(values);
+            total.add(sums, is_live[group]);
+            curvatures[group] += sums.curvature();
         }
         return total;
     }
@@ -300,6 +318,7 @@ private:
     Buffer<Compact> guesses_{size_ * stride_};
     Buffer<Compact> linear_{size_ * stride_};
     Buffer<Complexes> work_{groups_ * max<Size>(size_ + 1, lanes)};
+    Buffer<Floats> symbol_sums_{3 * lanes};
     Buffer<FirstScores> first_scores_{groups_};
     float first_scores_inverse_ = 0; // what they were made for
     Buffer<Complexes> mean_errors_{groups_};

@@ -52,6 +52,9 @@ private:
     static constexpr int most_steps = 256;       // offsets tried in one pass
     static constexpr float steps_a_turn = 8;     // of the M-th power: a peak loses little between
     static constexpr float next_range = 8;       // steps, to either side of a pass's peak
+    // In turns of the M-th power at the range's end, where it costs a tenth of the peak; at the
+    // offsets that are likely, a hundredth.
+    static constexpr float longest_stretch = 0.25f;
     // A peak that noise could have made must not win against no offset at all.
     static constexpr float least_advantage = 3;
     static constexpr float most_for_direction = 4; // see evidence_of_data
@@ -121,7 +124,7 @@ private:
             const OffsetGrid grid = {centre, 2 * range / (blocks * lanes), blocks};
             const bool last = !(wanted > 2 * most_steps);
             const float horizon = last ? huge : 2 / (steps_a_turn * order * grid.step);
-            const Peak found = peak(grid, horizon, 1 / (steps_a_turn * order * range), rough);
+            const Peak found = peak(grid, horizon, longest_stretch / (order * range), rough);
             centre += found.change;
             if (last)
                 return evidence_of_none(rough) + least_advantage > found.evidence ? -rough.offset
@@ -131,9 +134,9 @@ private:
     }
 
     Peak peak(const OffsetGrid& grid, float horizon, float longest, Rough rough) {
-        Complexes data[most_steps / lanes + 1];
-        Complexes pilots[most_steps / lanes + 1];
-        for (Size block = 0; block < grid.blocks; ++block)
+        Complexes data[most_steps / lanes + 2];
+        Complexes pilots[most_steps / lanes + 2];
+        for (Size block = 0; block <= grid.blocks; ++block)
             data[block] = pilots[block] = Complexes{};
         data_.add_spectrum(times_, horizon, longest, grid, data);
         if (has_later_pilots_) pilots_.add_spectrum(times_, horizon, longest, grid, pilots);

@@ -43,6 +43,7 @@ public:
 
     // Adds the conjugates of such sums, over the symbols within the horizon, for a whole grid.
     // Symbols no further apart than `longest` are taken to have one phase, and summed first.
+    // `sums` needs room for one block more.
     void add_spectrum(const Floats* when, float horizon, float longest, const OffsetGrid& grid,
                       Complexes* sums) {
         for (Size block = 0; block < plan_.blocks; ++block) {
@@ -53,7 +54,7 @@ public:
             im_[block] = value.im;
         }
         const Size count = find_stretches(reinterpret_cast<const float*>(when), horizon, longest);
-        in_chunks<3>(count, [&](Size first, auto size) ONEBIT_INLINE_LAMBDA {
+        in_chunks<2>(count, [&](Size first, auto size) ONEBIT_INLINE_LAMBDA {
             add_waves<size.value>(stretches_ + first, grid, sums);
         });
     }
@@ -97,7 +98,9 @@ private:
         Complexes before[count];
         Floats twice_cosine[count];
         Floats turns{};
-        for (int n = 0; n < count; ++n) turns[n] = grid.step * lanes * stretches[n].time;
+        for (int n = 0; n < count; ++n)
+            turns =
+                lane_numbers() == float(n) ? splat(grid.step * lanes * stretches[n].time) : turns;
         const Complexes steps = phasor(turns);
         ONEBIT_UNROLL
         for (int n = 0; n < count; ++n) {
@@ -106,16 +109,20 @@ private:
             before[n] = times<true>(now[n], step);
             twice_cosine[n] = splat(2 * step.re);
         }
-        for (Size block = 0; block < grid.blocks; ++block) {
-            Complexes sum = sums[block];
-            ONEBIT_UNROLL
-            for (int n = 0; n < count; ++n) {
-                const Complexes next = now[n] * twice_cosine[n] - before[n];
-                sum = sum + now[n];
-                before[n] = now[n];
-                now[n] = next;
-            }
-            sums[block] = sum;
+        // Adds `from`, and turns `other` from the value before it into the one after it.
+        const auto advance = [&](const Complexes* from, Complexes* other, Complexes& to)
+                                 ONEBIT_INLINE_LAMBDA {
+                                     Complexes sum = to;
+                                     ONEBIT_UNROLL
+                                     for (int n = 0; n < count; ++n) {
+                                         sum = sum + from[n];
+                                         other[n] = from[n] * twice_cosine[n] - other[n];
+                                     }
+                                     to = sum;
+                                 };
+        for (Size block = 0; block < grid.blocks; block += 2) {
+            advance(now, before, sums[block]);
+            advance(before, now, sums[block + 1]);
         }
     }
 

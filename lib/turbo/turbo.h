@@ -110,7 +110,7 @@ private:
             if (round == 1 || find_offsets) offsets.rotate(plan.training, users.means, sent_);
             samples.undo_adcs(plan.training, round > 1);
             channel.learn(samples, plan.training, sent_, nullptr);
-            if (find_offsets) match(plan.training, {true, false});
+            if (find_offsets) match(plan.training, plan.training, {true, false});
             predict(plan.training, false, round == 1 ? 1 : damping);
             moving = find_offsets && step_on_pilots();
         }
@@ -135,8 +135,8 @@ private:
         return moved >= (far_off ? step_of_large : step_of_small);
     }
 
-    void match(Span span, Offsets::Tasks tasks) {
-        filter_.run(samples, channel, span, sent_);
+    void match(Span span, Span sending, Offsets::Tasks tasks) {
+        filter_.run(samples, channel, span, sent_, sending);
         offsets.look_back(span, filter_.residuals, samples.weights, filter_.gains, tasks);
     }
 
@@ -144,7 +144,7 @@ private:
         const bool refine_offsets =
             plan.offset_reach > 0 && data_trusted_ && rounds > 1 && rounds <= offset_rounds;
         samples.undo_adcs(plan.all, rounds > 1);
-        match(plan.all, {refine_offsets, true});
+        match(plan.all, rounds == 1 ? plan.piloted : plan.all, {refine_offsets, true});
         users.find_cavities(filter_, offsets, samples.weights, channel.error);
         if (rounds == 1) {
             first_weight_ = samples.total_weight(false) / plan.symbols;
