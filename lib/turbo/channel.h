@@ -94,7 +94,7 @@ private:
     static Size pair(Size k, Size j) { return k * (k + 1) / 2 + j; }
 
     // The padding keeps the carriers out of each other's cache sets.
-    Size response_row() const { return most_inputs_ * groups_ + 1; }
+    Size response_row() const { return inputs() * groups_ + 1; }
 
     template <int count>
     ONEBIT_INLINE void predict(Samples& samples, Span span, const Complexes* sent, Size position,
@@ -319,7 +319,7 @@ private:
     Buffer<float> basis_powers_{basis_size_};
     Buffer<float> deviations_{most_inputs_}; // the roots of the powers
     Buffer<Complexes> coefficients_{basis_size_ * most_inputs_ * groups_};
-    Buffer<Complexes> responses_{band_ * response_row()};
+    Buffer<Complexes> responses_{band_ * (most_inputs_ * groups_ + 1)};
     Buffer<Floats> weights_{plan_.blocks};
     Buffer<Complexes> weighted_{plan_.blocks * most_inputs_};
     Buffer<Size> weighted_places_{plan_.symbols}; // of the first input's real part, in floats

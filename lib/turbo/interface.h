@@ -44,7 +44,9 @@ struct TurboResults {
     std::uint8_t* active;  // (users)
     float* thresholds;     // (antennas), complex, over the RMS of one part of the samples
     int rounds;
-    float repetition; // how far the first decisions' mean is from that of random data; about 1
+    // How far the first decisions' mean is from that of random data: about 1, or 0 if their packets
+    // passed at once.
+    float repetition;
 };
 
 struct TurboKernel {

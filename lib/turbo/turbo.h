@@ -22,13 +22,14 @@ public:
 
     explicit Turbo(const TurboSetup& setup) : plan(setup) {}
 
-    // It goes on until enough() holds after a round, or until nothing changes any more.
+    // It goes on until enough() holds for a round's cavities, or until nothing changes any more.
     template <class Enough>
     void receive(const TurboFrame& frame, const std::uint8_t* fitted, Enough enough) {
         samples.load(frame);
         samples.fit_only(fitted);
         offsets.reset();
         data_trusted_ = !fitted;
+        repetition = 0;
         int attempt = 1;
         while (!run_rounds(attempt, enough)) ++attempt;
     }
@@ -52,6 +53,7 @@ public:
         for (Size s = 0; s < plan.symbols; ++s)
             if (!span.holds(s)) by_symbol(samples.weights, s) = 0;
         channel.terms = 1;
+        users.apply_constellation(span);
         offsets.rotate(span, users.means, sent_);
         for (int round = 1; round <= most_noise_rounds; ++round) {
             const float before = samples.noise;
@@ -87,7 +89,10 @@ private:
         for (rounds = 1;; ++rounds) {
             const float noise_before = samples.noise;
             detect(attempt == 1 && plan.offset_reach > 0);
-            if (enough() || rounds >= plan.rounds) return true;
+            if (enough()) return true;
+            users.apply_constellation(plan.all);
+            if (rounds == 1) repetition = users.repetition();
+            if (rounds >= plan.rounds) return true;
             if (rounds == mending_round && attempt < most_attempts && data_trusted_ &&
                 mend_offsets())
                 return false;
@@ -158,8 +163,6 @@ private:
                                        samples.live_antennas * channel.user_freedom[k] / cells);
             }
         }
-        users.apply_constellation();
-        if (rounds == 1) repetition = users.repetition();
     }
 
     // The search can be wrong by an offset that turns the constellation onto itself in each symbol.

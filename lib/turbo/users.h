@@ -69,13 +69,14 @@ public:
         }
     }
 
-    void apply_constellation() {
+    // From the cavities to the posteriors, in the blocks of the span.
+    void apply_constellation(Span span) {
         clear(spent, plan_.blocks);
         const Size band = plan_.band_size;
         for (Size k = 0; k < users_; ++k) {
             Floats variance{};
             Floats change{};
-            for (Size block = 0; block < plan_.blocks; ++block) {
+            for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 const Ints* is_data = plan_.is_data + block * band;
                 const Size first = plan_.cell(block, k, 0);
                 for (Size c = 0; c < band; ++c) change += match_moments(first + c, is_data[c]);

@@ -11,7 +11,7 @@ def bell(t):
     return np.exp(-t * t / 2) / np.sqrt(2 * np.pi)
 
 
-def slope_and_score(levels, guess, bits, step):
+def scores_of(levels, guess, bits, step):
     """The derivatives of log P(level) in the guess and in its variance; both in standard units."""
     if bits == 0:
         return levels * step - guess, (levels * step - guess) ** 2 - 1
@@ -46,7 +46,7 @@ class Oracle:
         self.y = frame[np.add.outer(starts, np.arange(subcarriers))].astype(complex)
         self.items, self.training = items, np.arange(*training)
         self.basis = basis * np.exp(-2j * np.pi * np.fft.fftfreq(subcarriers)[band] * centre_delay)
-        self.slope = (starts - starts.mean()) / starts.std()
+        self.drift_times = (starts - starts.mean()) / starts.std()
         self.means, self.variances = pilots.astype(complex), np.zeros(pilots.shape)
         self.site_precisions, self.site_shifts = np.ones(pilots.shape), np.zeros_like(self.means)
         self.pilot_energy = np.sum(np.abs(pilots[self.training]) ** 2, axis=(0, 1))
@@ -98,19 +98,21 @@ class Oracle:
         v = self.v[symbols]
         spread = np.sqrt((v + self.noise) / 2)[:, None, None]
         guess = ((self.p[symbols] + self.thresholds) / spread).view(float)
-        g, score = slope_and_score(
+        g, variance_score = scores_of(
             self.y[symbols].view(float), guess, self.bits, self.scale / spread
         )
-        curvature = np.clip(np.mean(g * g - score, axis=(1, 2)), 0.01 + 1.2 / self.y[0].size, 1)
+        curvature = np.clip(
+            np.mean(g * g - variance_score, axis=(1, 2)), 0.01 + 1.2 / self.y[0].size, 1
+        )
         self.r[symbols] = (
             self.p[symbols] + g.view(complex) * spread / curvature[:, None, None] * self.steps
         )
         if len(symbols) == len(self.y):
-            by_antenna = np.sum(g * g - score, axis=(0, 1)).reshape(-1, 2).sum(axis=1)
+            by_antenna = np.sum(g * g - variance_score, axis=(0, 1)).reshape(-1, 2).sum(axis=1)
             self.steps = 1 / np.maximum(0.6 * by_antenna / by_antenna.mean(), 1)
         self.weights[symbols] = 1 / ((v + self.noise) / curvature - v)
         if learn_noise:
-            score = score / (2 * spread**2)
+            score = variance_score / (2 * spread**2)
             step = score.sum() / np.sum(score**2) * 2
             self.noise = np.clip(self.noise + step, self.noise / 2, self.noise * 2)
 
@@ -119,7 +121,7 @@ class Oracle:
 
     def learn_channel(self):
         users, antennas = self.means.shape[2], self.y.shape[2]
-        terms = np.array([self.slope**0, self.slope])[: len(self.powers) // users]
+        terms = np.array([self.drift_times**0, self.drift_times])[: len(self.powers) // users]
         # A coefficient (term, user, function) adds its shape times that user's symbols.
         shapes = np.einsum("ts,k,bc->sctkb", terms, np.ones(users), self.basis)
         shapes = shapes * np.sqrt(self.powers).reshape(-1, users, 1)

@@ -5,6 +5,7 @@ import pytest
 
 import gr_onebit as ob
 from gr_onebit import _kernel
+from gr_onebit.packets.format import Format
 from gr_onebit.receivers.turbo.setup import describe
 from tests.grids import grid_waveform
 from tests.radio_link import front_end
@@ -14,6 +15,8 @@ from tests.support import gaussian, multipath
 WAVEFORMS = {
     "flat": lambda: ob.Waveform.flat(3, 12, 150, "16qam"),
     "ofdm": lambda: ob.Waveform.ofdm(2, 30, 4, 3, 9, range(-12, 13), "8psk"),
+    "wide": lambda: ob.Waveform.ofdm(5, 128, 4, 2, 3, range(-20, 20), "qpsk"),
+    "bpsk": lambda: ob.Waveform.ofdm(6, 32, 4, 2, 5, None, "bpsk"),
     "grid": lambda: ob.Waveform.grid(*grid_waveform()),
 }
 
@@ -23,10 +26,10 @@ def received(rng, waveform, antennas, snr_db, thresholds=0.3, drift=0.0):
         len(waveform.constellation.points), size=(waveform.data_length, waveform.users)
     )
     stream, taps = waveform.modulate(sent), waveform.layout.taps
-    slope = drift * np.linspace(-1, 1, len(stream))[:, None]
+    change = drift * np.linspace(-1, 1, len(stream))[:, None]
     air = sum(
         weight * np.roll(stream, delay, axis=0) @ tap.T
-        for weight in (1, slope)
+        for weight in (1, change)
         for delay, tap in enumerate(multipath(rng, taps, antennas, waveform.users))
     )
     return front_end(rng, air, snr_db, thresholds)
@@ -72,6 +75,22 @@ def test_any_size_and_any_samples_give_finite_and_repeatable_results(rng, simd_p
             assert np.isfinite([values, other[key]]).all(), (key, waveform, bits)
             np.testing.assert_array_equal(again[key], values)
         assert np.array_equal(first["llr"] > 0, waveform.constellation.bits(first["indices"]))
+
+
+@pytest.mark.parametrize("antennas", [3, 7, 12, 13, 19, 32, 37])
+def test_packed_signs_give_what_their_samples_do(rng, simd_path, antennas):
+    waveform = ob.Waveform.ofdm(2, 40, 4, 2, 9)
+    terminals = [ob.Terminal(waveform, user) for user in range(2)]
+    payloads = [rng.bytes(terminal.capacity) for terminal in terminals]
+    stream = np.stack([t.send(p) / t.gain for t, p in zip(terminals, payloads, strict=True)], 1)
+    channel = np.exp(2j * np.pi * np.outer([0, 1 / 3], np.arange(antennas)))
+    frame = ob.quantize(front_end(rng, stream @ channel, 10))
+    turbo = _kernel.Turbo(**arguments(waveform, antennas, offsets=True))
+    tables = Format(waveform).tables()
+    (packets,), _, (snr,), (offsets,) = turbo.decode_packed([ob.pack(frame)], tables)
+    assert [packet[6:] for packet in packets] == payloads
+    expected = turbo.receive(frame, tables)
+    np.testing.assert_array_equal([snr, offsets], [expected["user_snr"], expected["offsets"]])
 
 
 def test_nan_does_no_harm_to_the_next_frame(rng, simd_path):
