@@ -1,5 +1,7 @@
 """The kernel's search, against the statistic and the test in NumPy, and under any cut."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -116,7 +118,7 @@ def test_the_peaks_do_not_depend_on_the_cuts(case):
     assert len(whole) >= 8
     for cuts in (rng.integers(len(packed), size=30), [peak.place + 1 for peak in whole[::2]]):
         edges, pieces = sorted({0, *cuts, *(peak.place for peak in whole[::3]), len(packed)}), []
-        for first, stop in zip(edges, edges[1:], strict=False):
+        for first, stop in itertools.pairwise(edges):
             origin = max(first - search.before, 0)
             own = packed[origin : stop + search.after].copy()
             pieces += [
