@@ -77,10 +77,13 @@ private:
         return true;
     }
 
-    // Data raise the statistic's level. A peak that passes the test stands above that at least as
-    // far as it would have to above the level of white noise.
+    // Data raise the statistic's level. A frame stands above that at least as far as the floor
+    // stands above the level of white noise; with many antennas and taps, a third further. A chance
+    // peak may lie in a dip of the level, so where those count only a flat stretch is ruled out.
     bool stands_out(Size place, double limit) {
-        constexpr double safety = 0.75;
+        constexpr double rare = 1e-6;
+        const bool many = plan_.antennas >= 16 && plan_.taps >= 4;
+        const double part = limit > rare ? 0.1 : many ? 1 : 0.75;
         const Size guard = plan_.guard;
         if (place < guard || place + guard >= places_ || guard < least_level_places) return true;
         if (place >= level_until_) {
@@ -94,10 +97,9 @@ private:
             level_ = min(sum_tree(before), sum_tree(after)) / count;
             level_until_ = place + guard / 16;
         }
-        const double deviations = limit == plan_.rate ? 1 : weak_deviations_;
         const float* rough = statistic_.rough() + place;
         return max(rough[0], max(rough[-1], rough[1])) >
-               level_ * (1 + safety * deviations * (plan_.floor / plan_.white_share - 1));
+               level_ * (1 + part * (plan_.floor / plan_.white_share - 1));
     }
 
     // The test on the screen's shares. Neighbours have much the same window, and share one.
@@ -192,9 +194,6 @@ private:
     const Size places_, origin_;
     ChanceTest& test_;
     Buffer<float> highest_, shares_;
-    // A weak peak's height over a clear one's, as for Gaussian tails.
-    const double weak_deviations_ =
-        __builtin_sqrt(__builtin_log(plan_.weak_rate) / __builtin_log(plan_.rate));
     Size claimed_until_, level_until_ = 0;
     double level_ = 0;
 };

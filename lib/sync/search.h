@@ -39,9 +39,9 @@ Size find_peaks(const SearchPlan& plan, const std::uint8_t* signs, Size items, S
     stop = min(stop, items - plan.span + 1);
     for (bool opening = true; first < stop; opening = false) {
         const Size due = last_clear + plan.period;
-        if (plan.period && in_step && last_clear >= 0 && due - plan.reach >= first &&
-            due + plan.reach < stop && search(due - plan.reach, due + plan.reach + 1, true))
-            continue;
+        const Size from = max(due - plan.reach, first), to = due + plan.reach + 1;
+        const bool follows = plan.period && in_step && last_clear >= 0 && from < to && to <= stop;
+        if (follows && search(from, to, true)) continue;
         const Size length = opening && plan.period ? plan.period : longest;
         search(first, min(first + length, stop), false);
     }

@@ -216,7 +216,7 @@ def check_rate(false_alarm_rate: Any) -> float:
 
 
 def _energies(window: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Each column's squared correlations with a window, over all antennas and the delays that fit."""
+    """Each column's squared correlations with a window, over all antennas and delays."""
     from scipy import fft
 
     columns, taps = columns.astype(np.complex64), len(window) - len(columns) + 1
