@@ -8,14 +8,14 @@ namespace {
 
 // `peaks` needs room for one at each place.
 //
-// With a `period`, a clear peak that is followed by another so much later, give or take `reach`,
-// spares the search between them.
+// With a `period`, two clear peaks in a row that are so far apart, give or take `reach`, begin a
+// run. While it lasts, only the places where the next frame is due are searched.
 Size find_peaks(const SearchPlan& plan, const std::uint8_t* signs, Size items, Size first,
                 Size stop, FoundPeak* peaks) {
     const Size width = blocks_of(4, plan.antennas), before = max(plan.guard, plan.lead);
     ChanceTest test(plan, {signs, items, plan.antennas, width});
     Size count = 0, claimed_until = 0, last_clear = -1;
-    bool in_step = true; // at first, it is worth a try
+    bool in_step = false;
     // Keeps what it finds, unless it was `trying` for a clear peak in vain.
     const auto search = [&](Size from, Size to, bool trying) {
         const Size origin = max<Size>(from - before, 0);
@@ -23,11 +23,11 @@ Size find_peaks(const SearchPlan& plan, const std::uint8_t* signs, Size items, S
         PeakSearch stretch(plan, {signs + origin * width, end - origin, plan.antennas, width},
                            origin, test, claimed_until);
         const Size found = stretch.run(from, to, peaks + count);
-        if (trying && !(found && peaks[count].clear)) return false;
+        if (trying && !(found == 1 && peaks[count].clear)) return false;
         for (const Size all = count + found; count < all; ++count) {
             if (!peaks[count].clear) continue;
             const Size late = peaks[count].place - last_clear - plan.period;
-            in_step = last_clear < 0 || max(late, -late) <= plan.reach;
+            in_step = last_clear >= 0 && max(late, -late) <= plan.reach;
             last_clear = peaks[count].place;
         }
         claimed_until = stretch.claimed_until();
@@ -37,13 +37,18 @@ Size find_peaks(const SearchPlan& plan, const std::uint8_t* signs, Size items, S
     // Long enough that the overlap costs little, and short enough to stay in the cache.
     const Size longest = max<Size>(1 << 13, 64 * (before + plan.guard));
     stop = min(stop, items - plan.span + 1);
-    for (bool opening = true; first < stop; opening = false) {
+    const Size start = first;
+    while (first < stop) {
         const Size due = last_clear + plan.period;
-        const Size from = max(due - plan.reach, first), to = due + plan.reach + 1;
-        const bool follows = plan.period && in_step && last_clear >= 0 && from < to && to <= stop;
-        if (follows && search(from, to, true)) continue;
-        const Size length = opening && plan.period ? plan.period : longest;
-        search(first, min(first + length, stop), false);
+        const Size from = due - plan.reach;
+        const Size to = due + plan.reach + 1;
+        const bool in_run = plan.period && in_step && first <= from && to <= stop;
+        if (in_run && search(from, to, true)) continue;
+        // At first a frame at a time, so that little is searched in vain if a run begins.
+        Size end = first + longest;
+        if (plan.period && first - start < 2 * plan.period)
+            end = last_clear >= 0 && to > first ? to : first + max(plan.period / 2, 4 * before);
+        search(first, min(end, stop), false);
     }
     return count;
 }

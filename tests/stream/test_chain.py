@@ -69,6 +69,27 @@ def test_a_weak_peak_is_a_frame_only_where_one_is_due_in_a_run():
     assert framed(run[0], (120, WEAK, 1)) == found[:1]
 
 
+def test_in_a_run_other_pilots_count_only_if_the_next_frame_fails_to_come():
+    run, found = [(0, CLEAR, 1), (120, CLEAR, 1), (170, CLEAR, 1)], [(0, True), (120, True)]
+    assert framed(*run, (240, CLEAR, 1)) == [*found, (240, True)]
+    assert framed(*run, (290, CLEAR, 1)) == [(0, True), (120, False), (170, True), (290, True)]
+
+
+def test_a_second_transmitter_that_comes_and_goes_gives_the_same_frames_for_any_cut(rng):
+    waveform = WAVEFORMS[0]
+
+    def air(frames, delay):
+        sent = np.vstack([waveform.modulate(rng.integers(4, size=(100, 4))) for _ in range(frames)])
+        return np.pad(sent, ((delay, 4000 - delay - len(sent)), (0, 0))) @ gaussian(rng, 4, 32)
+
+    samples = front_end(rng, air(20, 0) + air(1, 530) + air(6, 1010) + air(12, 2210), 10)
+    expected = outcomes(finder_for(32, waveform.layout), [samples])
+    assert {0, 480, 600, 2450} <= {start for start, _ in expected}
+    for cuts in (5, 10, 20, 300):
+        pieces = np.split(samples, np.sort(rng.integers(len(samples), size=cuts)))
+        assert outcomes(finder_for(32, waveform.layout), pieces) == expected
+
+
 def test_only_clear_pilots_cut_a_clear_frame_short():
     assert framed((0, CLEAR, 1), (50, IMPAIRED, 1)) == [(0, True)]
     assert framed((0, CLEAR, 1), (50, CLEAR, 1)) == [(0, False), (50, True)]

@@ -61,7 +61,7 @@ def test_the_statistic_and_the_peaks_are_those_of_numpy(simd_path, case):
     marks, samples = Marks(layout), ob.unpack(packed, antennas)
     shares = marks.shares(samples, roughly=True)
     total = marks.combined(shares)
-    exact, _, upper = _kernel_search(layout, antennas, RATE, False).trace(packed).T
+    exact, _, upper = _kernel_search(layout, antennas, RATE).trace(packed).T
     spread = marks.noise_threshold(antennas, RATE) - marks.white_share
     assert np.std(exact - total) < 0.04 * spread
     assert np.all(exact <= upper)
@@ -93,7 +93,7 @@ def test_the_kernel_finds_the_chance_that_numpy_does(case):
     for snr_db in np.arange(-18, -4, 0.5):
         packed = traffic(rng, layout, antennas, [snr_db], cut=0)[: marks.span + 2 * marks.guard]
         samples = ob.unpack(packed, antennas)
-        exact = _kernel_search(layout, antennas, RATE, False).trace(packed)[:, 0]
+        exact = _kernel_search(layout, antennas, RATE).trace(packed)[:, 0]
         place, shares = int(exact.argmax()), marks.shares(samples)
         # The tables' rounding is not the subject here.
         own = shares[:, place] * exact[place] / marks.combined(shares)[place]
@@ -103,7 +103,7 @@ def test_the_kernel_finds_the_chance_that_numpy_does(case):
         ):
             continue
         for rate, expected in ((1.5 * chance, True), (chance / 1.5, False)):
-            peaks = _kernel_search(layout, antennas, rate, False).peaks(packed, place, place + 1)
+            peaks = _kernel_search(layout, antennas, rate).peaks(packed, place, place + 1)
             assert any(clear for *_, clear in peaks) == expected
         compared += 1
     assert compared >= 3
@@ -126,18 +126,6 @@ def test_the_peaks_do_not_depend_on_the_cuts(case):
                 for peak in search.peaks(own, first - origin, stop - origin)
             ]
         assert counted(pieces, layout) == whole
-
-
-@pytest.mark.parametrize("case", ["flat", "radio", "slot"])
-@pytest.mark.parametrize("gap", [0, 40])
-def test_following_finds_the_same_frames(simd_path, case, gap):
-    (layout, antennas), rng = CASES[case](), np.random.default_rng(4)
-    packed = traffic(rng, layout, antennas, [3] * 8 + [-30] + [3] * 3, gap, cut=0.1)
-    found = [
-        Search(layout, antennas, RATE, follow).peaks(packed, 0, len(packed)) for follow in (0, 1)
-    ]
-    assert found[0] == found[1]
-    assert len(found[0]) >= 10
 
 
 @pytest.mark.parametrize("case", ["flat", "pulses", "radio", "in turn", "pilots last"])

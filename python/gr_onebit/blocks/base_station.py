@@ -1,12 +1,19 @@
-import functools
 import time
+from collections import deque
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .. import checks
 from ..air.packing import packed_width
-from ..packets import BaseStation, Report
+from ..monitor import Monitor
+from ..packets.format import Format
+from ..packets.reports import Report, Reporter
+from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.result import Result
+from ..receivers.settings import Settings
+from ..stream.chain import Chain, check_threads
 from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..waveform.fingerprint import SETTINGS, fingerprint
@@ -56,16 +63,8 @@ class base_station(Block):
         false_alarm_rate: float = FALSE_ALARM_RATE,
         method: Any = "turbo",
     ) -> None:
-        self._new_station = functools.partial(
-            BaseStation,
-            waveform,
-            antennas,
-            bits,
-            threads,
-            false_alarm_rate=false_alarm_rate,
-            method=method,
-        )
-        self._station = self._new_station()
+        self._settings = Settings(waveform, antennas, method, bits)
+        self._false_alarm_rate, self._threads = false_alarm_rate, check_threads(threads)
         self._input, self._antennas = checks.choice("input", input, INPUTS), antennas
         self._bits: Any = bits
         ports: list[Port] = [(np.complex64, antennas)]
@@ -74,6 +73,7 @@ class base_station(Block):
         elif input == "packed":
             ports = [(np.uint8, packed_width(antennas, bits))]
         super().__init__("onebit_base_station", ports, [])
+        self._begin_run(symbols=False)  # so that a bad argument is refused here
         self._outlets = Outlets(self.gateway, ["pdus", "symbols", "status"])
         self._agreement = Agreement(fingerprint(waveform), SETTINGS)
         self._ports = len(ports)
@@ -88,42 +88,33 @@ class base_station(Block):
     @property
     def packets_good(self) -> np.ndarray:
         """For each user."""
-        return self._station.packets_good
+        return self._reporter.packets_good
 
     @property
     def packets_lost(self) -> np.ndarray:
         """For each user."""
-        return self._station.packets_lost
-
-    @property
-    def frames_found(self) -> int:
-        return self._station.frames_found
-
-    @property
-    def frames_dropped(self) -> int:
-        return self._station.frames_dropped
+        return self._reporter.packets_lost
 
     def start(self) -> bool:
         self.set_relative_rate(1.0)
         self._outlets.open()
-        self._station = self._new_station(detections=self._outlets.connected("symbols"))
-        self._station.watch.tell = self._log.warn
+        self._begin_run(self._outlets.connected("symbols"))
         self._clocks = [RadioClock() for _ in range(self._ports)]
-        self._held = self._items_fed = self._losses_logged = self._drops_logged = 0
+        self._held = self._losses_logged = 0
         self._tag_keys: set[str] = set()
         return super().start()
 
     def stop(self) -> bool:
         try:
             if self.error is None:
-                reports = self._station.flush(END_OF_STREAM, at_end=True)
-                if not self.detail().done():  # stopped: the packets that this cuts are no fault
-                    self._losses_logged = int(self.packets_lost.sum())
-                self._deliver(reports)
+                self._chain.collect(wait=True)
+                self._cut_off = not self.detail().done()
+                self._chain.flush(END_OF_STREAM, at_end=True)
+                self._publish()
                 self._warn_if_frameless()
         except Exception as error:
             self._fail(error)
-        self._station.close()
+        self._chain.close()
         self._outlets.close()
         self._ask_for_large_buffers()
         return super().stop()
@@ -136,13 +127,33 @@ class base_station(Block):
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
         held = self._held
         if len(items) == held:
-            self._deliver(self._station.release())
+            self._chain.release()
             self._held = 0
         else:
-            self._deliver(self._feed(items[held:], held))
+            self._feed(items[held:], held)
             self._held, self._last_fed = 1, time.monotonic()
+        self._publish()
         self.gateway.consume_each(len(items) - self._held)
         return 0
+
+    def _begin_run(self, symbols: bool) -> None:
+        waveform, antennas = self._settings.waveform, self._settings.antennas
+        self._reporter = Reporter(waveform, join=True)
+        self._monitor = Monitor(waveform, antennas, self._log.warn)
+        self._chain = Chain(
+            waveform.layout,
+            antennas,
+            self._false_alarm_rate,
+            FrameReceiver(self._settings, Format(waveform), symbols),
+            self._monitor,
+            self._threads,
+            deliver=self._prepare,
+        )
+        self._outbox: deque[tuple[str, list[Any]]] = deque()
+        self.frames_found = self.frames_dropped = 0
+        self._cut_off = (
+            False  # once the flowgraph is stopped, the packets that it cuts are no fault
+        )
 
     def _items(self, input_items: list[np.ndarray]) -> np.ndarray:
         if self._input != "ports":
@@ -150,7 +161,7 @@ class base_station(Block):
         count = min(map(len, input_items))
         return np.stack([port[:count].reshape(count) for port in input_items], axis=1)
 
-    def _feed(self, items: np.ndarray, held: int) -> list[Report]:
+    def _feed(self, items: np.ndarray, held: int) -> None:
         first = self.gateway.nitems_read(0) + held
         tags = [read_tags(self.gateway, held + len(items), p, held) for p in range(self._ports)]
         self._agreement.check(tags[0])
@@ -158,39 +169,50 @@ class base_station(Block):
         if self._input == "packed" and self._bits != 1:
             items = unpacked(items, first, tags[0], self._antennas, self._bits)
 
-        def feed(begin: int, end: int) -> list[Report]:
+        def feed(begin: int, end: int) -> None:
             if items.dtype != np.uint8:
-                return self._station.feed(items[begin:end])
+                self._chain.feed(items[begin:end])
+                return
             marked = {tag.offset - first - begin for tag in tags[0] if tag.key == NAN_KEY}
-            nan_items = sorted(item for item in marked if 0 <= item < end - begin)
-            return self._station._feed_packed(items[begin:end], nan_items)
+            self._chain.feed_packed(items[begin:end], sorted(marked))
 
         breaks = {at - first for c, t in zip(self._clocks, tags, strict=True) for at in c.breaks(t)}
-        reports, done = [], 0
+        done = 0
         for position in sorted(breaks):
-            reports += feed(done, position)
-            reports += self._station.flush("an overflow")
+            feed(done, position)
+            self._chain.flush("an overflow")
             done = position
-        self._items_fed += len(items)
-        return reports + feed(done, len(items))
+        feed(done, len(items))
 
-    def _deliver(self, reports: list[Report]) -> None:
-        if not reports:
+    def _prepare(self, results: list[Result]) -> None:
+        """Makes the PDUs, on one of the workers' threads at a time."""
+        if not results:
             return
-        self._outlets.publish("pdus", (_pdu(m) for each in reports for m in each.messages))
+        reports = list(map(self._reporter.report, results))
+        self.frames_found += len(reports)
+        self._post("pdus", (_pdu(m) for each in reports for m in each.messages))
         received = [report for report in reports if not report.reason]
-        self._outlets.publish("status", map(self._status, received))
-        self._outlets.publish("symbols", (_symbols(each) for each in received if any(each.active)))
+        self._post("status", map(self._status, received))
+        self._post("symbols", (_symbols(each) for each in received if any(each.active)))
         for report in reports:
             if report.reason:
-                self._drops_logged += 1
+                self.frames_dropped += 1
                 what = f"dropped the frame at item {report.start}"
-                self._warn_rarely(what, report.reason, self._drops_logged, "dropped")
-        lost = self._station.packets_lost
-        if (total := int(lost.sum())) > self._losses_logged:
+                self._warn_rarely(what, report.reason, self.frames_dropped, "dropped")
+        lost = self._reporter.packets_lost
+        if (total := int(lost.sum())) > self._losses_logged and not self._cut_off:
             self._losses_logged = total
             detail = f"for each user {lost.tolist()}; their messages are not delivered"
             self._warn_rarely("lost packets", detail, total)
+
+    def _post(self, port: str, messages: Iterable[Any]) -> None:
+        if self._outlets.connected(port) and (made := list(messages)):
+            self._outbox.append((port, made))
+
+    def _publish(self) -> None:
+        """Only on the block's own thread: GNU Radio must not end a subscriber meanwhile."""
+        while self._outbox:
+            self._outlets.publish(*self._outbox.popleft())
 
     def _status(self, report: Report) -> Any:
         values = {
@@ -206,9 +228,9 @@ class base_station(Block):
     def _warn_if_frameless(self) -> None:
         # Terminals with nothing to send tag their frames' length, but no waveform.
         stopped_while_idle = self._tag_keys == {_LENGTH_KEY} and not self.detail().done()
-        if self._items_fed and not self.frames_found and not stopped_while_idle:
-            why = self._station.watch.why_no_frames().text
-            self._log.info(f"no frame in {self._items_fed:,} items: {why}")
+        if self._chain.items and not self.frames_found and not stopped_while_idle:
+            why = self._monitor.why_no_frames().text
+            self._log.info(f"no frame in {self._chain.items:,} items: {why}")
 
     def _ask_for_large_buffers(self) -> None:
         """GNU Radio gives a block that decimates by D an input buffer of 2 (D + 1) items.

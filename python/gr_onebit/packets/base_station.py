@@ -70,12 +70,12 @@ class BaseStation:
     @property
     def packets_good(self) -> np.ndarray:
         """Each user's count (K,), over all streams so far."""
-        return np.array([counter.good for counter in self._reporter.counters])
+        return self._reporter.packets_good
 
     @property
     def packets_lost(self) -> np.ndarray:
         """Each user's count (K,), from failed CRCs and from gaps in the sequence numbers."""
-        return np.array([counter.lost for counter in self._reporter.counters])
+        return self._reporter.packets_lost
 
     @property
     def waiting(self) -> bool:
@@ -94,10 +94,6 @@ class BaseStation:
         It blocks while too many samples wait for a thread. A frame that holds NaN is dropped.
         """
         return self._reports(self._chain.feed(piece))
-
-    def _feed_packed(self, items: np.ndarray, nan_items: list[int]) -> list[Report]:
-        """For the block: as `feed`, for signs in the packed form."""
-        return self._reports(self._chain.feed_packed(items, nan_items))
 
     def collect(self, wait: bool = False) -> list[Report]:
         """The frames that are finished by now; with `wait`, all that are being worked on."""

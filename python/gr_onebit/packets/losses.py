@@ -48,6 +48,12 @@ class LossCounter:
 
     def arrived(self, packet: Packet, time: float) -> Arrival:
         fingerprint = hash(packet)
+        if packet.sequence == self._expected != 0 and not self._missed:  # as nearly all do
+            self.good += 1
+            self._expected = (packet.sequence + 1) % SEQUENCE_NUMBERS
+            self._free_since, self.in_message = time + 1, not packet.last
+            self._recent.append(fingerprint)
+            return Arrival.NEXT
         # A terminal that restarts may well send the same packets again, and those are new.
         restart = 0 < packet.sequence <= self._missed or (packet.sequence == 0 and packet.first)
         repeated = self.in_message and not self._missed and self._recent[-1] == fingerprint

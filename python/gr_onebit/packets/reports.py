@@ -52,6 +52,14 @@ class Reporter:
         self._joiner = Joiner() if join else None
         self.counters = [LossCounter() for _ in range(self._users)]
 
+    @property
+    def packets_good(self) -> np.ndarray:
+        return np.array([counter.good for counter in self.counters])
+
+    @property
+    def packets_lost(self) -> np.ndarray:
+        return np.array([counter.lost for counter in self.counters])
+
     def begin_stream(self, item: int) -> None:
         """Unfinished messages are forgotten."""
         if self._joiner:

@@ -24,9 +24,9 @@ from .framer import Framer
 from .front_end import Break, FrontEnd, Piece
 from .workers import Workers
 
-# A batch is this long while the workers are busy. It takes a few milliseconds, beside which the
-# Python around it is cheap.
-_BATCH_SAMPLES, _MOST_BATCH_ITEMS = 1 << 19, 1 << 14
+# A batch is this long while the workers are busy. The search then seldom has to find a run of
+# frames anew, and the Python around it is cheap.
+_BATCH_SAMPLES, _MOST_BATCH_ITEMS = 1 << 20, 1 << 15
 _BATCHES_FOR_EACH_THREAD = 2  # one at work and one waiting; more would only add latency
 
 # A batch's results, and the signs of the items that were new in it.
@@ -43,6 +43,8 @@ class Chain:
         receiver: None gives the frames' samples as they came.
         threads: of the workers; with 0, the caller's thread does their work.
         keeps_samples: False gives packed signs as the frames' samples, where there is no receiver.
+        deliver: is also given the results, in order, as soon as they are there: on a worker's
+            thread.
     """
 
     def __init__(
@@ -54,16 +56,20 @@ class Chain:
         monitor: Monitor | None = None,
         threads: int = 0,
         keeps_samples: bool = False,
+        deliver: Callable[[list[Result]], None] | None = None,
     ) -> None:
         self._layout, self._antennas = layout, antennas
         self._receiver, self._monitor = receiver, monitor
         self._search = Search(layout, antennas, false_alarm_rate)
-        self._workers: Workers[Batch] = Workers(threads)
+        self._workers: Workers[Batch] = Workers(
+            threads, deliver and (lambda batch: deliver(batch[0]))
+        )
         bits = 1 if receiver is None else receiver.settings.bits
         self._new_front_end = partial(FrontEnd, bits, keeps_samples)
         # A shorter batch would spend most of its search on the items around it.
         self._least_batch = self._search.before + self._search.after
         self._batch = max(min(_BATCH_SAMPLES // antennas, _MOST_BATCH_ITEMS), self._least_batch)
+        self._submitted = self._released = 0
         self.close()
 
     @property
@@ -90,8 +96,8 @@ class Chain:
         """As `feed`, for signs in the packed form. `nan_items` count from the first of these."""
         results = []
         for first in range(0, len(signs), self._batch):
-            marked = [item - first for item in nan_items if 0 <= item - first < self._batch]
             part = signs[first : first + self._batch]
+            marked = [item - first for item in nan_items if 0 <= item - first < len(part)]
             results += self._add(self._front_end.take_packed(part, marked))
         return results
 
@@ -150,8 +156,8 @@ class Chain:
         self._framer = Framer(self._layout, self._search.lead, self._search.reach, self.items)
         self._held: list[Piece] = []  # which the workers have been given, and may need again
         self._new: list[Piece] = []
-        self._submitted: int = self.items  # the place up to which batches search
-        self._released: int = self.items
+        self._submitted = self.items  # the place up to which batches search
+        self._released = self.items
         self._turn: threading.Event | None = None  # set once the last batch has left the framer
 
     def _batches_of(self, piece: Any) -> Iterator[list[Result]]:
@@ -171,14 +177,14 @@ class Chain:
     def _calls_for_a_batch(self) -> bool:
         """Batches are short while a worker is idle, which keeps the latency low."""
         idle = len(self._workers) < max(self._workers.threads, 1)
-        return self.items - self._new[0].first >= (self._least_batch if idle else self._batch // 2)
+        return self.items - self._new[0].first >= (self._least_batch if idle else self._batch)
 
     def _submit_batch(self) -> None:
         stop = max(self.items - self._search.after, self._submitted)
         self._submit(stop, partial(self._framer.step, searched=stop))
         self._submitted = stop
         search = self._search
-        needed = stop - max(search.before, search.lead + self._layout.frame_samples)
+        needed = stop - max(search.before, search.lead + search.reach + self._layout.frame_samples)
         self._held = [piece for piece in self._held if piece.end > needed]
 
     def _submit(self, stop: int, decide: Decide) -> None:

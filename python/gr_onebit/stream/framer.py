@@ -1,6 +1,7 @@
 """Which of the search's peaks are frames, and which of those are whole."""
 
 import copy
+import math
 from collections.abc import Iterable
 from enum import Enum
 
@@ -15,8 +16,9 @@ _LEAST_HEIGHT_IN_A_PAUSE = 0.5
 
 
 class State(Enum):
-    IDLE = "no frame has begun"
+    IDLE = "no frame is open"
     OPEN = "a frame has begun, and counts as whole once no other can start inside it"
+    IN_A_RUN = "the same, but if clear pilots follow it at once, nothing inside it counts"
 
 
 class Framer:
@@ -39,12 +41,14 @@ class Framer:
         self._latest: Peak | None = None  # of the last frame that began
         self._run_height: float | None = None  # while frames come back to back
         self._clear_until = first  # the end of the last frame whose pilots were clear
+        self._last_clear: int | None = None  # the place of the last clear peak
+        self._deferred: list[Peak] = []  # in a run, until the next frame's pilots show or not
         self._given_until = first  # frames that start before this were given out in a pause
 
     @property
     def oldest(self) -> int:
         """No frame that is still to be returned starts before this item."""
-        if self._latest is not None and self._state is State.OPEN:
+        if self._latest is not None and self._state is not State.IDLE:
             return self._latest.start
         return max(self.searched - self._lead, self._first)
 
@@ -52,11 +56,15 @@ class Framer:
         """The frames that are decided, now that all places before `searched` have been."""
         frames = []
         for peak in peaks:
-            if self._is_a_frame(peak):
-                frames += self._close(peak.start + self._slack, "the next frame's pilots")
-                self._open(peak)
+            frames += self._settle_run(peak.place)
+            if self._state is State.IN_A_RUN and not self._continues_run(peak):
+                self._deferred = [*self._deferred, peak]
+            else:
+                self._deferred = []
+                frames += self._take(peak)
+        frames += self._settle_run(searched)
         self.searched = searched
-        if searched - self._lead >= self.oldest + self._length:
+        if not self._deferred and searched - self._lead >= self.oldest + self._length:
             frames += self._close(searched, "")
         return frames
 
@@ -66,7 +74,7 @@ class Framer:
         A frame may be located up to the layout's `slack` late. So `at_end`, the last one counts as
         whole if it lacks no more than that.
         """
-        frames = self.step(peaks, self.searched)
+        frames = self.step(peaks, self.searched) + self._settle_run(math.inf)
         if at_end and end + self._slack >= self.oldest + self._length:
             end += self._slack
         return frames + self._close(end, cause)
@@ -80,6 +88,30 @@ class Framer:
             frames.pop()
         if frames:  # with more items to judge by, the search may move that start a little
             self._given_until = frames[-1].start + self._reach + 1
+        return frames
+
+    def _continues_run(self, peak: Peak) -> bool:
+        last = self._last_clear
+        on_time = last is not None and abs(peak.place - last - self._length) <= self._reach
+        return on_time and peak.grade == CLEAR
+
+    def _settle_run(self, place: float) -> list[Result]:
+        """Ends the run if its next pilots should have come before `place`."""
+        frames: list[Result] = []
+        while self._state is State.IN_A_RUN and place > self._end_of_run:
+            peaks, self._deferred, self._state = self._deferred, [], State.OPEN
+            frames += [frame for peak in peaks for frame in self._take(peak)]
+        return frames
+
+    @property
+    def _end_of_run(self) -> int:
+        return (self._last_clear or 0) + self._length + self._reach
+
+    def _take(self, peak: Peak) -> list[Result]:
+        if not self._is_a_frame(peak):
+            return []
+        frames = self._close(peak.start + self._slack, "the next frame's pilots")
+        self._open(peak)
         return frames
 
     def _is_a_frame(self, peak: Peak) -> bool:
@@ -103,13 +135,18 @@ class Framer:
             self._run_height = None
         elif self._run_height is None or peak.height < _LEAST_HEIGHT * self._run_height:
             self._run_height = peak.height
-        if peak.grade == CLEAR:
-            self._clear_until = peak.start + self._length - self._slack
         self._latest, self._state = peak, State.OPEN
+        if self._continues_run(peak):
+            self._state = State.IN_A_RUN
+        if peak.grade == CLEAR:
+            self._clear_until, self._last_clear = (
+                peak.start + self._length - self._slack,
+                peak.place,
+            )
 
     def _close(self, end: int, cause: str) -> list[Result]:
         """The open frame, if any, whose items stop before `end`."""
-        peak, was_open, self._state = self._latest, self._state is State.OPEN, State.IDLE
+        peak, was_open, self._state = self._latest, self._state is not State.IDLE, State.IDLE
         if peak is None or not was_open or peak.start < self._given_until:
             return []
         if (items := end - peak.start) < self._length:

@@ -20,10 +20,14 @@ class Workers(Generic[Value]):
 
     With no threads, a job runs on the caller's thread when its result is taken. Threads start with
     the first job, and again after `stop`, a fork or a pickle.
+
+    Args:
+        then: is given each result as soon as it and all before it are there, on a worker's thread.
     """
 
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
+    def __init__(self, threads: int, then: Callable[[Value], None] | None = None) -> None:
+        self.threads, self._then = threads, then
+        self._in_order = _InOrder(then) if then else None
         self._executor: ThreadPoolExecutor | None = None
         self._jobs: deque[Future[Value] | Callable[[], Value]] = deque()
 
@@ -32,6 +36,8 @@ class Workers(Generic[Value]):
         return len(self._jobs)
 
     def submit(self, job: Callable[[], Value]) -> None:
+        if self._in_order:
+            job = self._in_order.wrap(job)
         if self.threads and self._executor is None:
             self._executor = ThreadPoolExecutor(self.threads, _THREAD_NAME)
             _with_threads.add(self)
@@ -58,11 +64,32 @@ class Workers(Generic[Value]):
             self._executor = None
         if forget:
             self._jobs.clear()
+            self._in_order = _InOrder(self._then) if self._then else None
 
     def __getstate__(self) -> dict[str, Any]:
         """Jobs with threads are finished first, and their results are kept."""
         jobs = [partial(_given, j.result()) if isinstance(j, Future) else j for j in self._jobs]
-        return {"threads": self.threads, "_executor": None, "_jobs": deque(jobs)}
+        return vars(self) | {"_executor": None, "_jobs": deque(jobs)}
+
+
+class _InOrder(Generic[Value]):
+    """Passes results on in the order of their jobs. No thread waits for an earlier job."""
+
+    def __init__(self, then: Callable[[Value], None]) -> None:
+        self._then, self._lock = then, threading.Lock()
+        self._slots: deque[list[Value]] = deque()  # each is empty until its job has run
+
+    def wrap(self, job: Callable[[], Value]) -> Callable[[], Value]:
+        slot: list[Value] = []
+        self._slots.append(slot)
+        return partial(self._run, job, slot)
+
+    def _run(self, job: Callable[[], Value], slot: list[Value]) -> Value:
+        slot.append(job())
+        with self._lock:
+            while self._slots and self._slots[0]:
+                self._then(self._slots.popleft()[0])
+        return slot[0]
 
 
 def _given(value: Value) -> Value:

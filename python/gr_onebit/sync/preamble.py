@@ -222,6 +222,7 @@ def _energies(window: np.ndarray, columns: np.ndarray) -> np.ndarray:
     columns, taps = columns.astype(np.complex64), len(window) - len(columns) + 1
     if taps < _MANY_TAPS:
         delayed = sliding_window_view(window, len(columns), axis=0).reshape(-1, len(columns))
+        delayed = np.ascontiguousarray(delayed)  # BLAS takes no rows that overlap
         return np.sum(np.abs(delayed @ columns.conj()) ** 2, axis=0, dtype=float)
     size = fft.next_fast_len(len(window))
     spectra = fft.fft(window.T, size)

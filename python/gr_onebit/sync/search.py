@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,9 +43,9 @@ class Peak(NamedTuple):
 class Search:
     """Holds no state of a stream, so threads may share it.
 
-    Args:
-        follow: spare the search between two clear peaks that are a frame apart. Any peak between
-            them, even a clear one, may then be left out, depending on where the call begins.
+    Two clear peaks that are a frame apart, with no other clear one between them, begin a run. In a
+    run, the peaks between one clear peak and the next that is due are left out, if this call saw
+    the run begin. `Framer` leaves them out in any case.
 
     Attributes:
         before, after: the items that `peaks` needs before `first`, and from `stop` on.
@@ -58,10 +58,10 @@ class Search:
         layout: Layout,
         antennas: int,
         false_alarm_rate: float = FALSE_ALARM_RATE,
-        follow: bool = False,
     ) -> None:
         self._antennas, _ = checks.array_size(antennas, layout.users)
         checks.frame_size("frame_length", layout.frame_samples, self._antennas)
+        self._arguments = layout, antennas, false_alarm_rate
         self._marks = marks = _marks_of(layout)
         self._rate = check_rate(false_alarm_rate)
         pilot_length = layout.settings().get("pilot_length")
@@ -72,13 +72,16 @@ class Search:
                 stacklevel=3,
             )
         self._claimed = layout.frame_samples - layout.slack
-        self._in_kernel = _kernel_search(layout, self._antennas, self._rate, follow)
+        self._in_kernel = _kernel_search(layout, self._antennas, self._rate)
         # A last frame may be found late, and its marks then reach beyond the stream's end.
         overhang = max(marks.span - self._claimed, 0), packed_width(self._antennas)
         self._filling = generator(0, "search").integers(0, 256, overhang, np.uint8)
         self.lead, self.reach = marks.lead, _reach(layout, marks)
         self.before = max(marks.guard, marks.lead)
         self.after = marks.guard + marks.span - 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Search, self._arguments
 
     def peaks(self, signs: np.ndarray, first: int, stop: int) -> list[Peak]:
         """The peaks at the places `first` to `stop - 1` of signs (items, bytes), in order.
@@ -120,7 +123,7 @@ def _reach(layout: Layout, marks: Marks) -> int:
 
 
 @functools.lru_cache(maxsize=4)
-def _kernel_search(layout: Layout, antennas: int, rate: float, follow: bool) -> _kernel.FrameSearch:
+def _kernel_search(layout: Layout, antennas: int, rate: float) -> _kernel.FrameSearch:
     marks = _marks_of(layout)
     settings, each_mark = marks.plan()
     size, pulse = 1, np.zeros(0)
@@ -130,7 +133,7 @@ def _kernel_search(layout: Layout, antennas: int, rate: float, follow: bool) -> 
         "antennas": antennas,
         "subcarriers": layout.subcarriers,
         "claimed": max(layout.frame_samples - layout.slack, 0),
-        "period": layout.frame_samples if follow else 0,
+        "period": layout.frame_samples,
         "reach": _reach(layout, marks),
         "floor": marks.noise_threshold(antennas, rate),
         "rate": rate,

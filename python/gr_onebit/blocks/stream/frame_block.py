@@ -141,9 +141,10 @@ class frame_block(Block):
         if self._agreement:  # here, because a block with other pilots may never find a frame
             self._agreement.check(tags)
         copy, has_nan = self._own_copy(items)
-        self.consume(0, len(items))
         self._stream_had_nan |= has_nan
-        self._queue(self._gatherer.feed(copy, start, tags), outputs)
+        frames = self._gatherer.feed(copy, start, tags)
+        self.consume(0, len(items))  # only now, since the block before may then overwrite them
+        self._queue(frames, outputs)
         if self._items_before_first_frame is not None:
             self._items_before_first_frame += len(items)
             if self._items_before_first_frame > _PATIENCE_ITEMS:
