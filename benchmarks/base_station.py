@@ -21,7 +21,7 @@ from .traffic import BACK_TO_BACK, FLAT, GAPS, NOISE, TRAFFIC, Traffic, captured
 RELEASE = "83c84d4"
 _LEAST_GAINS = {BACK_TO_BACK: 1.3, GAPS: 10, NOISE: 2, FLAT: 1.5}
 # Samples a second that the release keeps up with, so that its latency is not that of a backlog.
-_RADIO_RATES = {BACK_TO_BACK: 0.96e6, GAPS: 0.24e6, FLAT: 0.48e6}
+_RADIO_RATES = {BACK_TO_BACK: 0.24e6, GAPS: 0.04e6, FLAT: 0.24e6}
 _LTE_RATES = {"5 MHz": 7.68e6, "20 MHz": 30.72e6}
 
 

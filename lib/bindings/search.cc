@@ -53,14 +53,19 @@ public:
     FrameSearch(const FrameSearch&) = delete;
 
     // (place, start or -1, share, clear) for each peak.
-    py::list peaks(const Indices& signs, Size first, Size stop) const {
+    py::list peaks(const Indices& signs, Size first, Size stop, Size claimed_until,
+                   std::optional<Size> run) const {
         stop = std::min(stop, places_in(signs));
         require(first >= 0, "first must not be negative");
+        constexpr Size far = Size(1) << 48; // so that no sum of places overflows
+        const Behind behind = {std::clamp(claimed_until, -far, far),
+                               std::clamp(run.value_or(0), -far, far), run.has_value()};
         py::list list;
         if (first >= stop) return list;
         const std::unique_ptr<FoundPeak[]> found(new FoundPeak[stop - first]);
         const Size count = without_gil([&](const Kernel& kernel) {
-            return kernel.find_peaks(plan_, signs.data(), signs.shape(0), first, stop, found.get());
+            return kernel.find_peaks(plan_, signs.data(), signs.shape(0), first, stop, behind,
+                                     found.get());
         });
         for (const FoundPeak* peak = found.get(); peak < found.get() + count; ++peak)
             list.append(py::make_tuple(peak->place, peak->start, peak->share, peak->clear));
@@ -158,7 +163,8 @@ private:
 void bind_search(py::module_& module) {
     py::class_<FrameSearch>(module, "FrameSearch", py::module_local())
         .def(py::init<const py::dict&, const std::vector<py::dict>&>())
-        .def("peaks", &FrameSearch::peaks)
+        .def("peaks", &FrameSearch::peaks, py::arg("signs"), py::arg("first"), py::arg("stop"),
+             py::arg("claimed_until") = 0, py::arg("run") = py::none())
         .def("trace", &FrameSearch::trace);
     module.attr("TABLE_USERS") = table_users;
     module.attr("TABLE_RUN") = table_run;

@@ -37,10 +37,17 @@ struct DetectedFrame {
     Size compared;                  // how many of the antennas to compare, from the first on
 };
 
+// What is known of the peaks before those that are sought. Places may lie before the first item.
+struct Behind {
+    Size claimed_until; // before this place, only clear peaks are wanted
+    Size last_clear;    // the place of the last clear peak, if `in_run`
+    bool in_run;
+};
+
 struct SyncKernel {
     // The peaks at the places from `first` to before `stop`. Returns how many there are.
     Size (*find_peaks)(const SearchPlan&, const std::uint8_t* signs, Size items, Size first,
-                       Size stop, FoundPeak* peaks);
+                       Size stop, const Behind&, FoundPeak* peaks);
     void (*trace_statistic)(const SearchPlan&, const std::uint8_t* signs, Size items,
                             float* values);
     // `samples` is (positions + length - 1, antennas), and `sequences` is (count, length).

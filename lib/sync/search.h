@@ -11,11 +11,14 @@ namespace {
 // With a `period`, two clear peaks in a row that are so far apart, give or take `reach`, begin a
 // run. While it lasts, only the places where the next frame is due are searched.
 Size find_peaks(const SearchPlan& plan, const std::uint8_t* signs, Size items, Size first,
-                Size stop, FoundPeak* peaks) {
+                Size stop, const Behind& behind, FoundPeak* peaks) {
     const Size width = blocks_of(4, plan.antennas), before = max(plan.guard, plan.lead);
     ChanceTest test(plan, {signs, items, plan.antennas, width});
-    Size count = 0, claimed_until = 0, last_clear = -1;
-    bool in_step = false;
+    Size count = 0;
+    Size claimed_until = behind.claimed_until;
+    Size last_clear = behind.last_clear;
+    bool in_step = behind.in_run;
+    bool any_clear = behind.in_run;
     // Keeps what it finds, unless it was `trying` for a clear peak in vain.
     const auto search = [&](Size from, Size to, bool trying) {
         const Size origin = max<Size>(from - before, 0);
@@ -27,8 +30,9 @@ Size find_peaks(const SearchPlan& plan, const std::uint8_t* signs, Size items, S
         for (const Size all = count + found; count < all; ++count) {
             if (!peaks[count].clear) continue;
             const Size late = peaks[count].place - last_clear - plan.period;
-            in_step = last_clear >= 0 && max(late, -late) <= plan.reach;
+            in_step = any_clear && max(late, -late) <= plan.reach;
             last_clear = peaks[count].place;
+            any_clear = true;
         }
         claimed_until = stretch.claimed_until();
         first = to;
@@ -47,7 +51,7 @@ Size find_peaks(const SearchPlan& plan, const std::uint8_t* signs, Size items, S
         // At first a frame at a time, so that little is searched in vain if a run begins.
         Size end = first + longest;
         if (plan.period && first - start < 2 * plan.period)
-            end = last_clear >= 0 && to > first ? to : first + max(plan.period / 2, 4 * before);
+            end = any_clear && to > first ? to : first + max(plan.period / 2, 4 * before);
         search(first, min(end, stop), false);
     }
     return count;

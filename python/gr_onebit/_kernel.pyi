@@ -124,7 +124,12 @@ MOST_SHORT_BINS: int
 class FrameSearch:
     def __init__(self, settings: dict[str, object], marks: list[dict[str, object]]) -> None: ...
     def peaks(
-        self, signs: np.ndarray, first: int, stop: int
+        self,
+        signs: np.ndarray,
+        first: int,
+        stop: int,
+        claimed_until: int = 0,
+        run: int | None = None,
     ) -> list[tuple[int, int, float, bool]]: ...
     def trace(self, signs: np.ndarray) -> np.ndarray: ...
 

@@ -27,6 +27,9 @@ from .unpack import unpacked
 
 INPUTS = ("vector", "ports", "packed")
 _PAUSE_SECONDS = 0.1  # without samples for so long, a frame waits no longer for those behind it
+# A block that gets only a part of a frame in each call has time to wait for its workers. Their
+# messages then need not wait for the next call.
+_LINGER_SECONDS = 0.005
 _INPUT_BUFFER_BYTES = 1 << 22
 _LENGTH_KEY = "packet_len"
 _pdu = MessagePdus()
@@ -131,6 +134,8 @@ class base_station(Block):
             self._held = 0
         else:
             self._feed(items[held:], held)
+            if len(items) < self._settings.waveform.frame_samples // 2:
+                self._chain.linger(_LINGER_SECONDS)
             self._held, self._last_fed = 1, time.monotonic()
         self._publish()
         self.gateway.consume_each(len(items) - self._held)

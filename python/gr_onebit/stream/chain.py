@@ -108,6 +108,11 @@ class Chain:
             self._submit_batch()
         return results + self._finished(0) if wait else results
 
+    def linger(self, seconds: float) -> list[Result]:
+        """As `collect`, but it waits so long for the oldest batch."""
+        self._workers.ready(seconds)
+        return self.collect()
+
     def release(self) -> list[Result]:
         """The stream pauses: stop `waiting`."""
         results = self.collect(wait=True)
@@ -176,6 +181,9 @@ class Chain:
 
     def _calls_for_a_batch(self) -> bool:
         """Batches are short while a worker is idle, which keeps the latency low."""
+        if not self._workers and (run := self._framer.run) is not None:
+            due = run + self._layout.frame_samples + self._search.reach
+            return self.items > due + self._search.after  # nothing is decided before
         idle = len(self._workers) < max(self._workers.threads, 1)
         return self.items - self._new[0].first >= (self._least_batch if idle else self._batch)
 
@@ -192,7 +200,16 @@ class Chain:
         new = front_end.joined(self._new) if self._new else None
         self._held, self._new = [*self._held, *([new] if new else [])], []
         previous, self._turn = self._turn, threading.Event()
-        job = partial(self._work, self._held, self._submitted, stop, decide, previous, self._turn)
+        job = partial(
+            self._work,
+            self._held,
+            self._submitted,
+            stop,
+            self._framer,
+            decide,
+            previous,
+            self._turn,
+        )
         self._workers.submit(lambda: (job(), new.signs if new else None))
 
     def _finished(self, most_left: int | None = None) -> list[Result]:
@@ -212,13 +229,14 @@ class Chain:
         pieces: list[Piece],
         first: int,
         stop: int,
+        framer: Framer,
         decide: Decide,
         previous: threading.Event | None,
         turn: threading.Event,
     ) -> list[Result]:
         """All that a worker does for one batch."""
         try:
-            peaks = self._peaks(pieces, first, stop)
+            peaks = self._peaks(pieces, first, stop, framer, not previous or previous.is_set())
             if previous:
                 previous.wait()
             frames = decide(peaks)
@@ -231,14 +249,19 @@ class Chain:
             self._receiver.receive(frames)
         return frames
 
-    def _peaks(self, pieces: list[Piece], first: int, stop: int) -> list[Peak]:
+    def _peaks(
+        self, pieces: list[Piece], first: int, stop: int, framer: Framer, its_turn: bool
+    ) -> list[Peak]:
+        """What the framer knows spares work. Its run counts only if it has seen all before."""
         if first == stop:
             return []
         origin = max(first - self._search.before, pieces[0].first)
         signs = front_end.items_between(pieces, origin, stop + self._search.after, signs=True)
+        run = framer.run if its_turn else None
+        known = framer.clear_until - origin, None if run is None else run - origin
         return [
             Peak(origin + peak.place, origin + peak.start, *peak[2:])
-            for peak in self._search.peaks(signs, first - origin, stop - origin)
+            for peak in self._search.peaks(signs, first - origin, stop - origin, *known)
         ]
 
     def _cut_out(self, frame: Result, pieces: list[Piece]) -> None:

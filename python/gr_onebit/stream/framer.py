@@ -32,6 +32,7 @@ class Framer:
 
     Attributes:
         searched: it has seen the peaks of all places before this one.
+        clear_until: the end of the last frame whose pilots were clear.
     """
 
     def __init__(self, layout: Layout, lead: int, reach: int, first: int = 0) -> None:
@@ -40,7 +41,7 @@ class Framer:
         self.searched, self._state = first, State.IDLE
         self._latest: Peak | None = None  # of the last frame that began
         self._run_height: float | None = None  # while frames come back to back
-        self._clear_until = first  # the end of the last frame whose pilots were clear
+        self.clear_until = first
         self._last_clear: int | None = None  # the place of the last clear peak
         self._deferred: list[Peak] = []  # in a run, until the next frame's pilots show or not
         self._given_until = first  # frames that start before this were given out in a pause
@@ -51,6 +52,11 @@ class Framer:
         if self._latest is not None and self._state is not State.IDLE:
             return self._latest.start
         return max(self.searched - self._lead, self._first)
+
+    @property
+    def run(self) -> int | None:
+        """In a run, the place of its last peak."""
+        return self._last_clear if self._state is State.IN_A_RUN else None
 
     def step(self, peaks: Iterable[Peak], searched: int) -> list[Result]:
         """The frames that are decided, now that all places before `searched` have been."""
@@ -119,7 +125,7 @@ class Framer:
             return False
         if peak.grade == CLEAR:
             return True
-        if peak.place < self._clear_until:  # data, most likely
+        if peak.place < self.clear_until:  # data, most likely
             return False
         if peak.grade == IMPAIRED:
             return True
@@ -139,7 +145,7 @@ class Framer:
         if self._continues_run(peak):
             self._state = State.IN_A_RUN
         if peak.grade == CLEAR:
-            self._clear_until, self._last_clear = (
+            self.clear_until, self._last_clear = (
                 peak.start + self._length - self._slack,
                 peak.place,
             )

@@ -44,8 +44,8 @@ class Search:
     """Holds no state of a stream, so threads may share it.
 
     Two clear peaks that are a frame apart, with no other clear one between them, begin a run. In a
-    run, the peaks between one clear peak and the next that is due are left out, if this call saw
-    the run begin. `Framer` leaves them out in any case.
+    run, the peaks between one clear peak and the next that is due are left out, if the call knows
+    of the run. `Framer` leaves them out in any case.
 
     Attributes:
         before, after: the items that `peaks` needs before `first`, and from `stop` on.
@@ -83,17 +83,31 @@ class Search:
     def __reduce__(self) -> tuple[Any, ...]:
         return Search, self._arguments
 
-    def peaks(self, signs: np.ndarray, first: int, stop: int) -> list[Peak]:
+    def peaks(
+        self,
+        signs: np.ndarray,
+        first: int,
+        stop: int,
+        claimed_until: int = 0,
+        run: int | None = None,
+    ) -> list[Peak]:
         """The peaks at the places `first` to `stop - 1` of signs (items, bytes), in order.
 
         Each depends only on the signs within `before` and `after` of it. Where there are fewer,
         the stream begins or ends. Within a clear peak's frame, only clear peaks are returned.
+
+        Args:
+            claimed_until, run: what is known from earlier calls, which spares work: the end of the
+                last clear peak's frame; and that peak's place, if it is in a run.
         """
-        origin, found, claimed_until = max(first - self.before, 0), list[Peak](), 0
+        origin, found = max(first - self.before, 0), list[Peak]()
+        claimed_until, run = claimed_until - origin, None if run is None else run - origin
         signs = signs[origin : stop + self.after]
         if len(self._filling):
             signs = np.concatenate([signs, self._filling])
-        peaks = self._in_kernel.peaks(signs, max(first - origin, 0), stop - origin)
+        peaks = self._in_kernel.peaks(
+            signs, max(first - origin, 0), stop - origin, claimed_until, run
+        )
         for place, start, share, clear in peaks:
             grade = CLEAR
             if not clear and place < claimed_until:
