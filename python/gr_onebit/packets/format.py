@@ -1,42 +1,28 @@
 """Version 1 of the packet format, which docs/packets.md describes to the bit."""
 
 import hashlib
-import zlib
-from typing import NamedTuple
 
 import numpy as np
 
 from .. import _kernel
 from ..waveform import Waveform
 from .code import CODES, bytes_that_fit, encode, sent_bits
+from .packet import (
+    CRC_BYTES,
+    HEADER_BYTES,
+    SEQUENCE_NUMBERS,
+    CheckedPacket,
+    Packet,
+    format_1_bytes,
+    parse,
+    running_check,
+)
 
-VERSION = 1
-SEQUENCE_NUMBERS = 1 << 16
-_HEADER_BYTES, _CRC_BYTES, _LONGEST_PAYLOAD = 6, 4, (1 << 18) - 1
+__all__ = ["SEQUENCE_NUMBERS", "CheckedPacket", "Encoder", "Format", "Packet", "parse", "running_check"]
+
+_LONGEST_PAYLOAD = (1 << 18) - 1
 _HEADER_CODE = "1/2"
-_CODED_HEADER_BITS = len(sent_bits(_HEADER_BYTES, _HEADER_CODE))
-
-
-class Packet(NamedTuple):
-    """One user's data in one frame. `first` and `last` mark the ends of a message."""
-
-    user: int
-    sequence: int
-    first: bool
-    last: bool
-    payload: bytes
-
-
-def parse(data: bytes) -> Packet:
-    """From a header and its payload, which the kernel has checked."""
-    first, last = bool(data[0] & 2), bool(data[0] & 1)
-    return Packet(data[1] >> 2, data[4] << 8 | data[5], first, last, data[_HEADER_BYTES:])
-
-
-def _header(packet: Packet, code: str) -> bytes:
-    flags = VERSION << 4 | CODES.index(code) << 2 | packet.first << 1 | packet.last
-    fields = flags << 40 | packet.user << 34 | len(packet.payload) << 16 | packet.sequence
-    return fields.to_bytes(_HEADER_BYTES, "big")
+_CODED_HEADER_BITS = len(sent_bits(HEADER_BYTES, _HEADER_CODE))
 
 
 def _random_bytes(label: str, count: int) -> bytes:
@@ -55,11 +41,11 @@ class Format:
     def capacity(self, code: str) -> int:
         """The payload bytes of a packet; 0 if the frame is too short for this code."""
         body = bytes_that_fit(self._frame_bits - _CODED_HEADER_BITS, code)
-        return min(max(body - _CRC_BYTES, 0), _LONGEST_PAYLOAD)
+        return min(max(body - CRC_BYTES, 0), _LONGEST_PAYLOAD)
 
     def check_room(self, code: str) -> None:
         if not self.capacity(code):
-            bits = _CODED_HEADER_BITS + int(sent_bits(1 + _CRC_BYTES, code).sum())
+            bits = _CODED_HEADER_BITS + int(sent_bits(1 + CRC_BYTES, code).sum())
             raise ValueError(
                 f"waveform: got {self._frame_bits // self._bits_per_symbol} data symbols in a "
                 f"frame, expected at least {-(-bits // self._bits_per_symbol)} for a packet of "
@@ -77,7 +63,7 @@ class Format:
         """Each coded bit's place in the frame. A punctured one has the place after the last."""
         if not self.capacity(code):
             return np.empty(0, np.int32)
-        sent = sent_bits(self.capacity(code) + _CRC_BYTES, code)
+        sent = sent_bits(self.capacity(code) + CRC_BYTES, code)
         places = np.full(len(sent), self._frame_bits, np.int32)
         places[sent] = self._interleaver[_CODED_HEADER_BITS:][: sent.sum()]
         return places
@@ -101,8 +87,7 @@ class Encoder:
         self._weights = 1 << np.arange(waveform.constellation.bits_per_symbol, dtype=np.uint8)[::-1]
 
     def __call__(self, packet: Packet) -> np.ndarray:
-        header, padded = _header(packet, self._code), packet.payload.ljust(self.capacity, b"\0")
-        body = padded + zlib.crc32(header + padded).to_bytes(_CRC_BYTES, "little")
+        header, body = format_1_bytes(packet, CODES.index(self._code), self.capacity)
         coded = np.concatenate([encode(header, _HEADER_CODE), encode(body, self._code)])
         bits = np.zeros(len(self._whitening) + 1, np.uint8)  # the last takes the punctured ones
         bits[self._places] = coded
