@@ -33,7 +33,9 @@ py::bytes viterbi(const Array<float>& llrs) {
 } // namespace
 
 PacketTables::PacketTables(const Indices& whitening, const Array<std::int32_t>& header,
-                           const std::vector<Array<std::int32_t>>& bodies)
+                           const std::vector<Array<std::int32_t>>& bodies,
+                           const std::optional<Array<std::int32_t>>& ldpc_places,
+                           const std::optional<std::vector<BlockTuples>>& ldpc_codes)
     : whitening_(whitening.size()) {
     require(whitening.ndim() == 2 && whitening.size() > 0, "whitening must be (users, bits)");
     require(bodies.size() == code_count, "bodies must hold the places for each code");
@@ -43,10 +45,39 @@ PacketTables::PacketTables(const Indices& whitening, const Array<std::int32_t>& 
     format_ = {
         whitening.shape(0), bits, whitening_.data(), codeword(header, true, bits, header_), {},
         header_bytes};
-    require(format_.header.bytes == header_bytes, "header must have the places of six bytes");
+    require(header_.empty() || format_.header.bytes == header_bytes,
+            "header must have the places of six bytes, or none");
     for (int code = 0; code < code_count; ++code) {
         format_.bodies[code] = codeword(bodies[code], code != no_code, bits, bodies_[code]);
         format_.longest = std::max(format_.longest, header_bytes + format_.bodies[code].bytes);
+    }
+    require(ldpc_places.has_value() == ldpc_codes.has_value(),
+            "ldpc_places and ldpc_codes must be given together");
+    if (ldpc_places) add_ldpc(*ldpc_places, *ldpc_codes);
+}
+
+void PacketTables::add_ldpc(const Array<std::int32_t>& places,
+                            const std::vector<BlockTuples>& codes) {
+    const Size bits = format_.frame_bits;
+    ldpc_places_.assign(places.data(), places.data() + places.size());
+    const auto inside = [&](std::int32_t place) { return 0 <= place && place < bits; };
+    require(shape_of(places) == Shape{bits} &&
+                std::all_of(ldpc_places_.begin(), ldpc_places_.end(), inside),
+            "ldpc_places must be (bits), and lie in the frame");
+    require(codes.size() == ldpc_code_count, "ldpc_codes must hold the blocks of each code");
+    for (int code = 0; code < ldpc_code_count; ++code) {
+        if (codes[code].empty()) continue;
+        Size bytes = 0;
+        Size sent = naming_bits;
+        for (const auto& [graph, lifting, info_bits, sent_bits] : codes[code]) {
+            require(info_bits % 8 == 0 && sent_bits <= bits,
+                    "a code block must be whole bytes, within the frame");
+            bytes += info_bits / 8;
+            sent += sent_bits;
+        }
+        require(bytes > ldpc_overhead && sent == bits,
+                "a code's blocks must hold a packet, and fill the frame");
+        format_.longest = std::max(format_.longest, unsent_bytes + bytes);
     }
 }
 
@@ -74,7 +105,11 @@ void bind_packets(py::module_& module) {
     module.def("viterbi", viterbi);
     py::class_<PacketTables>(module, "PacketTables", py::module_local())
         .def(py::init<const Indices&, const Array<std::int32_t>&,
-                      const std::vector<Array<std::int32_t>>&>())
+                      const std::vector<Array<std::int32_t>>&,
+                      const std::optional<Array<std::int32_t>>&,
+                      const std::optional<std::vector<BlockTuples>>&>(),
+             py::arg("whitening"), py::arg("header_places"), py::arg("body_places"),
+             py::arg("ldpc_places") = py::none(), py::arg("ldpc_codes") = py::none())
         .def("decode", &PacketTables::decode);
 }
 

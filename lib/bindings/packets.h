@@ -3,21 +3,30 @@
 
 #include "bindings/common.h"
 
+#include <optional>
+
 namespace onebit {
+
+// Base graph, lifting size, information bits and sent bits.
+using BlockTuples = std::vector<std::tuple<int, int, Size, Size>>;
 
 class PacketTables {
 public:
     PacketTables(const Indices& whitening, const Array<std::int32_t>& header,
-                 const std::vector<Array<std::int32_t>>& bodies);
+                 const std::vector<Array<std::int32_t>>& bodies,
+                 const std::optional<Array<std::int32_t>>& ldpc_places,
+                 const std::optional<std::vector<BlockTuples>>& ldpc_codes);
     PacketTables(const PacketTables&) = delete;
 
     const PacketFormat& format() const { return format_; }
     py::list decode(const Array<float>& llrs) const;
 
 private:
+    void add_ldpc(const Array<std::int32_t>& places, const std::vector<BlockTuples>& codes);
+
     // Copies, so that Python cannot change what was checked.
     std::vector<std::int8_t> whitening_;
-    std::vector<std::int32_t> header_, bodies_[code_count];
+    std::vector<std::int32_t> header_, bodies_[code_count], ldpc_places_;
     PacketFormat format_;
 };
 

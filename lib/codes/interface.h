@@ -10,6 +10,12 @@ constexpr int crc_bytes = 4;
 constexpr int tail_bits = 6;
 constexpr int code_count = 4;
 constexpr int no_code = 3;
+// Format 2
+constexpr int ldpc_code_count = 5;
+constexpr int naming_bits = 32;     // they name the code
+constexpr int ldpc_overhead = 13;   // a packet's bytes that are not payload
+constexpr int unsent_bytes = 2;     // the format with the code, and the user: only the CRC has them
+constexpr int first_ldpc_id = 0x20; // the first of those, for the first code
 
 // Bytes that are coded together: a header, or a payload with its CRC.
 struct Codeword {

@@ -38,6 +38,7 @@ public:
 
     // Returns the length of the header and the payload, or 0 if any check fails.
     Size decode(Size user, std::uint8_t* packet) {
+        if (!format_.header.bytes) return 0;
         remove_whitening(user);
         viterbi_.decode(soft, format_.header.places, header_bytes, packet);
         const int version = packet[0] >> 4;

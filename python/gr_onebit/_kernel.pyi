@@ -1,4 +1,5 @@
 from enum import Enum
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -147,7 +148,12 @@ class NoiseStream:
 
 class PacketTables:
     def __init__(
-        self, whitening: np.ndarray, header: np.ndarray, bodies: list[np.ndarray]
+        self,
+        whitening: np.ndarray,
+        header_places: np.ndarray,
+        body_places: list[np.ndarray],
+        ldpc_places: np.ndarray | None = None,
+        ldpc_codes: Sequence[Sequence[tuple[int, int, int, int]]] | None = None,
     ) -> None: ...
     def decode(self, llrs: np.ndarray) -> list[bytes | None]: ...
 
