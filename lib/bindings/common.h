@@ -21,6 +21,7 @@ const Kernel& current_kernel();
 void bind_packets(py::module_& module);
 void bind_health(py::module_& module);
 void bind_indices(py::module_& module);
+void bind_ldpc(py::module_& module);
 void bind_llrs(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_search(py::module_& module);

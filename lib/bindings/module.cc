@@ -289,6 +289,7 @@ PYBIND11_MODULE(_kernel, module) {
     bind_packets(module);
     bind_health(module);
     bind_indices(module);
+    bind_ldpc(module);
     bind_llrs(module);
     bind_noise(module);
     bind_search(module);

@@ -1,6 +1,8 @@
 // What the turbo receiver is told, and what it returns. Part of kernel.h.
 #pragma once
 
+#include "codes/ldpc_block.h"
+
 namespace onebit {
 
 // The frame and the ADCs. Flat fading is the case of one subcarrier.
@@ -63,6 +65,9 @@ struct TurboKernel {
     void (*decode_packets)(const PacketFormat&, const float* llrs, const Packets&);
     // `llrs` has two for each bit of `count` bytes and of the tail.
     void (*viterbi)(const float* llrs, Size count, std::uint8_t* bytes);
+    // `llrs` is (rounds, sent_bits). Returns whether all parity checks hold.
+    bool (*ldpc_decode)(const LdpcBlock&, const float* llrs, Size rounds, int iterations,
+                        std::uint8_t* bytes, float* extrinsic);
 };
 
 } // namespace onebit
