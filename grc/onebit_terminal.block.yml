@@ -20,11 +20,13 @@ parameters:
   options: ['False', 'True']
   option_labels: [Within ±1, Unit power]
 - id: code
-  label: Code Rate
+  label: Code
   dtype: raw
   default: "'1/2'"
-  options: ["'1/2'", "'2/3'", "'3/4'", "'none'"]
-  option_labels: [1/2, 2/3, 3/4, No code]
+  options: ["'ldpc-1/3'", "'ldpc-1/2'", "'ldpc-2/3'", "'ldpc-3/4'", "'ldpc-5/6'",
+            "'1/2'", "'2/3'", "'3/4'", "'none'"]
+  option_labels: [LDPC 1/3, LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6,
+                  Convolutional 1/2, Convolutional 2/3, Convolutional 3/4, No code]
   hide: part
 - id: file
   label: File
@@ -69,7 +71,7 @@ outputs:
 asserts:
 - ${ isinstance(waveform, gr_onebit.Waveform) }
 - ${ 0 <= user < waveform.users }
-- ${ code in ('1/2', '2/3', '3/4', 'none') }
+- ${ code in gr_onebit.packets.format.ALL_CODES }
 - ${ start_time is None or 0 <= start_time <= 1e12 }
 - ${ len(len_tag_key) > 0 }
 
@@ -103,8 +105,9 @@ documentation: >
   block's SNR holds.
 
 
-  Code Rate: the share of the sent bits that carry the message. 1/2 corrects the most errors; a
-  higher rate carries more bytes.
+  Code: the error-correcting code, and the share of the sent bits that carry the message. A lower
+  rate corrects more errors; a higher one carries more bytes. Prefer LDPC (packet format 2): it
+  needs less signal, and checks each message as a whole. The base station need not be told.
 
 
   File: sent as one message at the start.

@@ -36,7 +36,8 @@ class terminal(Block):
 
     Args:
         user: which of the waveform's users this is, counted from 0.
-        code: the rate of the convolutional code: "1/2", "2/3", "3/4", or "none".
+        code: "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4" or "ldpc-5/6" for packet format 2.
+            For format 1, the convolutional code's rate, "1/2", "2/3" or "3/4"; or "none".
         start_time: the radio's time of the first sample, in seconds, for the tag `tx_time`.
         file: sent as one message at the start of each run.
         end_when_sent: wait for no messages but those that are there at the start.

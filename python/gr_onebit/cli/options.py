@@ -8,7 +8,7 @@ from typing import Any
 
 from ..experiments.method import in_words, pair_of, parse_method
 from ..files.arrays import is_path, read_array
-from ..packets import CODES
+from ..packets.format import ALL_CODES
 from ..receivers.registry import whole_receiver
 from ..recordings.waveform_file import read_waveform
 from ..waveform import Waveform
@@ -127,8 +127,10 @@ def constellation(text: str | None) -> Any:
 def add_code(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--code",
-        choices=CODES,
-        help=f"the rate of the packets' error-correcting code; default: {_DEFAULT_CODE}",
+        choices=ALL_CODES,
+        metavar="CODE",
+        help=f"the packets' error-correcting code and its rate: {', '.join(ALL_CODES)}. "
+        f"The LDPC codes are the stronger; default: {_DEFAULT_CODE}",
     )
 
 

@@ -15,6 +15,7 @@ from .. import checks, files
 from ..experiments import Link
 from ..experiments.link import SILENT, trials_with_gaps
 from ..packets import Terminal
+from ..packets.packet import RUNS
 from ..recordings.metadata import check_sample_rate
 from ..recordings.writer import index_file, output_names, write_sigmf
 from ..waveform import Waveform
@@ -101,8 +102,9 @@ def _packet_frames(
         )
     streams: list[Iterable[np.ndarray]] = [()] * waveform.users
     counts = []
+    runs = np.random.default_rng(options.seed).integers(RUNS, size=waveform.users)
     for user, path in enumerate(options.payloads):
-        terminal = Terminal(waveform, user, shared.code(options))
+        terminal = Terminal(waveform, user, shared.code(options), run=int(runs[user]))
         streams[user] = terminal.indices(cleanup.enter_context(path.open("rb")))
         counts.append(shared.packets_in(path, terminal.capacity))
     silence = np.full(waveform.data_length, SILENT, np.uint8)

@@ -2,8 +2,8 @@
 
 from .base_station import BaseStation
 from .code import CODES
-from .format import Packet
 from .messages import MAX_MESSAGE_BYTES, Message
+from .packet import Packet
 from .reports import Report
 from .terminal import Terminal
 

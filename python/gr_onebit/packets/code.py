@@ -2,7 +2,7 @@
 
 import numpy as np
 
-CODES = ("1/2", "2/3", "3/4", "none")  # a header gives the code by its place here
+CODES = ("1/2", "2/3", "3/4", "none")  # of format 1, whose header gives a place here
 _POLYNOMIALS, _TAIL_BITS = (109, 79), 6
 # Which of the coded bits are sent, over and over. These are the patterns of IEEE 802.11.
 _PUNCTURING = {"1/2": (1, 1), "2/3": (1, 1, 1, 0), "3/4": (1, 1, 1, 0, 0, 1), "none": (1,)}

@@ -1,6 +1,7 @@
 """One user's transmitter: messages in, samples out."""
 
 import io
+import secrets
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,10 +10,10 @@ import numpy as np
 from .. import checks
 from ..waveform import Waveform
 from ..waveform.loose import check_waveform
-from .code import CODES
-from .format import SEQUENCE_NUMBERS, Encoder, Packet
+from .format import ALL_CODES, Encoder
 from .gain import FULL_SCALE, gain_for
 from .messages import MAX_MESSAGE_BYTES
+from .packet import RUNS, SEQUENCE_NUMBERS, CheckedPacket, running_check
 
 
 class Terminal:
@@ -23,18 +24,26 @@ class Terminal:
 
     Args:
         user: which of the waveform's users this is, from 0.
-        code: the code rate, "1/2", "2/3" or "3/4"; or "none". The base station need not be told.
+        code: "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4" or "ldpc-5/6" for packet format 2.
+            For format 1, the convolutional code's rate, "1/2", "2/3" or "3/4"; or "none".
+            The base station need not be told.
+        run: a number below 2**21, by which format 2 tells this terminal's packets from those of
+            an earlier one. It is drawn at random; give it only to make a simulation repeatable.
 
     Attributes:
-        waveform, user, code: as given.
+        waveform, user, code, run: as given, or drawn.
         capacity: the payload bytes of one packet.
         gain: scales the waveform's samples to magnitudes of at most 1; the same for all users.
     """
 
-    def __init__(self, waveform: Waveform, user: int, code: str = "1/2") -> None:
+    def __init__(
+        self, waveform: Waveform, user: int, code: str = "1/2", *, run: int | None = None
+    ) -> None:
         self.waveform = check_waveform(waveform)
         self.user = checks.whole_number("user", user, 0, waveform.users - 1)
-        self.code = checks.choice("code", code, CODES)
+        self.code = checks.choice("code", code, ALL_CODES)
+        run = secrets.randbelow(RUNS) if run is None else run
+        self.run = checks.whole_number("run", run, 0, RUNS - 1)
         self._encode = Encoder(waveform, self.user, code)
         self.capacity, self.gain = self._encode.capacity, gain_for(waveform)
         self._sequence = 0
@@ -60,13 +69,15 @@ class Terminal:
             message = io.BytesIO(_as_bytes(message, "bytes or a binary file"))
         return map(self._encode, self._packets(message))
 
-    def _packets(self, file: Any) -> Iterator[Packet]:
-        payload, first, last = self._read(file), True, False
+    def _packets(self, file: Any) -> Iterator[CheckedPacket]:
+        payload, first, last, check = self._read(file), True, False, 0
         while not last:
             following = self._read(file) if len(payload) == self.capacity else b""
             sequence, last = self._sequence, not following
             self._sequence = (sequence + 1) % SEQUENCE_NUMBERS
-            yield Packet(self.user, sequence, first, last, payload)
+            check = running_check(payload, check)
+            fields = self.user, sequence, first, last, payload
+            yield CheckedPacket(*fields, run=self.run, check=check)
             payload, first = following, False
 
     def _read(self, file: Any) -> bytes:
