@@ -22,6 +22,7 @@ def main() -> None:
         "methods": partial(methods.compare, options.channels),
         "llr": methods.calibration,
         "coding": coding.gain,
+        "ldpc": coding.ldpc_in_noise,
         "packets": partial(packets.loss_against_snr, options.plot),
         "whitening": packets.kinds_of_data,
         "viterbi": packets.against_stock,

@@ -1,17 +1,21 @@
-"""Soft against hard decoding, with the code and the stock decoder of the coded examples."""
+"""Soft against hard decoding in the coded examples, and the LDPC code in Gaussian noise."""
 
 import itertools
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, fec, gr
 
 import gr_onebit as ob
+from gr_onebit import _kernel
 from gr_onebit.air.noise import add_noise, complex_normal
+from gr_onebit.packets import ldpc
 
 _FRAMES, _USERS, _BITS = 1000, 4, 480
 _PACKET_ERROR_RATE = 0.01
+_LDPC_BLOCKS, _LDPC_ITERATIONS, _LDPC_STEP_DB = 3000, 30, 0.2
 
 
 def _through(source: Any, block: Any) -> np.ndarray:
@@ -45,6 +49,28 @@ def gain() -> Iterator[list[str]]:
                 break
         hard, soft = (_crossing(curve) - 8 for curve in np.transpose(rates))
         yield [f"`{method}:{refinements}`", *(f"{x:.1f} dB" for x in (hard, soft, hard - soft))]
+
+
+def ldpc_in_noise() -> Iterator[list[str]]:
+    """Rate 1/2, with BPSK."""
+    yield ["information bits", "Eb/N0 for 1 % of blocks lost"]
+    for bits, start_db in [(416, 1.4), (1040, 1.0), (2080, 0.9)]:
+        (block,) = ldpc.blocks_for(bits // 8, 2 * bits, Fraction(1, 2))
+        rates: list[float] = []
+        while not rates or rates[-1] >= _PACKET_ERROR_RATE:
+            rates.append(_blocks_lost(block, start_db + _LDPC_STEP_DB * len(rates)))
+        yield [f"{bits:,}", f"{start_db + _LDPC_STEP_DB * _crossing(np.array(rates)):.2f} dB"]
+
+
+def _blocks_lost(block: ldpc.Block, ebn0_db: float) -> float:
+    rng, lost = np.random.default_rng(0), 0
+    mean = 4 * block.info_bits / block.sent_bits * 10 ** (ebn0_db / 10)
+    for _ in range(_LDPC_BLOCKS):
+        data = rng.bytes(block.info_bits // 8)
+        signs = 2.0 * ldpc.encode(data, [block]) - 1
+        llrs = mean * signs + np.sqrt(2 * mean) * rng.standard_normal(block.sent_bits)
+        lost += _kernel.ldpc_decode(block, llrs, _LDPC_ITERATIONS)[0] != data
+    return lost / _LDPC_BLOCKS
 
 
 def _llrs(symbols: np.ndarray, snr_db: float, method: str, refinements: int) -> np.ndarray:
