@@ -9,9 +9,10 @@ import sigmf
 
 import gr_onebit as ob
 from gr_onebit.cli import main
-from gr_onebit.packets import Packet
+from gr_onebit.packets.reports import Reporter
 from gr_onebit.recordings import decoder
 from gr_onebit.recordings.payloads import payload_files
+from tests.packets import scripted
 from tests.radio_link import front_end, gaussian, radio_waveform, through_paths
 
 FILES = [
@@ -189,29 +190,37 @@ def test_an_interruption_leaves_no_file(capture, monkeypatch):
     assert not Path("got").exists()
 
 
+def file_of(results):
+    reporter = Reporter(scripted.WAVEFORM)
+    with payload_files(Path(), reporter) as (file,):
+        for result in results:
+            reporter.report(result)
+    return file
+
+
 @pytest.mark.filterwarnings("ignore:.*(incomplete|started again)")
 @pytest.mark.parametrize(
     ("frames", "lost", "content"),
     [
-        ("0[] 1[ 2]", 0, b"xxx"),
-        ("0[] ? 1[]", 0, b"xx"),  # the numbers show that the unreadable frame held no packet
-        ("0[] 2[]", 1, b"x\0x"),
-        ("0[] ?", 1, b"x"),
-        ("1[]", 1, b"\0x"),
-        ("0 1]", 1, b"\0xx"),  # the numbers have wrapped around within a message
-        ("? ?", 2, b""),
-        ("0[ 1] 0[ 1]", 0, b"xxxx"),
-        ("0[ 1 0[ 1 2]", 1, b"xx\0xxx"),
-        ("0[ 1] 1]", 1, b"xx\0x"),
+        ("(0) (1 2)", 0, b"012"),
+        ("(0) (1) x (2)", 0, b"012"),  # the numbers show that the unreadable frame held no packet
+        ("(0) x (1)", 1, b"0\x001"),  # here it may have held the 0 of a restart
+        ("(0) (2)", 1, b"0\x002"),
+        ("(0) x", 1, b"0"),
+        ("(1)", 1, b"\x001"),
+        ("0 1)", 1, b"\x0001"),  # the numbers have wrapped around within a message
+        ("x x", 2, b""),
+        ("(0 1) (0 1)", 0, b"0101"),
+        ("(0 1 (0 1 2)", 1, b"01\x00012"),
+        ("(0 1) . 1)", 1, b"01\x001"),
+        ("(0 1 | 2)", 1, b"01\x002"),
+        ("a(0 a1 | a2)", 0, b"012"),
+        ("a(0) (0) a(1)", 0, b"001"),
+        ("a(0 b(0) a1)", 2, b"0\x000\x001"),
     ],
 )
 def test_what_counts_as_whole(frames, lost, content):
-    """Each word is a sequence number, with [ for first and ] for last; or ? for unreadable."""
-    with payload_files(Path(), WAVEFORM) as payloads:
-        for number, word in enumerate(frames.split()):
-            packet = word != "?" and Packet(0, int(word[0]), "[" in word, "]" in word, b"x")
-            payloads[0].add(500 * number, packet or None)
-    assert payloads[0].lost == lost
+    assert file_of(scripted.scripted(frames)).lost == lost
     assert written(".") == {"user0.incomplete.bin" if lost else "user0.bin": content}
 
 
@@ -219,8 +228,7 @@ def test_what_counts_as_whole(frames, lost, content):
 @pytest.mark.parametrize("lost", [(), (65535, 65536), range(10, 10 + 65536)])
 def test_a_file_may_outlast_the_sequence_numbers(lost):
     count = 65600
-    with payload_files(Path(), WAVEFORM) as payloads:
-        for n in (n for n in range(count) if n not in lost):
-            payloads[0].add(500 * n, Packet(0, n % 65536, n == 0, n == count - 1, b"x"))
+    sent = (scripted.passed(n % 65536, n == 0, n == count - 1, b"x") for n in range(count))
+    file_of(scripted.results("." if n in lost else data for n, data in enumerate(sent)))
     content = b"".join(b"\0" if n in lost else b"x" for n in range(count))
     assert written(".") == {"user0.incomplete.bin" if lost else "user0.bin": content}

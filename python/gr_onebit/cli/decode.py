@@ -12,6 +12,7 @@ from typing import Any
 
 from .. import files
 from ..files.images import check_image_name
+from ..packets.reports import Reporter
 from ..receivers.settings import Settings
 from ..recordings import Recording
 from ..recordings.decoder import check_recording, decode, default_method
@@ -144,10 +145,11 @@ def run(options: argparse.Namespace) -> int:
         errors = BitErrors(options.sent, waveform) if options.sent else None
         write = cleanup.enter_context(index_file(options.out)) if options.out else None
         bar = cleanup.enter_context(shared.progress(options, recording.items, "items"))
-        settings = _settings(options, recording, waveform)
+        settings, reporter = _settings(options, recording, waveform), Reporter(waveform)
         frames = decode(
             recording,
             settings,
+            reporter,
             packets=bool(options.payloads),
             symbols=bool(options.out or options.plot or options.sent),
             on_items=bar.update,
@@ -155,7 +157,7 @@ def run(options: argparse.Namespace) -> int:
         )
         payloads: list[PayloadFile] = []
         if options.payloads:  # last, since it removes an earlier run's files
-            payloads = cleanup.enter_context(payload_files(options.payloads, waveform))
+            payloads = cleanup.enter_context(payload_files(options.payloads, reporter))
         overview, table, found, dropped = Overview(), UserTable(waveform.users, sample_rate), 0, 0
         for frame in frames:
             if frame.reason:
@@ -168,9 +170,6 @@ def run(options: argparse.Namespace) -> int:
                 continue
             found += 1
             table.add(frame)
-            for user, packet in enumerate(frame.packets):
-                if packet is not None or (frame.active[user] and user not in frame.duplicates):
-                    payloads[user].add(frame.start, packet)
             if frame.detection is None:
                 continue
             if errors:

@@ -1,10 +1,12 @@
 """Joining packets into messages, in bounded memory."""
 
 import warnings
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .format import Packet
+from .losses import MOST_RUNS
 
 MAX_MESSAGE_BYTES = 16 << 20
 MAX_UNFINISHED_BYTES = 128 << 20  # over all users
@@ -31,43 +33,53 @@ class _Unfinished:
 
 
 class Joiner:
-    """Holds each user's unfinished message. One whose start or middle is missing is dropped."""
+    """Holds the unfinished message of each user's latest runs."""
 
     def __init__(self) -> None:
-        self._messages: dict[int, _Unfinished] = {}
+        self._users: dict[int, dict[int | None, _Unfinished]] = defaultdict(dict)
+        self._bytes = 0
 
-    def clear(self) -> None:
-        self._messages.clear()
-
-    def add(self, packet: Packet, follows: bool, snr_db: float, offset: float) -> Message | None:
-        """`follows` says that no packet is missing between this user's last one and this one."""
-        user = packet.user
-        if packet.first and packet.last:  # the usual case needs no memory
-            self._messages.pop(user, None)
-            return Message(user, packet.payload, snr_db, offset)
-        if packet.first:
-            self._messages[user] = _Unfinished()
-        elif not follows:
-            self._messages.pop(user, None)
-        if (message := self._messages.get(user)) is None:
+    def add(self, packet: Packet, joins: bool, snr_db: float, offset: float) -> Message | None:
+        """`joins` is that of the packet's `Step`. A message with a part missing is dropped."""
+        user, _, first, last, payload = packet
+        runs = self._users[user]
+        message = self._remove(user, packet.run) if runs and packet.run in runs else None
+        if joins and first and last:  # the usual case needs no memory
+            return Message(user, payload, snr_db, offset)
+        if first:
+            message = _Unfinished()
+        if message is None or not joins:
             return None
-        message.data += packet.payload
+        message.data += payload
         message.packets += 1
         message.snr_sum += snr_db
         message.offset_sum += offset
         if len(message.data) > MAX_MESSAGE_BYTES:
-            self._drop(user, f"it grew past {MAX_MESSAGE_BYTES:,} bytes")
-        elif packet.last:
-            del self._messages[user]
+            self._warn(user, f"it grew past {MAX_MESSAGE_BYTES:,} bytes")
+        elif last:
             means = message.snr_sum / message.packets, message.offset_sum / message.packets
             return Message(user, bytes(message.data), *means)
-        elif sum(len(held.data) for held in self._messages.values()) > MAX_UNFINISHED_BYTES:
-            longest = max(self._messages, key=lambda other: len(self._messages[other].data))
-            self._drop(longest, f"all unfinished ones grew past {MAX_UNFINISHED_BYTES:,} bytes")
+        else:
+            runs[packet.run] = message
+            self._bytes += len(message.data)
+            if len(runs) > MOST_RUNS:
+                self._remove(user, next(iter(runs)))
+            if self._bytes > MAX_UNFINISHED_BYTES:
+                self._drop_the_longest()
         return None
 
-    def _drop(self, user: int, reason: str) -> None:
-        del self._messages[user]
+    def _remove(self, user: int, run: int | None) -> _Unfinished:
+        message = self._users[user].pop(run)
+        self._bytes -= len(message.data)
+        return message
+
+    def _drop_the_longest(self) -> None:
+        held = [(user, run) for user, runs in self._users.items() for run in runs]
+        user, run = max(held, key=lambda key: len(self._users[key[0]][key[1]].data))
+        self._remove(user, run)
+        self._warn(user, f"all unfinished ones grew past {MAX_UNFINISHED_BYTES:,} bytes")
+
+    def _warn(self, user: int, reason: str) -> None:
         warnings.warn(
             f"dropped a message from user {user}, as {reason}: send shorter messages, or record "
             "the samples and use decode --payloads",

@@ -1,5 +1,6 @@
 """From each frame's result to its packets, the messages that they complete, and the counts."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..receivers.paired import DISTORTION_DB
 from ..receivers.result import Result
 from ..waveform import Waveform
 from .format import Packet, parse
-from .losses import Arrival, LossCounter
+from .losses import Arrival, Step, UserStream
 from .messages import Joiner, Message
 
 
@@ -44,33 +45,38 @@ class Reporter:
         join: whether to join packets into messages.
 
     Attributes:
-        counters: each user's good and lost packets, over all streams so far.
+        streams: each user's, with its counts.
+        on_packet: if set, it is given each packet that is no duplicate, and its step.
     """
 
     def __init__(self, waveform: Waveform, join: bool = False) -> None:
-        self._users, self._frame_samples = waveform.users, waveform.frame_samples
+        self._users, self._stretch = waveform.users, 0
         self._joiner = Joiner() if join else None
-        self.counters = [LossCounter() for _ in range(self._users)]
+        self.streams = [UserStream(waveform.layout) for _ in range(self._users)]
+        self.on_packet: Callable[[Packet, Step], None] | None = None
 
     @property
     def packets_good(self) -> np.ndarray:
-        return np.array([counter.good for counter in self.counters])
+        return np.array([stream.good for stream in self.streams])
 
     @property
     def packets_lost(self) -> np.ndarray:
-        return np.array([counter.lost for counter in self.counters])
+        return np.array([stream.lost for stream in self.streams])
 
     def begin_stream(self, item: int) -> None:
         """Unfinished messages are forgotten."""
-        if self._joiner:
-            self._joiner.clear()
-        for counter in self.counters:
-            counter.begin_stream(item / self._frame_samples)
+        self._joiner = self._joiner and Joiner()
+        for stream in self.streams:
+            stream.begin(item)
 
     def report(self, result: Result) -> Report:
+        if result.stretch != self._stretch:
+            self._stretch = result.stretch
+            for stream in self.streams:
+                stream.interrupt()
         if result.dropped:
-            for counter in self.counters:
-                counter.frame_dropped()
+            for stream in self.streams if result.user is None else [self.streams[result.user]]:
+                stream.frame_dropped()
             measured = np.zeros(self._users, bool), self._unknown(), self._unknown()
             return Report(result.start, result.dropped, [None] * self._users, [], *measured, None)
         if result.packets is None:
@@ -81,25 +87,25 @@ class Reporter:
         return report
 
     def _add_packets(self, report: Report, packets: list[bytes | None]) -> None:
-        time, joiner = report.start / self._frame_samples, self._joiner
+        start, joiner = report.start, self._joiner
         snrs_db, offsets = report.user_snr_db.tolist(), report.frequency_offsets.tolist()
         for user, data in enumerate(packets):
-            counter = self.counters[user]
-            if data is None:
+            stream = self.streams[user]
+            if data is None or (packet := parse(data)) is None:
                 # A user that weak counts as on the air only in mid-message.
-                if snrs_db[user] < max(snrs_db) - DISTORTION_DB and not counter.in_message:
+                if snrs_db[user] < max(snrs_db) - DISTORTION_DB and not stream.in_message:
                     report.active[user] = False
                 if report.active[user]:
-                    counter.frame_failed()
+                    stream.frame_failed()
                 continue
-            packet = parse(data)
-            arrival = counter.arrived(packet, time)
-            if arrival is Arrival.DUPLICATE:
+            step = stream.arrived(packet, start)
+            if step.arrival is Arrival.DUPLICATE:
                 report.duplicates.append(user)
                 continue
             report.packets[user] = packet
-            follows = arrival is Arrival.NEXT
-            if joiner and (message := joiner.add(packet, follows, snrs_db[user], offsets[user])):
+            if self.on_packet:
+                self.on_packet(packet, step)
+            if joiner and (message := joiner.add(packet, step.joins, snrs_db[user], offsets[user])):
                 report.messages.append(message)
 
     def _without_packets(self, result: Result) -> Report:

@@ -26,6 +26,7 @@ class Result:
         faults: those of the antennas; None if this frame was not examined for them.
         left_out: the antennas that were not used.
         user_spread: by how many symbols the users of a single carrier are apart, if by too many.
+        stretch: the item at which the stream began, or last went on after a break.
     """
 
     start: int
@@ -40,3 +41,4 @@ class Result:
     faults: list[Fault] | None = None
     left_out: Sequence[int] = ()
     user_spread: float | None = None
+    stretch: int = 0

@@ -36,6 +36,7 @@ def default_method(waveform: Waveform, antennas: int) -> tuple[str, str]:
 def decode(
     recording: Recording,
     settings: Settings,
+    reporter: Reporter,
     *,
     packets: bool,
     symbols: bool,
@@ -58,7 +59,7 @@ def decode(
     results = chain.run(_pieces(recording, settings.bits, on_items))
     if not settings.estimate_offsets and settings.method != "turbo":
         results = _with_offsets_watched(results, settings)
-    return map(Reporter(waveform).report, _explained(results, monitor, recording, waveform))
+    return map(reporter.report, _explained(results, monitor, recording, waveform))
 
 
 def _explained(

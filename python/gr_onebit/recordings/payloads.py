@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .. import checks, files
-from ..packets.format import SEQUENCE_NUMBERS, Packet
-from ..waveform import Waveform
+from ..packets.format import Packet
+from ..packets.losses import Arrival, Step, UserStream
+from ..packets.reports import Reporter
 from ..wording import counted
 
 _GAPS_LISTED = 5
@@ -19,36 +20,32 @@ class PayloadFile:
 
     Attributes:
         path: None until the user is heard. It ends in .incomplete.bin until the file proves whole.
-        packets, lost, messages, size: counts; the last is in bytes.
+        packets, lost, size: counts; the last is in bytes.
     """
 
     def __init__(
-        self, folder: Path, user: int, frame_samples: int, cleanup: contextlib.ExitStack
+        self, folder: Path, user: int, stream: UserStream, cleanup: contextlib.ExitStack
     ) -> None:
         self.path: Path | None = None
-        self.packets = self.messages = self.size = 0
-        self._user, self._frame_samples, self._cleanup = user, frame_samples, cleanup
+        self.packets = self.size = 0
+        self._user, self._stream, self._cleanup = user, stream, cleanup
         self._whole_name, self._incomplete_name = _names(folder, user)
         self._file: BinaryIO | None = None
-        self._next_sequence = self._previous_start = self._longest_payload = self._restarts = 0
-        self._within_message = False
-        self._missing = 0  # packets, by the sequence numbers
-        self._unreadable = 0  # frames since the last good packet in which the user was on the air
+        self._longest_payload = self._missing = self._restarts = 0
+        self._mixed = False
         self._gaps: list[str] = []
 
     @property
     def lost(self) -> int:
         """At least: of a message that never ends, only one more packet is certain."""
-        return self._missing + max(self._unreadable, self._within_message)
+        return self._missing + max(self._stream.failed, self._stream.in_message)
 
-    def add(self, start: int, packet: Packet | None) -> None:
-        """From the frame at item `start`. None means that the user sent one that was unreadable."""
-        file = self._opened()
-        if packet is None:
-            self._unreadable += 1
-            return
+    def add(self, packet: Packet, step: Step) -> None:
+        file = self.opened()
         self._longest_payload = max(self._longest_payload, len(packet.payload))
-        if missing := self._missing_before(start, packet):
+        self._restarts += step.arrival is Arrival.RESTART
+        self._mixed |= step.arrival is Arrival.OTHER_RUN and not packet.first
+        if missing := step.missing:
             self._missing += missing
             if len(self._gaps) <= _GAPS_LISTED:
                 self._gaps.append(f"{missing:,} at byte {self.size:,}")
@@ -57,10 +54,6 @@ class PayloadFile:
             file.seek(self.size)
         self.size += file.write(packet.payload)
         self.packets += 1
-        self.messages += packet.last
-        self._within_message, self._unreadable = not packet.last, 0
-        self._next_sequence = (packet.sequence + 1) % SEQUENCE_NUMBERS
-        self._previous_start = start
 
     def finish(self) -> None:
         """Once the file is closed: name it for what it is, and warn of what is wrong with it."""
@@ -77,31 +70,17 @@ class PayloadFile:
                 stacklevel=1,
             )
 
-    def _opened(self) -> BinaryIO:
+    def opened(self) -> BinaryIO:
         if self._file is None:
             self.path = self._incomplete_name
             partial = self._cleanup.enter_context(files.written_whole(self.path))
             self._file = self._cleanup.enter_context(partial.open("wb"))
         return self._file
 
-    def _missing_before(self, start: int, packet: Packet) -> int:
-        frames_between = round((start - self._previous_start) / self._frame_samples) - 1
-        missing = (packet.sequence - self._next_sequence) % SEQUENCE_NUMBERS
-        if packet.sequence < self._next_sequence and missing > frames_between:
-            # There was no time for the numbers to wrap around, so the sender began again at 0.
-            self._restarts += 1
-            missing = max(packet.sequence + self._within_message, self._unreadable)
-        elif self._within_message or self._unreadable >= SEQUENCE_NUMBERS:
-            # The numbers cannot show a loss of 65,536 packets, but the time that passed does.
-            missing += max(frames_between - missing, 0) // SEQUENCE_NUMBERS * SEQUENCE_NUMBERS
-        if packet.first == self._within_message:  # a message lacks its end, or its beginning
-            return max(missing, 1)
-        return missing
-
     def _faults(self) -> str:
         if not self.packets:
             return f"it is empty, since the user's {counted(self.lost, 'packet')} could not be read"
-        faults = []
+        faults = ["it mixes the packets of two terminals with this number"] * self._mixed
         if self._gaps:
             listed = ", ".join(self._gaps[:_GAPS_LISTED] + ["..."] * len(self._gaps[_GAPS_LISTED:]))
             faults.append(f"zeros stand for {counted(self._missing, 'lost packet')} ({listed})")
@@ -136,17 +115,21 @@ def output_folder(folder: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def payload_files(folder: Path, waveform: Waveform) -> Iterator[list[PayloadFile]]:
-    """One for each user. They appear only if the block ends without an exception.
+def payload_files(folder: Path, reporter: Reporter) -> Iterator[list[PayloadFile]]:
+    """One for each user, filled by `reporter`. They appear only if the block ends normally.
 
     An earlier run's files are removed first, so that none can pass for the result of this one.
     """
     for name in payload_names(folder):
         name.unlink(missing_ok=True)
     with contextlib.ExitStack() as cleanup:
-        users = range(waveform.users)
-        payloads = [PayloadFile(folder, user, waveform.frame_samples, cleanup) for user in users]
+        streams = enumerate(reporter.streams)
+        payloads = [PayloadFile(folder, user, stream, cleanup) for user, stream in streams]
+        reporter.on_packet = lambda packet, step: payloads[packet.user].add(packet, step)
         yield payloads
+        for payload in payloads:
+            if payload.lost:  # even if none of its packets could be read
+                payload.opened()
     for payload in payloads:
         payload.finish()
 

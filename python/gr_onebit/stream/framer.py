@@ -157,5 +157,5 @@ class Framer:
             return []
         if (items := end - peak.start) < self._length:
             reason = f"cut short by {cause} after {items} of {self._length} items"
-            return [Result(peak.start, None, reason, peak.user)]
-        return [Result(peak.start, None, "", peak.user)]
+            return [Result(peak.start, None, reason, peak.user, stretch=self._first)]
+        return [Result(peak.start, None, "", peak.user, stretch=self._first)]
