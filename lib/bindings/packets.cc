@@ -1,6 +1,7 @@
 #include "bindings/packets.h"
 
 #include <algorithm>
+#include <atomic>
 
 namespace onebit {
 
@@ -42,9 +43,13 @@ PacketTables::PacketTables(const Indices& whitening, const Array<std::int32_t>& 
     std::transform(whitening.data(), whitening.data() + whitening.size(), whitening_.begin(),
                    [](std::uint8_t bit) { return bit ? -1 : 1; });
     const Size bits = whitening.shape(1);
-    format_ = {
-        whitening.shape(0), bits, whitening_.data(), codeword(header, true, bits, header_), {},
-        header_bytes};
+    static std::atomic<std::uint64_t> made;
+    format_.serial = ++made;
+    format_.users = whitening.shape(0);
+    format_.frame_bits = bits;
+    format_.whitening = whitening_.data();
+    format_.header = codeword(header, true, bits, header_);
+    format_.longest = header_bytes;
     require(header_.empty() || format_.header.bytes == header_bytes,
             "header must have the places of six bytes, or none");
     for (int code = 0; code < code_count; ++code) {
@@ -70,15 +75,19 @@ void PacketTables::add_ldpc(const Array<std::int32_t>& places,
         Size bytes = 0;
         Size sent = naming_bits;
         for (const auto& [graph, lifting, info_bits, sent_bits] : codes[code]) {
-            require(info_bits % 8 == 0 && sent_bits <= bits,
-                    "a code block must be whole bytes, within the frame");
+            require(sent_bits <= bits, "a code block must lie within the frame");
+            blocks_[code].push_back({graph, lifting, info_bits, sent_bits});
+            const char* rule = broken_rule(blocks_[code].back());
+            require(!rule, rule);
             bytes += info_bits / 8;
             sent += sent_bits;
         }
         require(bytes > ldpc_overhead && sent == bits,
                 "a code's blocks must hold a packet, and fill the frame");
         format_.longest = std::max(format_.longest, unsent_bytes + bytes);
+        format_.ldpc_codes[code] = {bytes, Size(blocks_[code].size()), blocks_[code].data()};
     }
+    format_.ldpc_places = ldpc_places_.data();
 }
 
 py::list PacketTables::decode(const Array<float>& llrs) const {

@@ -27,7 +27,8 @@ private:
     // Copies, so that Python cannot change what was checked.
     std::vector<std::int8_t> whitening_;
     std::vector<std::int32_t> header_, bodies_[code_count], ldpc_places_;
-    PacketFormat format_;
+    std::vector<LdpcBlock> blocks_[ldpc_code_count];
+    PacketFormat format_{};
 };
 
 // Room for one frame's packets.

@@ -2,6 +2,8 @@
 // docs/packets.md describes the format.
 #pragma once
 
+#include "codes/ldpc_block.h"
+
 namespace onebit {
 
 constexpr int packet_version = 1;
@@ -24,16 +26,25 @@ struct Codeword {
     const std::int32_t* places;
 };
 
+struct LdpcCode {
+    Size bytes, count; // 0 for a code that leaves no room in the frame
+    const LdpcBlock* blocks;
+};
+
 struct PacketFormat {
+    std::uint64_t serial; // no two formats of a process have the same
     Size users, frame_bits;
     const std::int8_t* whitening; // (users, frame_bits): -1 where a bit is inverted, else 1
     Codeword header, bodies[code_count];
     Size longest; // the bytes of the longest packet, with its header and CRC
+    // (frame_bits): the places of the code's name and then of the coded bits; null without format 2
+    const std::int32_t* ldpc_places;
+    LdpcCode ldpc_codes[ldpc_code_count];
 };
 
 struct Packets {
     std::uint8_t* bytes; // (users, longest)
-    Size* lengths;       // (users): of the header and the payload, or 0 where no packet passed
+    Size* lengths;       // (users): without the CRC, or 0 where no packet passed
 };
 
 } // namespace onebit

@@ -68,12 +68,70 @@ template <int half> ONEBIT_INLINE Softs alternate(Softs a, Softs b) {
 #endif
 }
 
-class Viterbi {
-public:
-    explicit Viterbi(Size most_bytes) : decisions_(8 * most_bytes + tail_bits) {
+constexpr unsigned polynomials[2] = {109, 79}; // the newest bit is the lowest
+
+class Trellis {
+protected:
+    Trellis() {
         for (int output = 0; output < 2; ++output)
             for (int state = 0; state < soft_lanes; ++state)
                 signs_[output][state] = coded_bit(output, state) ? 1 : -1;
+    }
+
+    static constexpr int half = 32 / soft_lanes; // the vectors that hold half of the states
+    // A step moves a metric by at most 510, and six steps lead from any state to any other.
+    static constexpr Soft impossible = -8000;
+
+    // The coded bit on the branch from this state to twice it.
+    static constexpr bool coded_bit(int output, int state) {
+        return __builtin_parity(2 * state & polynomials[output]);
+    }
+
+    static ONEBIT_INLINE void start(Softs* metrics) {
+        ONEBIT_UNROLL
+        for (int v = 0; v < 2 * half; ++v) metrics[v] = Softs{} + impossible;
+        metrics[0][0] = 0;
+    }
+
+    static ONEBIT_INLINE void rescale(Softs* metrics) {
+        const Soft level = metrics[0][0];
+        ONEBIT_UNROLL
+        for (int v = 0; v < 2 * half; ++v) metrics[v] -= level;
+    }
+
+    // The code is linear, so the vectors' branches differ only in these signs.
+    static ONEBIT_INLINE Softs branch(int v, Softs first, Softs second) {
+        return (coded_bit(0, v * soft_lanes) ? -first : first) +
+               (coded_bit(1, v * soft_lanes) ? -second : second);
+    }
+
+    // States i and i + 32 lead to 2i and 2i + 1. Both polynomials tap the newest and the oldest
+    // bit, so the four branches have one metric, with two signs. Returns the decisions.
+    static ONEBIT_INLINE std::uint64_t advance(Softs* metrics, Softs first, Softs second) {
+        Softs next[2 * half];
+        std::uint64_t from_upper = 0;
+        ONEBIT_UNROLL
+        for (int v = 0; v < half; ++v) {
+            const Softs own = branch(v, first, second);
+            const Softs lower = metrics[v];
+            const Softs upper = metrics[half + v];
+            const Softs even = max(lower + own, upper - own);
+            const Softs odd = max(lower - own, upper + own);
+            from_upper |= mask_bits(even > lower + own, odd > lower - own) << 2 * v * soft_lanes;
+            next[2 * v] = alternate<0>(even, odd);
+            next[2 * v + 1] = alternate<1>(even, odd);
+        }
+        ONEBIT_UNROLL
+        for (int v = 0; v < 2 * half; ++v) metrics[v] = next[v];
+        return from_upper;
+    }
+
+    Softs signs_[2]; // the two coded bits, as ±1, of the branch from state i to 2i
+};
+
+class Viterbi : Trellis {
+public:
+    explicit Viterbi(Size most_bytes) : decisions_(8 * most_bytes + tail_bits) {
         for (int state = 0; state < 64; ++state) earlier_[place_of(state)] = place_of(state / 2);
     }
 
@@ -85,51 +143,16 @@ public:
     }
 
 private:
-    static constexpr int half = 32 / soft_lanes; // the vectors that hold half of the states
-    // A step moves a metric by at most 510, and six steps lead from any state to any other. So
-    // these two keep every metric within 16 bits.
-    static constexpr Soft impossible = -8000;
-    static constexpr int steps_between_rescaling = 16;
-
-    // The coded bit on the branch from this state to twice it.
-    static constexpr bool coded_bit(int output, int state) {
-        return __builtin_parity(2 * state & (output ? 79 : 109));
-    }
+    static constexpr int steps_between_rescaling = 16; // keeps every metric within 16 bits
 
     // Where mask_bits leaves a state's decision.
     static constexpr int place_of(int state) {
         return (state & 48) | (state & 1) << 3 | (state >> 1 & 7);
     }
 
-    // States i and i + 32 lead to 2i and 2i + 1. Both polynomials tap the newest and the oldest
-    // bit, so the four branches have one metric, with two signs. Returns the decisions.
-    static ONEBIT_INLINE std::uint64_t advance(Softs* metrics, Softs first, Softs second) {
-        Softs next[2 * half];
-        std::uint64_t from_upper = 0;
-        ONEBIT_UNROLL
-        for (int v = 0; v < half; ++v) {
-            // The code is linear, so the vectors' branches differ only in these signs.
-            const Softs branch = (coded_bit(0, v * soft_lanes) ? -first : first) +
-                                 (coded_bit(1, v * soft_lanes) ? -second : second);
-            const Softs lower = metrics[v];
-            const Softs upper = metrics[half + v];
-            const Softs even = max(lower + branch, upper - branch);
-            const Softs odd = max(lower - branch, upper + branch);
-            from_upper |= mask_bits(even > lower + branch, odd > lower - branch)
-                          << 2 * v * soft_lanes;
-            next[2 * v] = alternate<0>(even, odd);
-            next[2 * v + 1] = alternate<1>(even, odd);
-        }
-        ONEBIT_UNROLL
-        for (int v = 0; v < 2 * half; ++v) metrics[v] = next[v];
-        return from_upper;
-    }
-
     void find_paths(const Soft* soft, const std::int32_t* places, Size steps) {
         Softs metrics[2 * half];
-        ONEBIT_UNROLL
-        for (int v = 0; v < 2 * half; ++v) metrics[v] = Softs{} + impossible;
-        metrics[0][0] = 0;
+        start(metrics);
         std::uint64_t* decisions = decisions_;
         const Softs first_signs = signs_[0];
         const Softs second_signs = signs_[1];
@@ -137,9 +160,7 @@ private:
             for (const Size end = min(step + steps_between_rescaling, steps); step < end; ++step)
                 decisions[step] = advance(metrics, first_signs * soft[places[2 * step]],
                                           second_signs * soft[places[2 * step + 1]]);
-            const Soft level = metrics[0][0];
-            ONEBIT_UNROLL
-            for (int v = 0; v < 2 * half; ++v) metrics[v] -= level;
+            rescale(metrics);
         }
     }
 
@@ -159,7 +180,6 @@ private:
         }
     }
 
-    Softs signs_[2];           // the two coded bits, as ±1, of the branch from state i to 2i
     std::uint8_t earlier_[64]; // by place: the place of the lower state that leads there
     Buffer<std::uint64_t> decisions_;
 };

@@ -36,8 +36,10 @@ public:
         find_axes();
     }
 
-    ONEBIT_INLINE Posterior posterior(Complexes shift, Floats precision) {
-        return has_axes_ ? posterior_on_axes(shift) : posterior_of_points(shift, precision);
+    // `priors`, unless null, are the bits' LLRs from elsewhere.
+    ONEBIT_INLINE Posterior posterior(Complexes shift, Floats precision, const Floats* priors) {
+        return has_axes_ ? posterior_on_axes(shift, priors)
+                         : posterior_of_points(shift, precision, priors);
     }
 
     // Most significant bit first, and positive for 1.
@@ -79,10 +81,12 @@ private:
     }
 
     // A bit's mean, as ±1, is tanh(llr / 2).
-    ONEBIT_INLINE Posterior posterior_on_axes(Complexes shift) const {
+    ONEBIT_INLINE Posterior posterior_on_axes(Complexes shift, const Floats* priors) const {
         Posterior sum{};
-        for (const Scalar axis : axes_) {
-            const Floats llr = llr_on_axis(shift, axis);
+        for (int bit = 0; bit < 2; ++bit) {
+            const Scalar axis = axes_[bit];
+            Floats llr = llr_on_axis(shift, axis);
+            if (priors && bit < bits) llr += priors[bit];
             const Floats odds = exp_negative(-abs(llr));
             const Floats size = (1 - odds) / (1 + odds);
             sum.mean = sum.mean + splat(axis) * Floats(Bits(size) | (Bits(llr) & sign_bit));
@@ -91,8 +95,9 @@ private:
         return sum;
     }
 
-    ONEBIT_INLINE Posterior posterior_of_points(Complexes shift, Floats precision) {
-        const Floats* own = log_likelihoods(shift, precision);
+    ONEBIT_INLINE Posterior posterior_of_points(Complexes shift, Floats precision,
+                                                const Floats* priors) {
+        const Floats* own = log_likelihoods(shift, precision, priors);
         Floats total{};
         Floats power{};
         Complexes sum{};
@@ -108,16 +113,32 @@ private:
         return {mean, max(power * share - norm(mean), Floats{})};
     }
 
+    // Each point's, from its bits'. The likeliest has 0.
+    ONEBIT_INLINE void write_log_priors(const Floats* priors, Floats* own) const {
+        own[0] = Floats{};
+        for (int bit = bits - 1, size = 1; bit >= 0; --bit, size *= 2) {
+            const Floats one = min(priors[bit], Floats{});
+            const Floats zero = one - priors[bit];
+            for (int i = 0; i < size; ++i) {
+                own[size + i] = own[i] + one;
+                own[i] += zero;
+            }
+        }
+    }
+
     // Each point's, less the best one's.
-    ONEBIT_INLINE const Floats* log_likelihoods(Complexes shift, Floats precision) {
+    ONEBIT_INLINE const Floats* log_likelihoods(Complexes shift, Floats precision,
+                                                const Floats* priors = nullptr) {
         Floats* own = log_likelihoods_;
+        if (priors) write_log_priors(priors, own);
         const Scalar* x = points;
         const int size = count;
         shift = shift * 2.0f;
         Floats best = splat(-huge);
         for (int i = 0; i < size; ++i) {
             const float power = x[i].re * x[i].re + x[i].im * x[i].im;
-            own[i] = shift.re * x[i].re + shift.im * x[i].im - precision * power;
+            const Floats value = shift.re * x[i].re + shift.im * x[i].im - precision * power;
+            own[i] = priors ? own[i] + value : value;
             best = max(best, own[i]);
         }
         for (int i = 0; i < size; ++i) own[i] -= best;

@@ -1,4 +1,5 @@
-// The turbo receiver with the packet decoder in its loop: the rounds end once the CRCs pass.
+// The turbo receiver with the packet decoder in its loop: what the codes say about each
+// bit goes into the next round, and the rounds end once the CRCs pass.
 #pragma once
 
 #include "codes/packet.h"
@@ -36,35 +37,187 @@ void write_soft_bits(Turbo& turbo, Size k, Bits* pairs, Soft* soft, Count bits) 
             std::memcpy(soft + 2 * i, from + i * length * lanes + places[item], sizeof *from);
 }
 
-void run_turbo_to_packets(void* workspace, const TurboFrame& frame, const PacketFormat& format,
+// The share of a bit that soft values hold on average, if they are honest. A ramp from an LLR of
+// 0.4 to one of 4.1 stands in for 1 less the entropy.
+template <class Value> float information(Size count, Value value) {
+    constexpr Soft foot = 3;
+    constexpr Soft rise = 30;
+    Size total = 0;
+    for (Size i = 0; i < count; ++i) {
+        const Soft own = value(i);
+        total += min<Soft>(max<Soft>(max<Soft>(own, -own), foot), foot + rise);
+    }
+    return (float(total) / count - foot) / rise;
+}
+
+// The decoders for one format, and their part in each round.
+class Decoding {
+public:
+    const std::uint64_t serial;
+
+    Decoding(Turbo& turbo, const PacketFormat& format)
+        : serial(format.serial), turbo_(turbo), format_(format) {
+        for (Size k = 0; k < users_; ++k) decoders_[k].get(format, shared_);
+    }
+
+    void begin(const Packets& packets) {
+        packets_ = packets;
+        for (Size k = 0; k < users_; ++k) {
+            packets.lengths[k] = 0;
+            decoders_[k]->begin(k);
+            progress_[k] = {};
+        }
+    }
+
+    bool all_passed() const { return all_passed_; }
+
+    // After a round's cavities.
+    Outlook operator()() {
+        all_passed_ = true;
+        for (Size k = 0; k < users_; ++k) {
+            if (!packets_.lengths[k]) decode(k);
+            all_passed_ &= !is_awaited(k);
+        }
+        if (all_passed_) return Outlook::finished;
+        Outlook outlook = Outlook::finished;
+        bool newly_known = false;
+        for (Size k = 0; k < users_; ++k)
+            if (is_awaited(k))
+                outlook = max(outlook, feed_back(k));
+            else if (!packets_.lengths[k])
+                turbo_.users.beliefs[k] = {};
+            else if (!turbo_.users.beliefs[k].known) {
+                decoders_[k]->decisions(packet(k), values_);
+                believe(k, true);
+                newly_known = true;
+            }
+        return newly_known ? Outlook::improving : outlook;
+    }
+
+private:
+    // Iterations in a round. Soft values that hold less than the code's rate cannot be decoded,
+    // but near it the decoder already helps the next round.
+    static constexpr int full_iterations = 10;
+    static constexpr int few_iterations = 3;
+    static constexpr float share_for_few = 0.7f; // of the rate
+    // A packet is given up after so many rounds in which its information has not risen by this.
+    static constexpr float least_gain = 0.01f;
+    static constexpr int patience = 2;
+    static constexpr float rounds_ahead = 8; // or if so many more like the last would not do
+    static constexpr int least_rounds = 3;   // until then an offset may still be mended
+
+    // Of a packet in format 2, in shares of a bit.
+    struct Progress {
+        float information, gain; // in the latest soft values, and over those before
+        float best;              // with the decoder's extrinsic values
+        int idle_rounds;
+    };
+
+    std::uint8_t* packet(Size k) const { return packets_.bytes + k * format_.longest; }
+
+    // The pilots can miss a weak user whose header or code is plain to see.
+    bool is_awaited(Size k) const {
+        return !packets_.lengths[k] && (turbo_.is_active(k) || decoders_[k]->recognised());
+    }
+
+    void decode(Size k) {
+        const Soft* soft = decoders_[k]->soft;
+        with_small_count<2>(bits_, [&](auto count) {
+            write_soft_bits(turbo_, k, pairs_, decoders_[k]->soft, count);
+        });
+        float held = -1;
+        packets_.lengths[k] = decoders_[k]->decode(packet(k), [&](float rate) {
+            if (held < 0) held = information(format_.frame_bits, [&](Size i) { return soft[i]; });
+            return held > rate ? full_iterations : held > share_for_few * rate ? few_iterations : 0;
+        });
+        if (held < 0) return;
+        progress_[k].gain = held - progress_[k].information;
+        progress_[k].information = held;
+    }
+
+    Outlook feed_back(Size k) {
+        const bool speaks = decoders_[k]->extrinsic(values_);
+        if (speaks)
+            believe(k, false);
+        else
+            turbo_.users.beliefs[k] = {};
+        if (!decoders_[k]->is_ldpc()) return Outlook::open;
+
+        Progress& own = progress_[k];
+        const Soft* soft = decoders_[k]->soft;
+        const Soft* values = values_;
+        const std::int8_t* signs = format_.whitening + k * format_.frame_bits;
+        const float held = !speaks ? own.information : information(format_.frame_bits, [&](Size i) {
+            return soft[i] + signs[i] * values[i];
+        });
+        const bool gained = held > own.best + least_gain;
+        if (gained) own.best = held;
+        own.idle_rounds = gained ? 0 : own.idle_rounds + 1;
+        if (!decoders_[k]->recognised() && !speaks) return Outlook::open;
+        if (turbo_.rounds < least_rounds) return Outlook::improving;
+        const float ahead = own.information + rounds_ahead * max(own.gain, 0.0f);
+        const bool hopeless = own.idle_rounds >= patience || ahead < decoders_[k]->ldpc_rate();
+        return hopeless ? Outlook::finished : Outlook::improving;
+    }
+
+    // Hands `values_` to the detector.
+    void believe(Size k, bool known) {
+        constexpr float beyond_doubt = 1000; // times the largest soft value: no cavity outweighs it
+        const float scale = known ? beyond_doubt : 1 / 8.0f;
+        Floats* priors = priors_.get(turbo_.plan.cells * bits_) + k * length_ * bits_;
+        float* to = reinterpret_cast<float*>(priors);
+        const Soft* from = values_;
+        const std::int32_t* places = turbo_.plan.item_places;
+        const Size items = turbo_.plan.data_length;
+        with_small_count<2>(bits_, [&](auto bits) {
+            for (Size item = 0; item < items; ++item) {
+                const std::size_t place = places[item];
+                float* own = to + place / lanes * lanes * bits + place % lanes;
+                for (Size bit = 0; bit < bits; ++bit) own[bit * lanes] = *from++ * scale;
+            }
+        });
+        turbo_.users.beliefs[k] = {priors, known};
+    }
+
+    Turbo& turbo_;
+    const PacketFormat& format_;
+    const Size users_ = format_.users;
+    const int bits_ = turbo_.users.constellation.bits;
+    const Size length_ = turbo_.plan.blocks * turbo_.plan.band_size;
+    TrellisDecoders shared_{format_.longest};
+    Lazies<PacketDecoder> decoders_{users_};
+    Buffer<Progress> progress_{users_};
+    Buffer<Bits> pairs_{blocks_of(2, bits_) * length_};
+    Buffer<Soft> values_{format_.frame_bits + 1};
+    Lazy<Buffer<Floats>> priors_; // (users, blocks, band_size, bits a symbol)
+    Packets packets_{};
+    bool all_passed_ = false;
+};
+
+struct Workspace : Turbo {
+    using Turbo::Turbo;
+    Lazy<Decoding> decoding; // for the latest format
+};
+
+void* new_turbo(const TurboSetup& setup) { return static_cast<Turbo*>(new Workspace(setup)); }
+Workspace* workspace_at(void* memory) {
+    return static_cast<Workspace*>(static_cast<Turbo*>(memory));
+}
+void delete_turbo(void* memory) { delete workspace_at(memory); }
+
+void run_turbo_to_packets(void* memory, const TurboFrame& frame, const PacketFormat& format,
                           const Packets& packets, TurboResults& results) {
     const FlushDenormals flush;
-    Turbo& turbo = *static_cast<Turbo*>(workspace);
-    const Size users = format.users;
-    PacketDecoder decoder(format);
-    const int bits = turbo.users.constellation.bits;
-    Buffer<Bits> pairs(blocks_of(2, bits) * turbo.plan.blocks * turbo.plan.band_size);
-    const auto decode = [&](Size k) {
-        if (packets.lengths[k]) return true;
-        with_small_count<2>(
-            bits, [&](auto count) { write_soft_bits(turbo, k, pairs, decoder.soft, count); });
-        packets.lengths[k] = decoder.decode(k, packets.bytes + k * format.longest);
-        return packets.lengths[k] > 0;
-    };
-    for (Size k = 0; k < users; ++k) packets.lengths[k] = 0;
-    bool all_passed = false;
-    turbo.receive(frame, nullptr, [&] {
-        all_passed = true;
-        for (Size k = 0; k < users; ++k)
-            if (turbo.is_active(k)) all_passed &= decode(k);
-        return all_passed;
-    });
+    Workspace& turbo = *workspace_at(memory);
+    if (turbo.decoding && turbo.decoding->serial != format.serial) turbo.decoding.drop();
+    Decoding& decoding = turbo.decoding.get(turbo, format);
+    decoding.begin(packets);
+    turbo.receive(frame, nullptr, [&] { return decoding(); });
     report(turbo, results);
-    for (Size k = 0; k < users; ++k)
-        if (!results.active[k]) results.active[k] = decode(k);
-    if (!all_passed) return;
+    for (Size k = 0; k < format.users; ++k) results.active[k] |= packets.lengths[k] > 0;
+    if (!decoding.all_passed()) return;
     turbo.settle_noise();
-    for (Size k = 0; k < users; ++k) results.user_snr[k] = turbo.user_snr(k);
+    for (Size k = 0; k < format.users; ++k) results.user_snr[k] = turbo.user_snr(k);
 }
 
 } // namespace

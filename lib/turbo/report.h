@@ -71,14 +71,11 @@ void report(Turbo& turbo, TurboResults& results) {
             lane_of(turbo.samples.thresholds[n / lanes] * __builtin_sqrtf(2), n % lanes);
 }
 
-void* new_turbo(const TurboSetup& setup) { return new Turbo(setup); }
-void delete_turbo(void* turbo) { delete static_cast<Turbo*>(turbo); }
-
 void run_turbo(void* workspace, const float* frame, const std::uint8_t* fitted,
                TurboResults& results) {
     const FlushDenormals flush;
     Turbo& turbo = *static_cast<Turbo*>(workspace);
-    turbo.receive({frame, nullptr}, fitted, [] { return false; });
+    turbo.receive({frame, nullptr}, fitted, [] { return Outlook::open; });
     report(turbo, results);
 }
 

@@ -10,6 +10,13 @@
 namespace onebit {
 namespace {
 
+// What a decoder makes of a round, in rising order of hope.
+enum class Outlook {
+    finished,  // more rounds would bring no more packets
+    open,      // go on until nothing changes any more
+    improving, // go on
+};
+
 class Turbo {
 public:
     const Plan plan;
@@ -22,16 +29,17 @@ public:
 
     explicit Turbo(const TurboSetup& setup) : plan(setup) {}
 
-    // It goes on until enough() holds for a round's cavities, or until nothing changes any more.
-    template <class Enough>
-    void receive(const TurboFrame& frame, const std::uint8_t* fitted, Enough enough) {
+    // judge() is called on each round's cavities. It may set the users' beliefs.
+    template <class Judge>
+    void receive(const TurboFrame& frame, const std::uint8_t* fitted, Judge judge) {
         samples.load(frame);
         samples.fit_only(fitted);
         offsets.reset();
+        clear(users.beliefs, plan.users);
         data_trusted_ = !fitted;
         repetition = 0;
         int attempt = 1;
-        while (!run_rounds(attempt, enough)) ++attempt;
+        while (!run_rounds(attempt, judge)) ++attempt;
     }
 
     // Whether a user's channel stands out from the noise, in the pilots alone and in the frame.
@@ -81,7 +89,7 @@ private:
     static constexpr int most_attempts = 3;         // bounds the time that a hopeless frame takes
 
     // Returns false if it found an offset to be wrong, and has to begin again.
-    template <class Enough> bool run_rounds(int attempt, Enough enough) {
+    template <class Judge> bool run_rounds(int attempt, Judge judge) {
         samples.reset();
         channel.reset(1 - samples.noise);
         users.reset();
@@ -89,14 +97,15 @@ private:
         for (rounds = 1;; ++rounds) {
             const float noise_before = samples.noise;
             detect(attempt == 1 && plan.offset_reach > 0);
-            if (enough()) return true;
+            const Outlook outlook = judge();
+            if (outlook == Outlook::finished) return true;
             users.apply_constellation(plan.all);
             if (rounds == 1) repetition = users.repetition();
             if (rounds >= plan.rounds) return true;
             if (rounds == mending_round && attempt < most_attempts && data_trusted_ &&
                 mend_offsets())
                 return false;
-            if (rounds > 1 && settled(noise_before)) return true;
+            if (rounds > 1 && outlook == Outlook::open && settled(noise_before)) return true;
             if (rounds == drift_round && plan.drift) channel.allow_drift();
             users.update_sites();
             offsets.rotate(plan.all, users.means, sent_);

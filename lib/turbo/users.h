@@ -2,7 +2,8 @@
 //
 // A Gaussian site stands in for each user's constellation. Linear MMSE detection with the other
 // users' sites gives a user's cavity, the likelihood exp(2 Re(conj(x) shift) - precision |x|^2).
-// That times the constellation gives its mean and variance, its next site, and its LLRs.
+// That times the constellation gives its LLRs; and, times its decoder's belief too, its mean, its
+// variance and its next site.
 #pragma once
 
 #include "turbo/constellation.h"
@@ -11,6 +12,12 @@
 
 namespace onebit {
 namespace {
+
+// What a user's decoder says about its bits.
+struct Belief {
+    const Floats* priors; // (blocks, band_size, bits a symbol): LLRs, or null for none
+    bool known;           // they are certain, so the symbols are as good as pilots
+};
 
 class Users {
     const Plan& plan_;
@@ -28,6 +35,7 @@ public:
     // since the last round
     Buffer<float> total_variance{plan_.users};
     Buffer<float> total_change{plan_.users};
+    Buffer<Belief> beliefs{plan_.users};
 
     explicit Users(const Plan& plan) : plan_(plan) {}
 
@@ -79,7 +87,13 @@ public:
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 const Ints* is_data = plan_.is_data + block * band;
                 const Size first = plan_.cell(block, k, 0);
-                for (Size c = 0; c < band; ++c) change += match_moments(first + c, is_data[c]);
+                if (const Floats* priors = beliefs[k].priors)
+                    for (Size c = 0; c < band; ++c)
+                        change += match_moments(first + c, is_data[c],
+                                                priors + (block * band + c) * constellation.bits);
+                else
+                    for (Size c = 0; c < band; ++c)
+                        change += match_moments(first + c, is_data[c], nullptr);
                 Floats freedom{};
                 for (Size c = 0, cell = first; c < band; ++c, ++cell) {
                     variance += variances[cell];
@@ -99,7 +113,10 @@ public:
             for (Size k = 0; k < users_; ++k) {
                 const Ints* is_data = plan_.is_data + block * band;
                 const Size first = plan_.cell(block, k, 0);
-                for (Size c = 0; c < band; ++c) update_site(first + c, is_data[c]);
+                if (beliefs[k].known)
+                    for (Size c = 0; c < band; ++c) pin_site(first + c, is_data[c]);
+                else
+                    for (Size c = 0; c < band; ++c) update_site(first + c, is_data[c]);
             }
     }
 
@@ -202,9 +219,9 @@ private:
     }
 
     // Returns the square of the mean's change.
-    ONEBIT_INLINE Floats match_moments(Size cell, Ints data) {
+    ONEBIT_INLINE Floats match_moments(Size cell, Ints data, const Floats* priors) {
         if (!any(data)) return Floats{};
-        const Posterior posterior = constellation.posterior(shifts[cell], precisions[cell]);
+        const Posterior posterior = constellation.posterior(shifts[cell], precisions[cell], priors);
         const Complexes before = means[cell];
         const Complexes mean = choose(data, posterior.mean, before);
         means[cell] = mean;
@@ -223,6 +240,13 @@ private:
         sites_[cell] = {choose(proper, old.shift + (shift - old.shift) * site_damping, old.shift),
                         proper ? old.precision + (precision - old.precision) * site_damping
                                : old.precision};
+    }
+
+    ONEBIT_INLINE void pin_site(Size cell, Ints data) {
+        const Floats precision = sharpest_site * (precisions[cell] + 1);
+        const Site old = sites_[cell];
+        sites_[cell] = {choose(data, means[cell] * precision, old.shift),
+                        data ? precision : old.precision};
     }
 
     const Size users_ = plan_.users;

@@ -1,5 +1,5 @@
-from enum import Enum
 from collections.abc import Sequence
+from enum import Enum
 from typing import Any
 
 import numpy as np
