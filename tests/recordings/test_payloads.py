@@ -178,6 +178,12 @@ def test_noise_alone_gives_no_file_and_one_line(rng, capsys):
     assert not Path("got").exists()
 
 
+def test_long_gaps_in_a_recording_of_our_own_hide_no_restart():
+    run(f"record a --users 1 --snr-db 5 --gap 900 --payloads {save(FILES[3:])}")
+    run("decode a --payloads got")
+    assert written() == whole(FILES[3:])
+
+
 def test_an_interruption_leaves_no_file(capture, monkeypatch):
     def interrupted(*_):
         for _ in range(40):  # more than the workers may hold

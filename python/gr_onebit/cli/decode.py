@@ -145,7 +145,8 @@ def run(options: argparse.Namespace) -> int:
         errors = BitErrors(options.sent, waveform) if options.sent else None
         write = cleanup.enter_context(index_file(options.out)) if options.out else None
         bar = cleanup.enter_context(shared.progress(options, recording.items, "items"))
-        settings, reporter = _settings(options, recording, waveform), Reporter(waveform)
+        settings = _settings(options, recording, waveform)
+        reporter = Reporter(waveform, one_run=recording.simulated)
         frames = decode(
             recording,
             settings,

@@ -66,8 +66,8 @@ class UserStream:
         failed: the frames since the last good packet that count as lost.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self._frame_samples = layout.frame_samples
+    def __init__(self, layout: Layout, one_run: bool = False) -> None:
+        self._frame_samples, self._one_run = layout.frame_samples, one_run
         self._jitter = 2 * (layout.slack + 1)  # in the distance between two frames' starts
         self.good = self.lost = 0
         self.begin(0)
@@ -109,7 +109,8 @@ class UserStream:
         if check is not None:
             joins = joins and check == running_check(payload, 0 if first else run.check or 0)
         elif joins and not first:  # without a check, only the time rules out a restart or a wrap
-            joins = not (self._missed or self._could_have_restarted(run, packet, start))
+            doubtful = not self._one_run and self._could_have_restarted(run, packet, start)
+            joins = not (self._missed or doubtful)
         follows = joins and sequence == run.expected and first != run.in_message
         if follows and run is self._run and not self._missed:  # as nearly all do
             step = _NEXT

@@ -43,16 +43,17 @@ class Reporter:
 
     Args:
         join: whether to join packets into messages.
+        one_run: whether it is known that no terminal restarts.
 
     Attributes:
         streams: each user's, with its counts.
         on_packet: if set, it is given each packet that is no duplicate, and its step.
     """
 
-    def __init__(self, waveform: Waveform, join: bool = False) -> None:
+    def __init__(self, waveform: Waveform, join: bool = False, one_run: bool = False) -> None:
         self._users, self._stretch = waveform.users, 0
         self._joiner = Joiner() if join else None
-        self.streams = [UserStream(waveform.layout) for _ in range(self._users)]
+        self.streams = [UserStream(waveform.layout, one_run) for _ in range(self._users)]
         self.on_packet: Callable[[Packet, Step], None] | None = None
 
     @property

@@ -138,7 +138,11 @@ def _source(folder: Folder, name: Path, content: dict[str, Any]) -> Source:
         bits_from(own) if "bits" in own or datatype == PACKED else None,
     )
     rate = _sample_rate(header)
-    return Source(dataset, waveform_from(own), bits_from(own), rate, captures, first, [name])
+    by_us, description = header.get("core:recorder") == "gr-onebit", header.get("core:description")
+    simulated = by_us and str(description).startswith("Simulated")
+    return Source(
+        dataset, waveform_from(own), bits_from(own), rate, captures, first, [name], simulated
+    )
 
 
 def _check_extensions(header: dict[str, Any], label: str) -> None:

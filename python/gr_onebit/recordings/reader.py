@@ -48,6 +48,7 @@ class Recording:
             radio was retuned. A piece begins at each.
         break_causes: for each of `breaks`, which of the two it was.
         datasets: for the package's own use; the first file of each group of antennas.
+        simulated: for the package's own use; whether it is one file that `record` wrote.
     """
 
     def __init__(
@@ -73,6 +74,7 @@ class Recording:
         self.most_bits = min((d.bits for d in datasets if d.bits), default=None)
         self.sample_rate = common_rate(sources) or check_sample_rate(sample_rate)
         self._tracks, self.break_causes, order = align(sources, self.sample_rate)
+        self.simulated = len(sources) == 1 and sources[0].simulated
         self.breaks = set(self.break_causes)
         self.items = sum(span.items for span in self._tracks[0])
         data = [dataset.name for dataset in datasets]

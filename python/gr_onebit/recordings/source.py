@@ -10,7 +10,10 @@ from .timeline import Capture
 
 
 class Source(NamedTuple):
-    """`first` is its first item's place in the radio's stream; `files` hold its metadata."""
+    """`first` is its first item's place in the radio's stream; `files` hold its metadata.
+
+    It is `simulated` if the command `record` wrote it.
+    """
 
     dataset: Dataset
     waveform: Waveform | None = None
@@ -19,3 +22,4 @@ class Source(NamedTuple):
     captures: Sequence[Capture] = ()
     first: int = 0
     files: Sequence[Path] = ()
+    simulated: bool = False
