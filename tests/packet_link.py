@@ -43,7 +43,7 @@ def run_link(
 ) -> Tally:
     """Each message fills one packet, and is compared with the one that was sent in its frame."""
     air, source, users = np.random.default_rng(0), np.random.default_rng(1), waveform.users
-    terminals = [ob.Terminal(waveform, user, code) for user in range(users)]
+    terminals = [ob.Terminal(waveform, user, code, run=0) for user in range(users)]
     station, sent, reports = ob.BaseStation(waveform, antennas), [], []
     for first in range(0, frames, _FRAMES_AT_ONCE):
         count = min(_FRAMES_AT_ONCE, frames - first)

@@ -14,16 +14,21 @@ from tests.packet_link import (
     run_link,
 )
 
+# Each code's curve begins where most packets are lost.
+_LOWEST_DB = {"ldpc-1/3": -13, "ldpc-1/2": -12, "ldpc-2/3": -10, "ldpc-3/4": -9, "ldpc-5/6": -8}
+_LOWEST_DB |= {"1/2": -11, "2/3": -9, "3/4": -8, "none": -2}
+_FRAMES = 400
+
 
 def loss_against_snr(plot: str | None = None) -> Iterator[list[str]]:
     waveform = ob.Waveform.flat()
     curves: dict[str, tuple[list[int], list[float]]] = {}
     yield ["code", "bytes a packet", "10% lost at", "1% lost at"]
-    for code, lowest in zip(ob.packets.CODES, (-12, -11, -10, -6), strict=True):
+    for code, lowest in _LOWEST_DB.items():
         snrs, losses = curves[code] = [], []
-        for snr_db in range(lowest, 10):
+        for snr_db in range(lowest, 11, 2 if code == "none" else 1):
             snrs.append(snr_db)
-            losses.append(run_link(waveform, 32, snr_db, 400, code).loss)
+            losses.append(run_link(waveform, 32, snr_db, _FRAMES, code).loss)
             if losses[-1] < 0.005:
                 break
         crossings = (f"{_crossing(*curves[code], rate):.1f} dB" for rate in (0.1, 0.01))
@@ -40,15 +45,19 @@ def _crossing(snrs: list, rates: list[float], rate: float) -> float:
 def _draw(curves: dict[str, tuple[list[int], list[float]]], path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure((6.4, 4), layout="constrained")
+    figure = Figure((7.6, 4), layout="constrained")
     axes = figure.subplots()
-    for (code, (snrs, losses)), marker in zip(curves.items(), "os^D", strict=True):
-        label = "no code" if code == "none" else f"rate {code}"
-        axes.semilogy(snrs, [loss or np.nan for loss in losses], marker=marker, label=label)
+    rates = ["1/2", "2/3", "3/4", "1/3", "5/6", "none"]
+    for code, (snrs, losses) in curves.items():
+        rate = code.removeprefix("ldpc-")
+        style = {"color": f"C{rates.index(rate)}", "marker": "os^vDx"[rates.index(rate)]}
+        if code == rate:
+            style |= {"linestyle": "--", "markerfacecolor": "white"}
+        axes.semilogy(snrs, [loss or np.nan for loss in losses], label=code, **style)
     axes.set(xlabel="SNR of each user at one antenna (dB)", ylabel="share of packets lost")
     axes.set_title("4 users, 32 one-bit antennas, QPSK, flat Rayleigh fading", fontsize=11)
     axes.grid(which="both", alpha=0.3)
-    axes.legend(loc="lower left")
+    figure.legend(loc="outside right center", title="code")
     figure.savefig(path, dpi=110)
 
 
