@@ -57,7 +57,7 @@ def _draw(curves: dict[str, tuple[list[int], list[float]]], path: str) -> None:
     axes.set(xlabel="SNR of each user at one antenna (dB)", ylabel="share of packets lost")
     axes.set_title("4 users, 32 one-bit antennas, QPSK, flat Rayleigh fading", fontsize=11)
     axes.grid(which="both", alpha=0.3)
-    figure.legend(loc="outside right center", title="code")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), title="code")
     figure.savefig(path, dpi=110)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
-from gr_onebit.packets.format import Format, parse
+from gr_onebit.packets.format import Format
+from gr_onebit.packets.packet import parse
 from gr_onebit.receivers import registry
 from gr_onebit.receivers.frame_receiver import FrameReceiver
 from gr_onebit.receivers.result import Result

@@ -14,16 +14,10 @@ from .packet import (
     CRC_BYTES,
     FORMAT_2_OVERHEAD,
     HEADER_BYTES,
-    SEQUENCE_NUMBERS,
     CheckedPacket,
-    Packet,
     format_1_bytes,
     format_2_bytes,
-    parse,
-    running_check,
 )
-
-__all__ = ["SEQUENCE_NUMBERS", "CheckedPacket", "Format", "Packet", "parse", "running_check"]
 
 LDPC_CODES = ("ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6")  # format 2, in its order
 ALL_CODES = LDPC_CODES + CODES

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from ..waveform.layout import Layout
-from .format import SEQUENCE_NUMBERS, Packet, running_check
+from .packet import SEQUENCE_NUMBERS, Packet, running_check
 
 MOST_RUNS = 4  # remembered for each user; more terminals than that on one number would only collide
 _REMEMBERED = 64  # packets, to know a duplicate by

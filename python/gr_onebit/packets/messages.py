@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .format import Packet
 from .losses import MOST_RUNS
+from .packet import Packet
 
 MAX_MESSAGE_BYTES = 16 << 20
 MAX_UNFINISHED_BYTES = 128 << 20  # over all users

@@ -9,9 +9,9 @@ from ..receivers.detection import Detection
 from ..receivers.paired import DISTORTION_DB
 from ..receivers.result import Result
 from ..waveform import Waveform
-from .format import Packet, parse
 from .losses import Arrival, Step, UserStream
 from .messages import Joiner, Message
+from .packet import Packet, parse
 
 
 class Report(NamedTuple):

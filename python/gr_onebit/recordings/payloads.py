@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .. import checks, files
-from ..packets.format import Packet
 from ..packets.losses import Arrival, Step, UserStream
+from ..packets.packet import Packet
 from ..packets.reports import Reporter
 from ..wording import counted
 
