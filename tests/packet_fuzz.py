@@ -59,7 +59,7 @@ def _soft_bits(rng: np.random.Generator) -> Counter[str]:
         decoded = tables.decode(np.array([llrs for _, llrs in rows], np.float32))
         for user, (kind, _) in enumerate(rows):
             right = _as_the_kernel_gives(sent[user], codes[user], encoders[user].capacity)
-            allowed = [right] if kind == "clean" else [right, None]
+            allowed = {right, right if kind == "clean" else None}
             assert decoded[user] in allowed, f"{kind}, {codes[user]}, {bits} bits"
             seen[f"{kind}: {'passed' if decoded[user] else 'refused'}"] += 1
     return seen
@@ -115,7 +115,7 @@ def _checked_bytes(rng: np.random.Generator) -> Counter[str]:
 
 
 def _stream(messages: list[bytes], capacity: int, run: int, sequence: int) -> list[bytes]:
-    packets = []
+    packets: list[bytes] = []
     for message in messages:
         check = 0
         for start in range(0, len(message) or 1, capacity):
