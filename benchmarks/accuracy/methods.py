@@ -52,8 +52,8 @@ def compare(channels: str | None) -> Iterator[list[str]]:
 
 def calibration() -> Iterator[list[str]]:
     """The range of predicted over measured BER, where the latter is above 1e-3."""
-    receivers = [("ep", 0), ("ep", 3), ("svm", 0), ("svm", 1)]
-    yield ["link", *(f"`{method}:{refinements}`" for method, refinements in receivers)]
+    receivers = [("turbo", 0), ("ep", 0), ("ep", 3), ("svm", 0), ("svm", 1)]
+    yield ["link", *(f"`{name}:{count}`".replace(":0", "") for name, count in receivers)]
     links: dict[str, dict] = {
         "QPSK": {},
         "QPSK, unequal": {"powers_db": [0, -3, -6, -9]},

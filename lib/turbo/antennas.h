@@ -25,13 +25,16 @@ public:
         }
     }
 
+    float threshold_power() const {
+        return mean([&](Size group) { return norm(thresholds[group]); });
+    }
+
     // Adds `errors` times `scale`, then shrinks thresholds that are no larger than their own error,
     // whose variance is 1 / precision.
     void move_thresholds(const Complexes* errors, float scale, float precision) {
         for (Size group = 0; group < groups_; ++group)
             thresholds[group] = thresholds[group] + errors[group] * scale;
-        const float power = mean([&](Size group) { return norm(thresholds[group]); });
-        const float keep = max(1 - 1 / (precision * power), 0.0f);
+        const float keep = max(1 - 1 / (precision * threshold_power()), 0.0f);
         for (Size group = 0; group < groups_; ++group)
             thresholds[group] = thresholds[group] * (keep * live[group]);
     }
@@ -58,7 +61,7 @@ public:
     }
 
 private:
-    static constexpr float least_misfit = 0.05f; // of the mean, so that no antenna decides alone
+    static constexpr float least_misfit = 0.05f;    // of the mean, so that no antenna decides alone
     static constexpr float longest_step = 1 / 0.6f; // in Newton steps; at 2 it would not converge
 
     // Over the live antennas, and never zero.

@@ -51,7 +51,11 @@ public:
 
     // The index of the likeliest point.
     ONEBIT_INLINE Ints decide(Complexes shift, Floats precision) {
-        const Floats* own = log_likelihoods(shift, precision);
+        return decide(log_likelihoods(shift, precision));
+    }
+
+    // The same from each point's log-likelihood, less the best one's.
+    ONEBIT_INLINE Ints decide(const Floats* own) const {
         Ints index{};
         for (int i = 0; i < count; ++i) index = own[i] == 0 ? Ints{} + i : index;
         return index;

@@ -119,10 +119,18 @@ public:
                                     ? Complexes{inverse_erf(mean.re), inverse_erf(mean.im)}
                                     : mean * level_scale;
         }
+        if (size_ == 1 ? plan_.bits == 1 : plan_.carriers[0] < 0) return;
+        // Data on the middle carrier have a mean too, and a guess from that would cancel them.
+        Floats power{};
+        for (Size group = 0; group < plan_.groups; ++group) power += norm(thresholds[group]);
+        if (sum_tree(power) * plan_.symbols * plan_.band_size > most_chance_mean * live_antennas)
+            return;
+        for (Size group = 0; group < plan_.groups; ++group) thresholds[group] = Complexes{};
     }
 
 private:
-    static constexpr Size fewest_to_judge = 16; // fewer samples may all be alike by chance
+    static constexpr Size fewest_to_judge = 16;  // fewer samples may all be alike by chance
+    static constexpr float most_chance_mean = 8; // times its expected power: 1 in 3,000 is larger
     // A threshold shows in the pilots in full, and the data's mean not at all. Taking the data for
     // a threshold does the more harm, so this lies above a half.
     static constexpr float least_shared_mean = 0.7f;

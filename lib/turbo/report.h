@@ -6,7 +6,9 @@
 namespace onebit {
 namespace {
 
-void report_cells(Turbo& turbo, Size block, Size k, Size c, const TurboResults& results) {
+// `weighed` are the points' log-likelihoods, or null to take them from the cavity.
+void report_cells(Turbo& turbo, Size block, Size k, Size c, const Floats* weighed,
+                  const TurboResults& results) {
     constexpr float least_precision = 0.1f; // keeps a silent user's soft symbols small
     constexpr float least_llr = 1e-3f;      // has a sign, and says nothing else
     constexpr float most_llr = 60;          // single precision holds no smaller chances
@@ -16,9 +18,13 @@ void report_cells(Turbo& turbo, Size block, Size k, Size c, const TurboResults& 
     const Complexes shift = turbo.users.shifts[plan.cell(block, k, c)];
     const Floats precision = turbo.users.precisions[plan.cell(block, k, c)];
     const Complexes soft = shift * (1 / max(precision, splat(least_precision)));
-    const Ints index = constellation.decide(shift, precision);
+    const Ints index =
+        weighed ? constellation.decide(weighed) : constellation.decide(shift, precision);
     Floats llrs[8];
-    constellation.llrs(shift, precision, llrs);
+    if (weighed)
+        bit_llrs(weighed, bits, llrs);
+    else
+        constellation.llrs(shift, precision, llrs);
     // The few that speak against the decision become nearly 0, so that their signs give the index.
     for (int bit = 0; bit < bits; ++bit) {
         const Ints one = (index >> (bits - 1 - bit) & 1) != 0;
@@ -54,10 +60,14 @@ void report(Turbo& turbo, TurboResults& results) {
     const Plan& plan = turbo.plan;
     results.rounds = turbo.rounds;
     results.repetition = turbo.repetition;
-    for (Size block = 0; results.indices && block < plan.blocks; ++block)
+    const bool weighed = results.indices && turbo.prepare_report();
+    for (Size block = 0; results.indices && block < plan.blocks; ++block) {
+        if (weighed) turbo.weigh_norms(block);
         for (Size c = 0; c < plan.band_size; ++c)
             for (Size k = 0; k < plan.users && any(plan.is_data[block * plan.band_size + c]); ++k)
-                report_cells(turbo, block, k, c, results);
+                report_cells(turbo, block, k, c, weighed ? turbo.norms.log_likelihoods(k) : nullptr,
+                             results);
+    }
     for (Size k = 0; k < plan.users; ++k) {
         results.user_snr[k] = turbo.user_snr(k);
         results.offsets[k] = turbo.offsets.offsets[k];

@@ -308,8 +308,8 @@ private:
     }
 
     const Plan& plan_;
-    // Signs hardly depend on noise below -30 dB, and single precision ends at -40 dB.
-    const float least_noise_ = plan_.bits == 1 ? 1e-3f : 1e-4f;
+    // Signs hardly depend on noise below -30 dB, and `Compact` ends not far below -50 dB.
+    const float least_noise_ = plan_.bits == 1 ? 1e-3f : 1e-5f;
     const Size size_ = plan_.subcarriers;
     const Size groups_ = plan_.groups;
     const Size stride_ = plan_.symbols * groups_;

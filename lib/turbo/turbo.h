@@ -5,6 +5,8 @@
 // An object holds the memory for one frame at a time, and carries nothing from one to the next.
 #pragma once
 
+#include "turbo/norms.h"
+#include "turbo/redundancy.h"
 #include "turbo/search.h"
 
 namespace onebit {
@@ -24,6 +26,7 @@ public:
     Channel channel{plan};
     Offsets offsets{plan};
     Users users{plan};
+    Norms norms{plan};
     int rounds = 0;
     float repetition = 0;
 
@@ -41,6 +44,18 @@ public:
         int attempt = 1;
         while (!run_rounds(attempt, judge)) ++attempt;
     }
+
+    // Readies the last round's cavities for the report. Returns whether it needs `weigh_norms`.
+    bool prepare_report() {
+        if (ended_early_) return false; // there are no posteriors to go by
+        for (Size k = 0; rounds > 1 && k < plan.users; ++k)
+            users.discount_own_fit(k, samples.fitted, discounts_left_[k]);
+        if (!norms.in_doubt(samples, channel)) return false;
+        offsets.rotate(plan.all, users.means, sent_);
+        return true;
+    }
+
+    void weigh_norms(Size block) { norms.weigh(block, users, samples, channel, sent_); }
 
     // Whether a user's channel stands out from the noise, in the pilots alone and in the frame.
     // The frame alone would take one strong user's distortion for the others' signals.
@@ -80,11 +95,15 @@ private:
     static constexpr int offset_rounds = 6; // later steps would only wander with wrong decisions
     static constexpr int drift_round = 3;   // by then the data are fairly sure
 
+    // Without a quantizer the pilots show the noise exactly; data need not, with few antennas.
+    static constexpr float falling_noise = 0.7f;
+
     static constexpr int most_noise_rounds = 10;    // each can halve the noise: 30 dB in all
     static constexpr float settled_noise = 0.1f;    // a step this small leaves under 0.4 dB
     static constexpr float steady_noise = 0.15f;    // a step this small changes no decision
     static constexpr int least_training_rounds = 2; // the first has no guess to learn the noise by
     static constexpr int most_training_rounds = 12; // enough to walk to the end of `offset_reach`
+    static constexpr int most_exact_rounds = 20;    // enough to halve the noise down to its floor
     static constexpr int mending_round = 2;         // the first whose residuals are of the data
     static constexpr int most_attempts = 3;         // bounds the time that a hopeless frame takes
 
@@ -98,8 +117,10 @@ private:
             const float noise_before = samples.noise;
             detect(attempt == 1 && plan.offset_reach > 0);
             const Outlook outlook = judge();
-            if (outlook == Outlook::finished) return true;
+            ended_early_ = outlook == Outlook::finished;
+            if (ended_early_) return true;
             users.apply_constellation(plan.all);
+            learn_redundancy();
             if (rounds == 1) repetition = users.repetition();
             if (rounds >= plan.rounds) return true;
             if (rounds == mending_round && attempt < most_attempts && data_trusted_ &&
@@ -116,18 +137,22 @@ private:
         }
     }
 
-    // Rounds on the training pilots alone, and more for as long as they move the offsets.
+    // Rounds on the training pilots alone, and more for as long as offsets or noise move.
     void train(bool find_offsets) {
+        const int most = plan.bits == 0 ? most_exact_rounds : most_training_rounds;
         bool moving = false;
-        for (int round = 1; round <= (moving ? most_training_rounds : least_training_rounds);
-             ++round) {
+        redundancy_.factor = 1;
+        for (int round = 1; round <= (moving ? most : least_training_rounds); ++round) {
             if (round == 1 || find_offsets) offsets.rotate(plan.training, users.means, sent_);
+            const float noise_before = samples.noise;
             samples.undo_adcs(plan.training, round > 1);
             channel.learn(samples, plan.training, sent_, nullptr);
             if (find_offsets) match(plan.training, plan.training, {true, false});
             predict(plan.training, false, round == 1 ? 1 : damping);
             moving = find_offsets && step_on_pilots();
+            moving |= plan.bits == 0 && samples.noise < falling_noise * noise_before;
         }
+        redundancy_.measure_on_pilots(samples, channel, sent_);
         for (Size k = 0; k < plan.users; ++k) trained_powers_[k] = channel.powers[k];
         offsets.rotate_pilots(sent_);
         samples.expect_data();
@@ -159,7 +184,7 @@ private:
             plan.offset_reach > 0 && data_trusted_ && rounds > 1 && rounds <= offset_rounds;
         samples.undo_adcs(plan.all, rounds > 1);
         match(plan.all, rounds == 1 ? plan.piloted : plan.all, {refine_offsets, true});
-        users.find_cavities(filter_, offsets, samples.weights, channel.error);
+        users.find_cavities(filter_, offsets, samples.weights, channel.error, redundancy_.factor);
         if (rounds == 1) {
             first_weight_ = samples.total_weight(false) / plan.symbols;
             if (find_offsets) search_.run(users, offsets);
@@ -168,10 +193,21 @@ private:
             if (refine_offsets) offsets.step(1, harmless_turn / plan.duration);
             for (Size k = 0; k < plan.users; ++k) {
                 const float cells = plan.data_length + plan.pilot_energy[k];
-                users.discount_own_fit(k, samples.fitted,
-                                       samples.live_antennas * channel.user_freedom[k] / cells);
+                const float share = independent_antennas() * channel.user_freedom[k] / cells;
+                discounts_left_[k] = share * (1 - users.bearable_discount(k));
+                users.discount_own_fit(k, samples.fitted, share - discounts_left_[k]);
             }
         }
+    }
+
+    float independent_antennas() const { return samples.live_antennas / redundancy_.factor; }
+
+    void learn_redundancy() {
+        if (redundancy_.factor == 1) return;
+        const float change = redundancy_.learn(users, samples.live_antennas);
+        if (change == 1) return;
+        users.scale_cavities(1 / change);
+        users.apply_constellation(plan.all);
     }
 
     // The search can be wrong by an offset that turns the constellation onto itself in each symbol.
@@ -195,7 +231,7 @@ private:
     void predict(Span span, bool with_data, float step) {
         const float for_channel = channel.freedom / samples.total_weight(true);
         for (Size block = span.first_block(); block < span.end_block(); ++block)
-            spent_[block] = (users.spent[block] / samples.live_antennas +
+            spent_[block] = (users.spent[block] / independent_antennas() +
                              for_channel * samples.fit_weight(block)) /
                             float(plan.subcarriers);
         samples.begin_update(span, spent_, channel.error * plan.band_size / plan.subcarriers,
@@ -227,7 +263,10 @@ private:
     Buffer<Complexes> sent_{plan.cells}; // the users' means, as they reach the channel
     Buffer<Floats> spent_{plan.blocks};
     Buffer<float> trained_powers_{plan.users};
+    Redundancy redundancy_{plan};
+    Buffer<float> discounts_left_{plan.users};
     bool data_trusted_ = true;
+    bool ended_early_ = false;
     float first_weight_ = 0;
 };
 

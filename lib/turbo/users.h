@@ -47,14 +47,14 @@ public:
         clear(spent, plan_.blocks);
     }
 
-    // The channel's `error` counts as more noise.
+    // The channel's `error` counts as more noise. `redundancy` antennas count as one.
     void find_cavities(const MatchedFilter& filter, const Offsets& offsets, const Floats* weights,
-                       float error) {
+                       float error, float redundancy) {
         for (Size k = 0; k < users_; ++k)
             for (Size j = 0; j <= k; ++j) within_[k * users_ + j] = offsets.overlap_within(k, j);
         with_small_count<4>(users_, [&](auto users) {
             for (Size block = 0; block < plan_.blocks; ++block) {
-                const Floats weight = weights[block] / (1 + weights[block] * error);
+                const Floats weight = weights[block] / ((1 + weights[block] * error) * redundancy);
                 Complexes* overlaps = overlaps_;
                 for (Size k = 0; k < users; ++k)
                     for (Size j = 0, i = k * users; j <= k; ++j, ++i)
@@ -68,12 +68,38 @@ public:
     // A channel that was fitted to these means has also fitted their noise, by this much in each
     // cell. Left in, it would make every decision confirm itself.
     void discount_own_fit(Size k, const Floats* fitted, float share) {
-        const float variance = total_variance[k] / max<Size>(plan_.data_length, 1);
-        share *= max(1 - variance / most_variance_to_discount, 0.0f);
         for (Size block = 0; block < plan_.blocks; ++block) {
             const Size first = plan_.cell(block, k, 0);
             for (Size cell = first; cell < first + plan_.band_size; ++cell)
                 shifts[cell] = shifts[cell] - means[cell] * (share * fitted[block]);
+        }
+    }
+
+    // The part of that discount which the rounds can bear.
+    float bearable_discount(Size k) const {
+        const float variance = total_variance[k] / max<Size>(plan_.data_length, 1);
+        return max(1 - variance / most_variance_to_discount, 0.0f);
+    }
+
+    // The mean square of the distance from a cavity's centre to the symbol, under the posterior,
+    // over the cavity's variance: 1 if it is honest. This is the sum over one carrier's data.
+    float scatter(Size c) const {
+        Floats sum{};
+        for (Size block = 0; block < plan_.blocks; ++block)
+            for (Size k = 0; k < users_; ++k) {
+                const Size cell = plan_.cell(block, k, c);
+                const Floats precision = precisions[cell];
+                const Floats miss = norm(shifts[cell] - means[cell] * precision);
+                const Floats distance = miss / precision + variances[cell] * precision;
+                sum += plan_.is_data[block * plan_.band_size + c] ? distance : Floats{};
+            }
+        return sum_tree(sum);
+    }
+
+    void scale_cavities(float scale) {
+        for (Size cell = 0; cell < plan_.cells; ++cell) {
+            shifts[cell] = shifts[cell] * scale;
+            precisions[cell] *= scale;
         }
     }
 

@@ -1,6 +1,7 @@
 """The turbo receiver in plain NumPy and double precision, for users without frequency offsets.
 
-It takes the arguments of `_kernel.Turbo`, and follows the equations with dense matrices.
+It takes the arguments of `_kernel.Turbo`, and follows the equations with dense matrices. It leaves
+out what only clean signals call for: redundant antennas, and the weighing of norms.
 """
 
 import numpy as np
@@ -63,19 +64,25 @@ class Oracle:
         ):
             mean = 0 * mean
         self.thresholds = erfinv(mean.view(float)).view(complex) if bits == 1 else mean * self.scale
+        by_chance = np.mean(np.abs(self.thresholds) ** 2) * items.size <= 8
+        if by_chance and (bits != 1 if subcarriers == 1 else 0 in band):
+            self.thresholds *= 0
 
     def receive(self, rounds):
         """The LLRs (data length, K, bits) after that many rounds."""
         everything = np.arange(len(self.y))
-        for number in (1, 2):
+        for number in range(1, 21):
+            before = self.noise
             self.undo_adcs(self.training, number > 1)
             self.learn_channel()
             self.predict(self.training, 1 if number == 1 else 0.65)
+            if number > 1 and (self.bits != 0 or self.noise >= 0.7 * before):
+                break
         later = ~np.isin(everything, self.training)
         self.v[later] = (1 - self.noise) * self.energies[later]
         for number in range(1, rounds + 1):
             self.undo_adcs(everything, number > 1)
-            scores = self.detect(number > 1)
+            scores = self.detect(number > 1, number == rounds)
             if number == 3:
                 self.powers = np.concatenate([self.powers, 0.003 * self.powers])
             self.learn_channel()
@@ -156,7 +163,7 @@ class Oracle:
             self.powers, shapes, solution = self.powers[:users], shapes[:, :, :1], solution[:1]
         self.channel = np.einsum("sctkb,tkbn->scnk", shapes, solution, optimize=True)
 
-    def detect(self, fitted_to_data):
+    def detect(self, fitted_to_data, last):
         data, users = (self.items >= 0)[..., None], self.means.shape[2]
         weights = (1 / (1 / self.weights + self.error))[:, None, None, None]
         adjoint = self.channel.conj().swapaxes(2, 3) * weights * self.trust
@@ -171,17 +178,9 @@ class Oracle:
         )
         if fitted_to_data:
             sure = np.maximum(1 - 10 * self.variances.sum(axis=(0, 1)) / data.sum(), 0)
-            shift -= (
-                self.means
-                * sure
-                * self.y.shape[2]
-                * self.freedom
-                / (data.sum() + self.pilot_energy)
-            )
-        scores = (
-            2 * (shift[..., None] * self.points.conj()).real
-            - precision[..., None] * np.abs(self.points) ** 2
-        )
+            own_fit = self.y.shape[2] * self.freedom / (data.sum() + self.pilot_energy)
+            shift -= self.means * sure * own_fit
+        scores = self.log_likelihoods(shift, precision)
         chances = np.exp(scores - logsumexp(scores, -1, keepdims=True))
         self.means = np.where(data, chances @ self.points, self.means)
         self.variances = data * (chances @ np.abs(self.points) ** 2 - np.abs(self.means) ** 2)
@@ -190,7 +189,15 @@ class Oracle:
         self.site_precisions += step * (sharpness - precision - self.site_precisions)
         self.site_shifts += step * (self.means * sharpness - shift - self.site_shifts)
         self.spent = np.sum(self.variances * precision, axis=(1, 2)) / self.y.shape[2]
+        if last and fitted_to_data:
+            return self.log_likelihoods(shift - self.means * (1 - sure) * own_fit, precision)
         return scores
+
+    def log_likelihoods(self, shift, precision):
+        return (
+            2 * (shift[..., None] * self.points.conj()).real
+            - precision[..., None] * np.abs(self.points) ** 2
+        )
 
     def predict(self, symbols, damping):
         spectra = np.zeros_like(self.y)
