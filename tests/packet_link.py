@@ -15,7 +15,7 @@ DATA: dict[str, Callable[[np.random.Generator, int], bytes]] = {
     "zeros": lambda rng, size: bytes(size),
     "text": lambda rng, size: (_TEXT * (size // len(_TEXT) + 1))[:size],
 }
-SHORT_FRAME, SHORT_ANTENNAS, HALF_LOST_DB = ob.Waveform.flat(4, 40, 200), 8, -2.5
+SHORT_FRAME, SHORT_ANTENNAS, HALF_LOST_DB = ob.Waveform.flat(4, 40, 200), 8, -3.8
 _FRAMES_AT_ONCE = 50
 
 

@@ -1,7 +1,7 @@
 import argparse
 from functools import partial
 
-from . import coding, health, methods, packets, pulses, radio, real_signals, turbo
+from . import coding, health, loop, methods, packets, pulses, radio, real_signals, turbo
 
 
 def main() -> None:
@@ -24,6 +24,7 @@ def main() -> None:
         "coding": coding.gain,
         "ldpc": coding.ldpc_in_noise,
         "packets": partial(packets.loss_against_snr, options.plot),
+        "loop": loop.links,
         "whitening": packets.kinds_of_data,
         "viterbi": packets.against_stock,
         "integrity": packets.integrity,

@@ -61,13 +61,14 @@ public:
 
     // What the latest call of decode found: a header of format 1, or the name of an LDPC code.
     bool recognised() const { return is_ldpc() ? clarity_ > clear_name : body_ != nullptr; }
+    bool likely() const { return is_ldpc() ? clarity_ > likely_name : body_ != nullptr; }
     bool is_ldpc() const { return named_ >= 0; }
     float ldpc_rate() const { return rate_of(named_); }
 
     // After a call of decode that failed: the extrinsic values of the frame's bits, with whitening.
     // Returns false if it has nothing to say. `values` has the size of `soft`.
     bool extrinsic(Soft* values) {
-        if (!body_ || (is_ldpc() && clarity_ < likely_name)) return false;
+        if (!body_ || !likely()) return false;
         std::memset(values, 0, format_.frame_bits * sizeof(Soft));
         if (!is_ldpc()) header_.extrinsic(soft, values);
         body_->extrinsic(soft, values);

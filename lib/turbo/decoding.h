@@ -91,20 +91,30 @@ public:
                 believe(k, true);
                 newly_known = true;
             }
-        return newly_known ? Outlook::improving : outlook;
+        fruitless_rounds_ = newly_known ? 0 : turbo_.rounds == 1 ? 1 : fruitless_rounds_ + 1;
+        if (newly_known) return Outlook::improving;
+        if (fruitless_rounds_ < most_fruitless_rounds) return outlook;
+        for (Size k = 0; k < users_; ++k)
+            if (is_awaited(k) && soft_information(k) > nearly_clean) return outlook;
+        return Outlook::finished;
     }
 
 private:
     // Iterations in a round. Soft values that hold less than the code's rate cannot be decoded,
     // but near it the decoder already helps the next round.
-    static constexpr int full_iterations = 10;
+    static constexpr int first_iterations = 10; // they cost less than a second round
+    static constexpr int later_iterations = 6;
     static constexpr int few_iterations = 3;
     static constexpr float share_for_few = 0.7f; // of the rate
     // A packet is given up after so many rounds in which its information has not risen by this.
-    static constexpr float least_gain = 0.01f;
+    static constexpr float least_gain = 0.02f;
     static constexpr int patience = 2;
     static constexpr float rounds_ahead = 8; // or if so many more like the last would not do
     static constexpr int least_rounds = 3;   // until then an offset may still be mended
+    // Decisions that feed on themselves can look like progress for ever. So it also stops after so
+    // many rounds without a new packet, unless the soft values are nearly clean.
+    static constexpr int most_fruitless_rounds = 10;
+    static constexpr float nearly_clean = 0.9f;
 
     // Of a packet in format 2, in shares of a bit.
     struct Progress {
@@ -120,15 +130,20 @@ private:
         return !packets_.lengths[k] && (turbo_.is_active(k) || decoders_[k]->recognised());
     }
 
-    void decode(Size k) {
+    float soft_information(Size k) const {
         const Soft* soft = decoders_[k]->soft;
+        return information(format_.frame_bits, [&](Size i) { return soft[i]; });
+    }
+
+    void decode(Size k) {
         with_small_count<2>(bits_, [&](auto count) {
             write_soft_bits(turbo_, k, pairs_, decoders_[k]->soft, count);
         });
         float held = -1;
         packets_.lengths[k] = decoders_[k]->decode(packet(k), [&](float rate) {
-            if (held < 0) held = information(format_.frame_bits, [&](Size i) { return soft[i]; });
-            return held > rate ? full_iterations : held > share_for_few * rate ? few_iterations : 0;
+            if (held < 0) held = soft_information(k);
+            if (held > rate) return turbo_.rounds == 1 ? first_iterations : later_iterations;
+            return held > share_for_few * rate ? few_iterations : 0;
         });
         if (held < 0) return;
         progress_[k].gain = held - progress_[k].information;
@@ -140,7 +155,7 @@ private:
         if (speaks)
             believe(k, false);
         else
-            turbo_.users.beliefs[k] = {};
+            turbo_.users.beliefs[k] = {nullptr, false, decoders_[k]->likely()};
         if (!decoders_[k]->is_ldpc()) return Outlook::open;
 
         Progress& own = progress_[k];
@@ -153,7 +168,7 @@ private:
         const bool gained = held > own.best + least_gain;
         if (gained) own.best = held;
         own.idle_rounds = gained ? 0 : own.idle_rounds + 1;
-        if (!decoders_[k]->recognised() && !speaks) return Outlook::open;
+        if (!decoders_[k]->likely()) return Outlook::open;
         if (turbo_.rounds < least_rounds) return Outlook::improving;
         const float ahead = own.information + rounds_ahead * max(own.gain, 0.0f);
         const bool hopeless = own.idle_rounds >= patience || ahead < decoders_[k]->ldpc_rate();
@@ -176,7 +191,7 @@ private:
                 for (Size bit = 0; bit < bits; ++bit) own[bit * lanes] = *from++ * scale;
             }
         });
-        turbo_.users.beliefs[k] = {priors, known};
+        turbo_.users.beliefs[k] = {priors, known, true};
     }
 
     Turbo& turbo_;
@@ -192,6 +207,7 @@ private:
     Lazy<Buffer<Floats>> priors_; // (users, blocks, band_size, bits a symbol)
     Packets packets_{};
     bool all_passed_ = false;
+    int fruitless_rounds_ = 0;
 };
 
 struct Workspace : Turbo {

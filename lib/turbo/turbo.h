@@ -220,7 +220,7 @@ private:
         for (Size k = 0; k < plan.users; ++k) {
             const float aliases = offsets.error_within_symbols(k) / (visible * alias);
             const float jump = __builtin_roundf(aliases);
-            if (jump == 0 || !is_active(k)) continue;
+            if (jump == 0 || users.beliefs[k].readable || !is_active(k)) continue;
             offsets.shift(k, jump * alias, plan.pilot_time[k]);
             mended = true;
         }

@@ -17,6 +17,7 @@ namespace {
 struct Belief {
     const Floats* priors; // (blocks, band_size, bits a symbol): LLRs, or null for none
     bool known;           // they are certain, so the symbols are as good as pilots
+    bool readable;        // its header or its code's name is there, so its offset is no alias
 };
 
 class Users {
