@@ -19,7 +19,7 @@ _CLEAR, _UNDECODABLE = 3, (-11, -13)
 def receiving(code: str, snr_db: float) -> Callable[[], int]:
     """Work that returns how many packets passed."""
     rng, waveform = np.random.default_rng(0), radio_waveform()
-    terminals = [ob.Terminal(waveform, user, code) for user in range(waveform.users)]
+    terminals = [ob.Terminal(waveform, user, code, run=0) for user in range(waveform.users)]
     frames = [coded_frame(rng, waveform, terminals, snr_db)[0] for _ in range(_FRAMES)]
     samples, station = np.vstack(frames), ob.BaseStation(waveform, ANTENNAS, join=False)
 

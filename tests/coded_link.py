@@ -49,7 +49,7 @@ def share_lost(
 ) -> float:
     """With one code for all users, or one for each. `options` are the base station's."""
     codes = [codes] * waveform.users if isinstance(codes, str) else codes
-    terminals = [ob.Terminal(waveform, user, code) for user, code in enumerate(codes)]
+    terminals = [ob.Terminal(waveform, user, code, run=0) for user, code in enumerate(codes)]
     rng, station = np.random.default_rng(0), ob.BaseStation(waveform, ANTENNAS, **options)
     sent, reports = set(), []
     for _ in range(frames):

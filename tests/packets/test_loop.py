@@ -40,7 +40,10 @@ def test_a_packet_of_several_code_blocks():
 
 def test_a_code_whose_name_comes_a_close_second_is_tried():
     waveform = ob.Waveform.flat(1)
-    form, indices = Format(waveform), next(ob.Terminal(waveform, 0, "ldpc-1/2").indices(b"hello"))
+    form, indices = (
+        Format(waveform),
+        next(ob.Terminal(waveform, 0, "ldpc-1/2", run=0).indices(b"hello")),
+    )
     llrs = 8.0 * (indices[:, None] >> [1, 0] & 1).ravel() - 4
     clean = form.tables().decode(llrs[None])
     differing = [j for j in range(32) if (j & 1) != (j >> 1 & 1)]  # from the name of ldpc-1/3
@@ -51,7 +54,7 @@ def test_a_code_whose_name_comes_a_close_second_is_tried():
 
 def test_a_frames_packets_do_not_depend_on_the_frames_before_it(rng):
     waveform = ob.Waveform.flat()
-    terminals = [ob.Terminal(waveform, user, code) for user, code in enumerate(MIXED)]
+    terminals = [ob.Terminal(waveform, user, code, run=0) for user, code in enumerate(MIXED)]
     frames = [coded_frame(rng, waveform, terminals, -9)[0] for _ in range(6)]
 
     def outcomes(some):
