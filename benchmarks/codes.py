@@ -12,8 +12,8 @@ from .measure import Report, seconds
 
 _FRAMES = 20
 _CODES = ("1/2", "ldpc-1/2")
-# In dB. A frame that almost decodes is given up later than a hopeless one, so it costs more.
-_CLEAR, _UNDECODABLE = 3, (-11, -13)
+# In dB: every packet passes at once; many are lost; nearly all are. Below that, frames are missed.
+_CLEAR, _UNDECODABLE = 3, (-10, -11)
 
 
 def receiving(code: str, snr_db: float) -> Callable[[], int]:

@@ -1,6 +1,7 @@
 """Packets of any code through flat fading or the radio link, to a base station that finds them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def coded_frame(
 
 
 def share_lost(
-    waveform: ob.Waveform, codes: str | Sequence[str], snr_db: float, frames: int, **options
+    waveform: ob.Waveform, codes: str | Sequence[str], snr_db: float, frames: int, **options: Any
 ) -> float:
     """With one code for all users, or one for each. `options` are the base station's."""
     codes = [codes] * waveform.users if isinstance(codes, str) else codes
