@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .. import _kernel
+from .. import _kernel, checks
 from ..waveform import Waveform
 from . import ldpc
 from .code import CODES, bytes_that_fit, encode, sent_bits
@@ -37,6 +37,19 @@ def capacity(frame_bits: int, code: str) -> int:
         return max((frame_bits - _NAME_BITS) * _RATES[code] // 8 - FORMAT_2_OVERHEAD, 0)
     body = bytes_that_fit(frame_bits - _CODED_HEADER_BITS, code)
     return min(max(body - CRC_BYTES, 0), _LONGEST_PAYLOAD)
+
+
+def code_for(waveform: Waveform, code: str) -> str:
+    """The code that this name means with this waveform."""
+    code = checks.choice("code", code, ALL_CODES)
+    if waveform.layout.aligned or code in LDPC_CODES:
+        return code
+    if f"ldpc-{code}" not in LDPC_CODES:
+        raise ValueError(
+            f"code: got {code!r}, expected one of {', '.join(LDPC_CODES)}: an unaligned waveform "
+            "always carries packet format 2"
+        )
+    return f"ldpc-{code}"
 
 
 def _bits_for_one_byte(code: str) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..waveform import Waveform
 from ..waveform.loose import check_waveform
-from .format import ALL_CODES, Encoder
+from .format import Encoder, code_for
 from .gain import FULL_SCALE, gain_for
 from .messages import MAX_MESSAGE_BYTES
 from .packet import RUNS, SEQUENCE_NUMBERS, CheckedPacket, running_check
@@ -26,12 +26,13 @@ class Terminal:
         user: which of the waveform's users this is, from 0.
         code: "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4" or "ldpc-5/6" for packet format 2.
             For format 1, the convolutional code's rate, "1/2", "2/3" or "3/4"; or "none".
-            The base station need not be told.
+            The base station need not be told. An unaligned waveform always carries format 2:
+            there "1/2" means "ldpc-1/2", and so on, and "none" is refused.
         run: a number below 2**21, by which format 2 tells this terminal's packets from those of
             an earlier one. It is drawn at random; give it only to make a simulation repeatable.
 
     Attributes:
-        waveform, user, code, run: as given, or drawn.
+        waveform, user, code, run: as given, meant or drawn.
         capacity: the payload bytes of one packet.
         gain: scales the waveform's samples to magnitudes of at most 1; the same for all users.
     """
@@ -41,10 +42,10 @@ class Terminal:
     ) -> None:
         self.waveform = check_waveform(waveform)
         self.user = checks.whole_number("user", user, 0, waveform.users - 1)
-        self.code = checks.choice("code", code, ALL_CODES)
+        self.code = code_for(waveform, code)
         run = secrets.randbelow(RUNS) if run is None else run
         self.run = checks.whole_number("run", run, 0, RUNS - 1)
-        self._encode = Encoder(waveform, self.user, code)
+        self._encode = Encoder(waveform, self.user, self.code)
         self.capacity, self.gain = self._encode.capacity, gain_for(waveform)
         self._sequence = 0
 

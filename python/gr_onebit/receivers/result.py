@@ -27,6 +27,7 @@ class Result:
         left_out: the antennas that were not used.
         user_spread: by how many symbols the users of a single carrier are apart, if by too many.
         stretch: the item at which the stream began, or last went on after a break.
+        offset: the carrier offset at which the search found `user`, in cycles a sample.
     """
 
     start: int
@@ -42,3 +43,4 @@ class Result:
     left_out: Sequence[int] = ()
     user_spread: float | None = None
     stretch: int = 0
+    offset: float = 0.0

@@ -31,6 +31,7 @@ class Peak(NamedTuple):
         grade: `CLEAR` if chance cannot explain the peak; `IMPAIRED` if that holds only once silent
             users and offsets are allowed for; `WEAK` if it is merely unlikely.
         user: whose frame it is; None if all users share it.
+        offset: that user's carrier offset, in cycles a sample.
     """
 
     place: int
@@ -38,6 +39,7 @@ class Peak(NamedTuple):
     height: float
     grade: int
     user: int | None = None
+    offset: float = 0.0
 
 
 class Search:

@@ -51,7 +51,7 @@ def fingerprint(waveform: Waveform, fixed_length: bool = True) -> Fingerprint:
     numbers += ("samples_per_symbol", "rolloff")
     summary = {
         "version": VERSION,
-        "kind": layout.kind,
+        "kind": layout.kind if layout.aligned else f"unaligned {layout.kind}",
         **{name: np.asarray(settings[name]).tolist() for name in numbers if name in settings},
         "pilots": [_projections(cells, column) for column in pilots[cells].T],
         "constellation": _projections(np.arange(len(constellation.points)), constellation.points),

@@ -30,8 +30,10 @@ class Layout(abc.ABC):
         frame_samples: the items of a frame on the air.
         taps: the length of the channel that the receiver allows for.
         subcarriers: the FFT size; 1 for flat fading.
+        aligned: whether all users send each frame together, on one carrier.
     """
 
+    aligned = True
     kind: str
     pilots: np.ndarray
     data_length: int

@@ -40,6 +40,11 @@ def random_phases(label: str, count: int) -> np.ndarray:
     return _with_modulus((re + 1j * im)[in_disc][:count], 1.0)
 
 
+def rounded_phases(turns: np.ndarray) -> np.ndarray:
+    """exp(2πj · turns), rounded so coarsely that a machine's sine cannot change a digit."""
+    return _with_modulus(np.rint(_SCALE * np.exp(2j * np.pi * turns)) + 0, 1.0)
+
+
 def _with_modulus(values: np.ndarray, modulus: float) -> np.ndarray:
     size = np.sqrt(values.real * values.real + values.imag * values.imag)
     return values.real * modulus / size + 1j * (values.imag * modulus / size)

@@ -1,7 +1,7 @@
 """The waveform file. It is a stored format: every later release has to read version 1."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,10 @@ from .grid import Grid
 from .layout import Layout
 from .pilots import check_pilots
 from .pulsed import ROLLOFF, with_pulses
+from .unaligned import as_unaligned
 
 FORMAT, VERSION = "gr-onebit waveform", 1
+_UNALIGNED_VERSION, _UNALIGNED_KIND = 2, "unaligned ofdm"  # all that version 2 adds
 _COMMON_KEYS = ("format", "version", "kind", "constellation")
 _PULSE_DEFAULTS = {"samples_per_symbol": 1, "rolloff": ROLLOFF}  # left out at these values
 _SYMBOL_KEYS = ("cp_length", "data_carriers", "pilot_carriers", "pilots")
@@ -46,6 +48,8 @@ def read(path: Path) -> tuple[Layout, Constellation]:
 
 def to_json(layout: Layout, constellation: Constellation) -> dict[str, Any]:
     content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "kind": layout.kind.lower()}
+    if not layout.aligned:
+        content |= {"version": _UNALIGNED_VERSION, "kind": _UNALIGNED_KIND}
     content["constellation"] = to_pairs(constellation.points)
     if not isinstance(layout, Grid):
         facts = _PULSE_DEFAULTS | layout.settings()
@@ -71,12 +75,14 @@ def to_json(layout: Layout, constellation: Constellation) -> dict[str, Any]:
 def from_json(content: Any) -> tuple[Layout, Constellation]:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise ValueError(f'not a waveform: it lacks "format": "{FORMAT}"')
-    if content.get("version") != VERSION:
+    if content.get("version") not in (VERSION, _UNALIGNED_VERSION):
         raise ValueError(
-            f"got version {content.get('version')!r} of the waveform format, expected {VERSION}; "
-            "a later release may have written it"
+            f"got version {content.get('version')!r} of the waveform format, expected {VERSION} or "
+            f"{_UNALIGNED_VERSION}; a later release may have written it"
         )
-    read_layout = {"flat": _flat, "ofdm": _grid}
+    read_layout: dict[str, Callable[[dict[str, Any]], Layout]] = {"flat": _flat, "ofdm": _grid}
+    if content["version"] == _UNALIGNED_VERSION:
+        read_layout = {_UNALIGNED_KIND: lambda content: as_unaligned(_grid(content))}
     layout = read_layout[checks.choice("kind", content.get("kind"), read_layout)](content)
     return layout, named_if_known(from_pairs("constellation", content["constellation"]))
 
@@ -103,7 +109,7 @@ def _flat(content: dict[str, Any]) -> Layout:
     return with_pulses(symbols, content["samples_per_symbol"], content["rolloff"])
 
 
-def _grid(content: dict[str, Any]) -> Layout:
+def _grid(content: dict[str, Any]) -> Grid:
     _check_keys("the waveform", content, (*_COMMON_KEYS, "users", "subcarriers", "taps", "symbols"))
     users, size = checks.users(content["users"]), check_subcarriers(content["subcarriers"])
     symbols = content["symbols"]

@@ -19,6 +19,7 @@ from .peaks import PeakWarner
 from .picture import draw_frame
 from .pilots import resolve_pilots
 from .pulsed import ROLLOFF, with_pulses
+from .unaligned import unaligned_grid
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +76,7 @@ class Waveform:
         occupied_carriers: Any = None,
         constellation: Any = "qpsk",
         pilots: Any = None,
+        aligned: bool = True,
     ) -> "Waveform":
         """OFDM: one symbol of pilots, then `data_symbols` of data, each with a cyclic prefix.
 
@@ -86,9 +88,19 @@ class Waveform:
                 negative below DC.
             pilots: None gives each user every `users`-th carrier; or an array (subcarriers, users)
                 in FFT bin order, or a file.
+            aligned: False lets each user send when it likes, on its own carrier and clock. A frame
+                is then one user's, and begins with two symbols of that user's pilots.
         """
         checks.whole_number("data_symbols", data_symbols, 1)
         checks.whole_number("cp_length", cp_length, 0)
+        if not checks.flag("aligned", aligned):
+            if pilots is not None:
+                raise ValueError(
+                    "pilots: got some with aligned=False, expected None: unaligned users are found "
+                    "by pilots of a fixed design"
+                )
+            sizes = users, subcarriers, cp_length, taps, data_symbols, occupied_carriers
+            return cls(unaligned_grid(*sizes), as_constellation(constellation))
         grid = grid_checks.regular_grid(
             users, subcarriers, cp_length, taps, data_symbols, occupied_carriers, pilots
         )
@@ -205,8 +217,9 @@ class Waveform:
         unit = "cells" if self.layout.subcarriers > 1 else "symbols"
         if "rolloff" in facts:
             pulses = f" ({facts['samples_per_symbol']} a symbol, roll-off {facts['rolloff']:g})"
+        users = counted(self.users, "user" if self.layout.aligned else "unaligned user")
         return (
-            f"{self.layout.kind}, {counted(self.users, 'user')}, {points}, "
+            f"{self.layout.kind}, {users}, {points}, "
             f"{self.data_length} data {unit} in {self.frame_samples} samples{pulses}"
         )
 
