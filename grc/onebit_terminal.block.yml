@@ -52,6 +52,16 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if start_time is None else 'none' }
+- id: lead_in
+  label: Lead-In (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if lead_in else 'part' }
+- id: tail
+  label: Tail (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if tail else 'part' }
 - id: len_tag_key
   label: Length Tag Key
   dtype: string
@@ -73,6 +83,8 @@ asserts:
 - ${ 0 <= user < waveform.users }
 - ${ code in gr_onebit.packets.format.ALL_CODES }
 - ${ start_time is None or 0 <= start_time <= 1e12 }
+- ${ 0 <= lead_in <= 10**9 }
+- ${ 0 <= tail <= 10**9 }
 - ${ len(len_tag_key) > 0 }
 
 templates:
@@ -87,12 +99,14 @@ templates:
         end_when_sent=${end_when_sent},
         unit_power=${unit_power},
         accept_text=${accept_text},
-        len_tag_key=${len_tag_key})
+        len_tag_key=${len_tag_key},
+        lead_in=${lead_in},
+        tail=${tail})
 
 documentation: >
   One user's transmitter: PDUs of bytes in, samples for one radio out. A long message takes
   several frames. With nothing to send, the frames are silent, so terminals that start together
-  stay aligned.
+  stay aligned. With an unaligned waveform, a message begins at the next sample written.
 
 
   Waveform: the ID of a One-Bit Waveform block, which describes the frame.
@@ -122,6 +136,14 @@ documentation: >
 
 
   Start Time (s): the radio's time of the first sample, or None. Give all users the same.
+  Of the stock sinks, only UHD's obeys it.
+
+
+  Lead-In (samples): silence before the first frame, while the transmitter settles.
+
+
+  Tail (samples): more silence before the stream ends. A Pluto's sink sends only whole buffers, so
+  give it the sink's buffer size.
 
 
   Length Tag Key: the name of the tag that starts a frame and gives its length.

@@ -37,6 +37,11 @@ def real_number(name: str, value: Any, low: float, high: float = math.inf) -> fl
     return float(value)
 
 
+def silent_samples(name: str, value: Any) -> int:
+    """The length of a transmitter's lead-in or tail."""
+    return whole_number(name, value, 0, 10**9)
+
+
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name}: got {value!r}, expected True or False")

@@ -55,6 +55,19 @@ def test_a_start_time_marks_one_burst():
     assert pmt.to_python(tags["tx_time"].value) == (12, 0.25)
 
 
+def test_the_lead_in_and_the_tail_are_silent_and_within_the_burst():
+    top, sink = gr.top_block(), stock.vector_sink_c()
+    terminal = blocks.terminal(SMALL, start_time=1, end_when_sent=True, lead_in=77, tail=40_000)
+    top.connect(terminal, sink)
+    post(terminal, b"hello")
+    run(top)
+    expected = np.pad(frames_of(0, b"hello"), (77, FRAME + 40_000))
+    np.testing.assert_array_equal(sink.data(), expected)
+    offsets = {str(tag.key): tag.offset for tag in reversed(sink.tags())}
+    assert (offsets["tx_sob"], offsets["packet_len"]) == (0, 77)
+    assert offsets["tx_eob"] == len(expected) - 1
+
+
 def test_bad_messages_are_refused_and_the_next_goes_through(capfd):
     bad = [
         pmt.PMT_NIL,

@@ -21,6 +21,7 @@ from .stream.tags import check_key, symbol, to_pmt
 
 MAX_QUEUED_BYTES, MAX_QUEUED_MESSAGES = 4 * MAX_MESSAGE_BYTES, 1 << 14
 _FLOOD = 1000  # messages in GNU Radio's own queue, which has no limit
+_UNALIGNED_BUFFER = 4096  # samples; a new message waits behind the silence in it
 _ending_within_hierarchies = Ending()  # a hierarchical block cannot tell which flowgraph it is in
 
 
@@ -28,7 +29,8 @@ class terminal(Block):
     """One user's transmitter: PDUs of bytes on the port `pdus` to one complex stream, within ±1.
 
     Frames follow each other from the first sample on, and are silent while there is nothing to
-    send. Messages that were posted before the start begin in the first frame.
+    send. Messages that were posted before the start begin in the first frame. With an unaligned
+    waveform, silence is not counted in frames: a message begins at the next sample written.
 
     A terminal's input has ended once the block that feeds it has ended, or if `end_when_sent` is
     set. When that holds for all terminals of the flowgraph, and all have sent what they had, each
@@ -44,6 +46,8 @@ class terminal(Block):
         unit_power: send at a mean power of 1, to which the SNR of `awgn` refers. Peaks then pass
             ±1, so this is not for a radio.
         accept_text: also take a PMT symbol, as a Qt edit box gives, and send it as UTF-8.
+        lead_in: silent samples before the first frame, while a transmitter settles.
+        tail: more silent samples before the stream ends, for a sink that takes only whole buffers.
 
     Attributes:
         capacity: the bytes of a message that one frame carries.
@@ -62,6 +66,8 @@ class terminal(Block):
         unit_power: bool = False,
         accept_text: bool = False,
         len_tag_key: str = "packet_len",
+        lead_in: int = 0,
+        tail: int = 0,
     ) -> None:
         self._settings = waveform, user, code
         self._terminal = Terminal(*self._settings)
@@ -70,15 +76,19 @@ class terminal(Block):
         self._end_when_sent = checks.flag("end_when_sent", end_when_sent)
         self._accept_text = checks.flag("accept_text", accept_text)
         self._length_key = check_key("len_tag_key", len_tag_key)
+        self._lead_in = checks.silent_samples("lead_in", lead_in)
+        self._tail = checks.silent_samples("tail", tail)
         self.capacity = self._terminal.capacity
         self.gain = 1.0 if checks.flag("unit_power", unit_power) else self._terminal.gain
         super().__init__("onebit_terminal", [], [(np.complex64, 1)])
         self.messages_sent = self.messages_refused = 0
         self._fingerprint = tag_value(fingerprint(waveform), TRANSMITTER, SETTINGS)
-        self._silence = np.zeros(waveform.frame_samples, np.complex64)
+        self._frame_samples, self._aligned = waveform.frame_samples, waveform.layout.aligned
+        if not self._aligned:  # GNU Radio still gives a sink the room that it asks for
+            self.set_max_output_buffer(0, _UNALIGNED_BUFFER)
         self._ending = _ending_within_hierarchies
         self._buffers: Any = None
-        self._unwritten: np.ndarray  # the rest of the frame that has been begun
+        self._unwritten: np.ndarray  # the rest of the frame or the silence that has been begun
         self._begin_run()
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self._take)
@@ -97,7 +107,7 @@ class terminal(Block):
         self._ending.join(self)
         self._take_waiting()
         if self._end_when_sent:
-            self._ending.expect(self, self._frames_needed)
+            self._ending.expect(self, self._samples_needed)
         return super().start()
 
     def stop(self) -> bool:
@@ -111,13 +121,13 @@ class terminal(Block):
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
         if self._end_when_sent or self.finished():
             self._take_waiting()
-            self._ending.expect(self, self._frames_needed)
+            self._ending.expect(self, self._samples_needed)
         output, produced = outputs[0][:, 0], 0
         while produced < len(output):
             if not len(self._unwritten):
-                if self._last_frame_begun:
+                if self._end_begun:
                     return produced or WORK_DONE
-                self._begin_frame(self.nitems_written(0) + produced)
+                self._begin_next(self.nitems_written(0) + produced, len(output) - produced)
             count = min(len(self._unwritten), len(output) - produced)
             output[produced : produced + count] = self._unwritten[:count]
             self._unwritten, produced = self._unwritten[count:], produced + count
@@ -133,30 +143,37 @@ class terminal(Block):
             self._enqueue(self._file)
 
     def _begin_stream(self) -> None:
-        """From a frame's first sample, and from the beginning of the first message."""
-        self._frames_begun = 0
-        self._frames_needed = sum(self._frames_for(pmt.length(each)) for each in self._queue)
+        """From the lead-in, and from the beginning of the first message."""
+        self._samples_begun = 0
+        frames = sum(self._frames_for(pmt.length(each)) for each in self._queue)
+        self._samples_needed = self._lead_in + frames * self._frame_samples
         self._frames: Iterator[np.ndarray] = iter(())
         self._frames_left = 0  # of the message that is being sent
-        self._unwritten = self._silence[:0]
-        self._last_frame_begun: bool = False
+        self._unwritten = _silence(0)
+        self._end_begun: bool = False
 
-    def _begin_frame(self, offset: int) -> None:
-        length = len(self._silence)
-        self._tag(offset, self._length_key, pmt.from_long(length))
-        if self._queue:
+    def _begin_next(self, offset: int, room: int) -> None:
+        """The lead-in, a frame, or silence, of which `room` samples can be written at once."""
+        length, until_end = self._frame_samples, self._ending.samples_needed - self._samples_begun
+        leading = self._samples_begun < self._lead_in
+        if not leading and (self._queue or self._aligned):
+            self._tag(offset, self._length_key, pmt.from_long(length))
+        if leading:
+            self._unwritten = _silence(self._lead_in)
+        elif self._queue:
             self._unwritten = self._next_frame() * np.float32(self.gain / self._terminal.gain)
             self._tag(offset, KEY, self._fingerprint)
+        elif until_end <= 0:
+            self._unwritten, self._end_begun = _silence(length + self._tail), True
         else:
-            self._unwritten = self._silence
-            self._last_frame_begun = self._frames_begun >= self._ending.frames_needed
+            self._unwritten = _silence(length if self._aligned else int(min(room, until_end)))
         if self._time_to_tag is not None:
             self._tag(offset, "tx_sob", pmt.PMT_T)
             self._tag(offset, "tx_time", self._time_to_tag)
             self._time_to_tag = None
-        if self._start_time is not None and self._last_frame_begun:
-            self._tag(offset + length - 1, "tx_eob", pmt.PMT_T)
-        self._frames_begun += 1
+        if self._start_time is not None and self._end_begun:
+            self._tag(offset + len(self._unwritten) - 1, "tx_eob", pmt.PMT_T)
+        self._samples_begun += len(self._unwritten)
 
     def _next_frame(self) -> np.ndarray:
         if not self._frames_left:
@@ -202,7 +219,8 @@ class terminal(Block):
             )
         self._queue.append(vector)
         self._queued_bytes += size
-        self._frames_needed = max(self._frames_needed, self._frames_begun) + self._frames_for(size)
+        first = max(self._samples_needed, self._samples_begun)
+        self._samples_needed = first + self._frames_for(size) * self._frame_samples
 
     def _discard_flood(self) -> None:
         """A C++ block can send faster than Python refuses messages one by one."""
@@ -211,6 +229,10 @@ class terminal(Block):
             for _ in range(waiting):
                 discard(PDUS)
             self.messages_refused += waiting
+
+
+def _silence(samples: int) -> np.ndarray:
+    return np.broadcast_to(np.complex64(0), samples)
 
 
 def _radio_time(seconds: Any) -> Any:

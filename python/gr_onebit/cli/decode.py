@@ -18,6 +18,8 @@ from ..recordings import Recording
 from ..recordings.decoder import check_recording, decode, default_method
 from ..recordings.metadata import check_sample_rate
 from ..recordings.payloads import PayloadFile, output_folder, payload_files, payload_names
+from ..recordings.resampled import Resampled, as_sent
+from ..recordings.waveform_file import read_waveform
 from ..recordings.writer import index_file
 from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
@@ -115,10 +117,37 @@ def add_reading(parser: argparse.ArgumentParser) -> Any:
         "--sample-rate",
         type=float,
         metavar="HZ",
-        help="to show frequency offsets in Hz; default: what the recording says",
+        help="the capture's rate, to resample from and to show frequency offsets in Hz; default: "
+        "what the recording says",
+    )
+    add(
+        "--signal-rate",
+        type=float,
+        metavar="HZ",
+        help="the senders' sample rate, to resample to; default: that of a --waveform recording, "
+        "else the capture's",
+    )
+    add(
+        "--tune",
+        type=float,
+        metavar="HZ",
+        help="the senders' carrier frequency minus the capture's centre frequency; default: 0",
     )
     add("--swap-iq", action="store_true", help="exchange I and Q; also mends an inverted spectrum")
     return group
+
+
+def open_recording(options: argparse.Namespace, verify: bool) -> Recording:
+    """By the options of `add_reading`, at the senders' rate and frequency."""
+    capture = Recording(
+        *options.paths,
+        verify=verify,
+        packed_bits=getattr(options, "bits", 1),
+        **shared.pick(options, "antennas datatype sample_rate swap_iq"),
+    )
+    rate = check_sample_rate(options.sample_rate) or capture.sample_rate
+    stated = read_waveform(options.waveform).sample_rate if rate and options.waveform else None
+    return as_sent(capture, rate, options.signal_rate, options.tune, stated)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -127,13 +156,9 @@ def run(options: argparse.Namespace) -> int:
     _check_options(options)
     if options.method is None and (options.refinements, options.covariance) != (None, None):
         options.method = "svm"
-    recording = Recording(
-        *options.paths,
-        verify=not options.skip_checksum,
-        packed_bits=getattr(options, "bits", 1),
-        **shared.pick(options, "antennas datatype sample_rate swap_iq"),
-    )
-    sample_rate = check_sample_rate(options.sample_rate) or recording.sample_rate
+    recording = open_recording(options, verify=not options.skip_checksum)
+    resampled = isinstance(recording, Resampled)
+    sample_rate = (None if resampled else options.sample_rate) or recording.sample_rate
     with contextlib.ExitStack() as cleanup:
         outputs = [options.out, options.plot]
         if options.payloads:
@@ -165,9 +190,8 @@ def run(options: argparse.Namespace) -> int:
                 dropped += 1
                 if dropped <= _DROPS_LISTED:
                     bar.clear()
-                    warnings.warn(
-                        f"dropped the frame at item {frame.start:,}: {frame.reason}", stacklevel=1
-                    )
+                    at = recording.file_item(frame.start)
+                    warnings.warn(f"dropped the frame at item {at:,}: {frame.reason}", stacklevel=1)
                 continue
             found += 1
             table.add(frame)
@@ -178,7 +202,7 @@ def run(options: argparse.Namespace) -> int:
             if write:
                 write(frame.detection.indices)
             if options.plot:
-                overview.add(frame.start, frame.detection)
+                overview.add(recording.file_item(frame.start), frame.detection)
         bar.close()
         if errors:
             errors.finish()
@@ -188,6 +212,8 @@ def run(options: argparse.Namespace) -> int:
     print(f"{counted(found, 'frame')} found, {dropped} dropped{written}")
     print(table.text(payloads, errors))
     print(f"method: {shared.method_in_words(settings.method, refinements, waveform)}")
+    if isinstance(recording, Resampled):
+        print(f"capture: {recording.change}")
     if options.plot:
         overview.draw(options.plot)
     return int(any(payload.lost for payload in payloads))

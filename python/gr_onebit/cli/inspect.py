@@ -31,7 +31,7 @@ from ..waveform import Waveform
 from ..wording import counted
 from . import frame_options
 from . import options as shared
-from .decode import FRAMES_TITLE, add_reading
+from .decode import FRAMES_TITLE, add_reading, open_recording
 from .user_table import UserTable, tabulate
 
 _FRAMES, _FEWEST_ITEMS = 20, 16384
@@ -49,12 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     if options.plot:
         check_image_name(options.plot)
-    recording = Recording(
-        *options.paths,
-        verify=False,
-        packed_bits=getattr(options, "bits", 1),
-        **shared.pick(options, "antennas datatype sample_rate swap_iq"),
-    )
+    recording = open_recording(options, verify=False)
     inputs = [*recording.files, *filter(None, [options.waveform])]
     files.check_outputs([options.plot], options.force, inputs)
     if not recording.items:
@@ -82,14 +77,14 @@ def run(options: argparse.Namespace) -> None:
 
 def _about_the_file(recording: Recording, start: int, count: int) -> str:
     datatypes = ", ".join(dict.fromkeys(dataset.datatype for dataset in recording.datasets))
-    rate = recording.sample_rate
+    rate, at = recording.sample_rate, recording.file_item
     lines = [
         f"{recording.label}: {recording.items:,} items of {recording.antennas} channels",
         f"datatype: {datatypes}",
         "sample rate: "
         + (f"{rate:,.10g} Hz, so {recording.items / rate:.4g} s" if rate else "not known"),
         f"losses and retunes in its metadata: {len(recording.breaks)}",
-        f"looked at: items {start:,} to {start + count - 1:,}",
+        f"looked at: items {at(start):,} to {at(start + count - 1):,}",
     ]
     return "\n".join(lines)
 
@@ -136,12 +131,13 @@ def _frames(
     dropped = [each for each in results if each.dropped]
     lines.append(
         f"{counted(len(results) - len(dropped), 'frame')} found, {len(dropped)} dropped; "
-        f"the first begins at item {start + results[0].start:,}"
+        f"the first begins at item {recording.file_item(start + results[0].start):,}"
     )
-    if len(spacings := np.diff([each.start for each in results])):
+    if len(spacings := np.diff([recording.file_item(each.start) for each in results])):
         spread = f" ({spacings.min():,} to {spacings.max():,})" if np.ptp(spacings) else ""
         lines.append(f"spacing: {int(np.median(spacings)):,} items{spread}")
-    lines += [f"dropped at item {start + each.start:,}: {each.dropped}" for each in dropped[:3]]
+    for each in dropped[:3]:
+        lines.append(f"dropped at item {recording.file_item(start + each.start):,}: {each.dropped}")
     lines += [f"diagnosis: {cause}" for cause in causes if not cause.startswith("antenna")]
     table, reporter = UserTable(waveform.users, recording.sample_rate), Reporter(waveform)
     for each in results:

@@ -17,6 +17,8 @@ from ..wording import counted
 from . import frame_options
 from . import options as shared
 
+_PIECE_ITEMS = 1 << 16
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -30,7 +32,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the name to write, with .sigmf-meta and .sigmf-data",
     )
     shared.add_code(parser)
-    add("--sample-rate", type=float, metavar="HZ", help="only noted in the metadata")
+    add("--sample-rate", type=float, metavar="HZ", help="noted in the metadata, for decode")
+    add(
+        "--datatype",
+        default="cf32_le",
+        metavar="TYPE",
+        help="the samples' type, by its SigMF name, such as ci8 for hackrf_transfer or ci16_le; "
+        "default: %(default)s",
+    )
+    for flag, purpose in (
+        ("--lead-in", "before the frames, while the transmitter settles"),
+        ("--tail", "after the frames, for a radio that plays only whole buffers"),
+    ):
+        text = f"silent samples {purpose}; default: 0"
+        add(flag, type=int, default=0, metavar="SAMPLES", help=text)
     add("--force", action="store_true", help="overwrite existing files")
     add("--quiet", action="store_true", help="show no progress")
     frame_options.add_arguments(parser, "frames")
@@ -40,6 +55,8 @@ def run(options: argparse.Namespace) -> None:
     waveform = frame_options.waveform_to_send(options)
     user = checks.whole_number("--user", options.user, 0, waveform.users - 1)
     terminal = Terminal(waveform, user, shared.code(options))
+    lead_in = checks.silent_samples("--lead-in", options.lead_in)
+    tail = checks.silent_samples("--tail", options.tail)
     rate, (meta, data) = check_sample_rate(options.sample_rate), output_names(options.out)
     files.check_outputs([meta, data], options.force, [options.file, *shared.input_files(options)])
     description = f"The packets of user {user}, code {shared.code(options)}, for a radio to play"
@@ -47,11 +64,18 @@ def run(options: argparse.Namespace) -> None:
     with options.file.open("rb") as message, shared.progress(options, total, "frames") as bar:
 
         def pieces() -> Iterator[np.ndarray]:
+            yield from _silence(lead_in)
             for frame in terminal.frames(message):
                 yield frame[:, None]
                 bar.update()
+            yield from _silence(tail)
 
-        items = write_sigmf(
-            options.out, pieces(), 1, waveform, description, bits=None, sample_rate=rate
-        )
-    print(f"{counted(items // waveform.frame_samples, 'frame')} in {meta} and {data}")
+        form = {"bits": None, "sample_rate": rate, "datatype": options.datatype}
+        items = write_sigmf(options.out, pieces(), 1, waveform, description, **form)
+    frames = (items - lead_in - tail) // waveform.frame_samples
+    print(f"{counted(frames, 'frame')} in {meta} and {data}")
+
+
+def _silence(items: int) -> Iterator[np.ndarray]:
+    for done in range(0, items, _PIECE_ITEMS):
+        yield np.zeros((min(items - done, _PIECE_ITEMS), 1), np.complex64)

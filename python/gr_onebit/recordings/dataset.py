@@ -52,7 +52,7 @@ class Dataset:
         if size is None:
             raise FileNotFoundError(f"the data file {self.label} is missing")
         checks.whole_number("channels", self.channels, 1, checks.MAX_ANTENNAS)
-        self._part = np.dtype(np.uint8) if self.datatype == PACKED else _part_type(self.datatype)
+        self._part = np.dtype(np.uint8) if self.datatype == PACKED else part_type(self.datatype)
         packed = self.datatype == PACKED
         parts = packed_width(self.channels, self.bits) if packed else 2 * self.channels
         self.item_bytes = parts * (1 if packed else part_bytes(self.datatype))
@@ -180,7 +180,7 @@ class _Cursor:
 
 def part_bytes(datatype: str) -> int:
     """Of I or Q in a file."""
-    return 3 if "24" in str(datatype) else _part_type(datatype).itemsize
+    return 3 if "24" in str(datatype) else part_type(datatype).itemsize
 
 
 def real_valued(datatype: str) -> ValueError:
@@ -197,11 +197,11 @@ def checksum_mismatch(label: str) -> ValueError:
     )
 
 
-def _part_type(datatype: Any) -> np.dtype:
+def part_type(datatype: Any) -> np.dtype:
     from sigmf.sigmffile import dtype_info
 
     if datatype in ("ci24_le", "ci24_be"):  # as in WAV files
-        return _part_type(datatype.replace("24", "32"))
+        return part_type(datatype.replace("24", "32"))
     if not re.fullmatch(r"[cr]((f32|f64|[iu]32|[iu]16)_[lb]e|[iu]8(_[lb]e)?)", str(datatype)):
         raise ValueError(
             f"datatype: got {datatype!r}, expected one of SigMF's with its byte order, such as "

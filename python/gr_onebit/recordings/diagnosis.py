@@ -14,6 +14,7 @@ from ..sync.marks import Marks
 from ..waveform import Waveform
 from .dataset import PACKED, Dataset
 from .reader import Recording
+from .resampled import Resampled
 
 # Types of one size and byte order give the same signs, or their negatives, so one stands for all.
 _DATATYPES = ("cf32_le", "ci16_le", "ci8", "cf64_le", "cf32_be", "ci16_be", "cf64_be", PACKED)
@@ -30,6 +31,11 @@ def why_no_frames(recording: Recording, waveform: Waveform, monitor: Monitor) ->
     if finding.evidence == DEAD:  # the signs are constant, and the values may tell why
         values = next(recording.samples())[: stretch_items(waveform), :MOST_ANTENNAS]
         finding = _why_constant(values, marks)
+    if isinstance(recording, Resampled):
+        return (
+            f"{finding.text}. Check --datatype, --sample-rate, --signal-rate and --tune, which is "
+            "positive for a signal above the capture's centre"
+        )
     misread = strongest(_other_readings(recording, waveform, marks, monitor.searched))
     # Half the channels look much like two samples a symbol, so the file's form goes first.
     if misread.evidence > 0.8 * finding.evidence:

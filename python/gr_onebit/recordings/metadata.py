@@ -90,11 +90,11 @@ def read_meta(folder: Folder, name: Path) -> Source:
         raise ValueError(f"{label}: {error}") from None
 
 
-def read_meta_waveform(name: Path) -> Waveform | None:
-    """From a .sigmf-meta file alone; its data file need not be there."""
+def read_meta_waveform(name: Path) -> tuple[Waveform | None, float | None]:
+    """With the sample rate, from a .sigmf-meta file alone; its data file need not be there."""
     header = _section(_parse(Folder(), name), "global", str(name))
     try:
-        return waveform_from(own_fields(header))
+        return waveform_from(own_fields(header)), _sample_rate(header)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{name}: {error}") from None
 

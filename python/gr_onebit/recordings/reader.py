@@ -110,6 +110,10 @@ class Recording:
         """Complex64 pieces (count, N), not scaled. Infinity, or a part past 7e11, becomes NaN."""
         return self._pieces(signs=False)
 
+    def file_item(self, item: int) -> int:
+        """For the package's own use: where an item lies in the files, as messages count."""
+        return item
+
     def _pieces(self, signs: bool) -> Iterator[np.ndarray]:
         if not self.items:
             return

@@ -10,10 +10,11 @@ from .reader import Recording
 
 
 class WaveformFile(NamedTuple):
-    """A waveform, and the files that belong to its source."""
+    """A waveform, the files that belong to its source, and the sample rate that they state."""
 
     waveform: Waveform
     files: list[Path]
+    sample_rate: float | None = None
 
 
 def read_waveform(path: Path) -> WaveformFile:
@@ -25,13 +26,13 @@ def read_waveform(path: Path) -> WaveformFile:
     names = file_names(path) if path.name and not bundled else {}
     names = {key: Folder().find(name) for key, name in names.items()}
     if names and (paired or names["meta"].is_file()):
-        waveform, files = read_meta_waveform(names["meta"]), [names["meta"], names["data"]]
+        (waveform, rate), files = read_meta_waveform(names["meta"]), [names["meta"], names["data"]]
     else:
         recording = Recording(path, verify=False)
-        waveform, files = recording.waveform, recording.files
+        waveform, rate, files = recording.waveform, recording.sample_rate, recording.files
     if waveform is None:
         raise ValueError(
             f"{path}: got SigMF metadata that does not describe its frames, expected a recording "
             "made by gr-onebit, or a saved waveform"
         )
-    return WaveformFile(waveform, files)
+    return WaveformFile(waveform, files, rate)

@@ -11,6 +11,7 @@ from .. import files
 from ..air.packing import check_packed_bits, pack, packed_width
 from ..waveform import Waveform
 from .containers import ARCHIVE_SUFFIXES
+from .dataset import part_type
 from .extension import header_fields
 from .metadata import file_names
 
@@ -34,27 +35,29 @@ def write_sigmf(
     packed: bool = False,
     bits: int | None = 1,
     sample_rate: float | None = None,
+    datatype: str = "cf32_le",
 ) -> int:
     """Returns how many items it wrote.
 
     `pieces` hold levels of `bits` bits. SigMF has no datatype for packed ones, so they go as bytes,
-    and need our extension.
+    and need our extension. For an integer `datatype`, ±1 is the full range.
     """
     from sigmf import SigMFFile
 
+    part = _writable_part(datatype)
     packed_bits = check_packed_bits(bits) if packed else None
     names, digest, items = file_names(path), hashlib.sha512(), 0
     with files.written_whole(names["meta"]) as meta, files.written_whole(names["data"]) as data:
         with data.open("wb") as file:
             for piece in pieces:
                 content = (
-                    pack(piece, packed_bits) if packed_bits else piece.astype("<c8")
+                    pack(piece, packed_bits) if packed_bits else _stored(piece, part)
                 ).tobytes()
                 file.write(content)
                 digest.update(content)
                 items += len(piece)
         header: dict[str, object] = {
-            "core:datatype": "ru8" if packed else "cf32_le",
+            "core:datatype": "ru8" if packed else datatype,
             "core:num_channels": packed_width(antennas, bits) if packed else antennas,
             "core:sha512": digest.hexdigest(),
             "core:description": description,
@@ -67,6 +70,24 @@ def write_sigmf(
         recording.add_capture(0)
         meta.write_text(recording.dumps() + "\n", "utf-8")
     return items
+
+
+def _writable_part(datatype: str) -> np.dtype:
+    if not datatype.startswith("c") or "24" in datatype:
+        raise ValueError(
+            f"datatype: got {datatype!r}, expected a complex one of SigMF's, such as cf32_le, "
+            "ci16_le or ci8"
+        )
+    return part_type(datatype)
+
+
+def _stored(piece: np.ndarray, part: np.dtype) -> np.ndarray:
+    parts = np.ascontiguousarray(piece, np.complex64).view(np.float32)
+    if part.kind == "f":
+        return parts.astype(part, copy=False)
+    half = 1 << 8 * part.itemsize - 1
+    levels = np.rint(parts.clip(-1, 1).astype(float) * (half - 1))
+    return (levels + half if part.kind == "u" else levels).astype(part)
 
 
 @contextlib.contextmanager

@@ -10,27 +10,27 @@ class Ending:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._running: set[object] = set()
-        self._frames_needed: dict[object, float] = {}
+        self._samples_needed: dict[object, float] = {}
 
     def join(self, terminal: object) -> None:
         with self._lock:
             if not self._running:
-                self._frames_needed.clear()
+                self._samples_needed.clear()
             self._running.add(terminal)
-            self._frames_needed[terminal] = math.inf
+            self._samples_needed[terminal] = math.inf
 
     def leave(self, terminal: object) -> None:
         """What it needed still counts: its frames may be waiting in its output buffer."""
         with self._lock:
             self._running.discard(terminal)
 
-    def expect(self, terminal: object, frames: int) -> None:
-        """The terminal will have sent everything after this many frames."""
+    def expect(self, terminal: object, samples: int) -> None:
+        """The terminal will have sent everything after this many samples."""
         with self._lock:
-            self._frames_needed[terminal] = frames
+            self._samples_needed[terminal] = samples
 
     @property
-    def frames_needed(self) -> float:
+    def samples_needed(self) -> float:
         """By the terminal that needs the most. Infinite while one may still get messages."""
         with self._lock:
-            return max(self._frames_needed.values())
+            return max(self._samples_needed.values())
