@@ -87,6 +87,24 @@ parameters:
   default: '0'
   hide: ${ 'none' if doppler else 'part' }
   category: Advanced
+- id: interferers
+  label: Interferers
+  dtype: raw
+  default: None
+  hide: ${ 'none' if interferers else 'part' }
+  category: Advanced
+- id: clock_ppm
+  label: Clock Errors (ppm)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if clock_ppm is None else 'none' }
+  category: Advanced
+- id: linewidth
+  label: Linewidth
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if linewidth else 'part' }
+  category: Advanced
 - id: seed
   label: Seed
   dtype: raw
@@ -129,8 +147,11 @@ asserts:
 - ${ powers_db is None or len(powers_db) == (waveform.users if waveform else users) }
 - ${ 0 <= delay_spread <= 8192 }
 - ${ delay_spread == 0 or model in ('rayleigh', 'laplacian') }
-- ${ lateness is None or (len(lateness) == (waveform.users if waveform else users) if hasattr(lateness, '__len__') else 0 <= lateness <= 8192) }
+- ${ lateness is None or (len(lateness) == (waveform.users if waveform else users) if hasattr(lateness, '__len__') else 0 <= lateness <= 2**24) }
 - ${ 0 <= doppler <= 0.5 }
+- ${ interferers is None or all(len(pair) == 2 and pair[0] in ('noise', 'tone', 'pulses', 'chirp') for pair in interferers) }
+- ${ clock_ppm is None or (len(clock_ppm) == (waveform.users if waveform else users) if hasattr(clock_ppm, '__len__') else 0 <= clock_ppm <= 1000) }
+- ${ 0 <= linewidth <= 0.5 }
 - ${ model != 'file' or len(file) > 0 }
 - ${ model != 'array' or array is not None }
 
@@ -154,6 +175,9 @@ templates:
         delay_spread=${delay_spread},
         lateness=${lateness},
         doppler=${doppler},
+        interferers=${interferers},
+        clock_ppm=${clock_ppm},
+        linewidth=${linewidth},
         seed=${seed},
         len_tag_key=${len_tag_key},
         true_csi_tag_key=${true_csi_tag_key})
@@ -209,10 +233,22 @@ documentation: >
 
 
   Lateness (samples): how late the users' frames arrive. One number is the most, and each frame
-  draws every user's; a list fixes each user's. It need not be whole.
+  draws every user's; a list fixes each user's. It need not be whole. With an unaligned waveform,
+  it and the channel are drawn once.
 
 
   Doppler: the largest shift, in cycles a sample, with which the channel fades within a frame.
+
+
+  Interferers: other signals, such as [('tone', 15), ('noise', 5)]. Each has a kind (noise, tone,
+  pulses or chirp) and its power in dB over a user's.
+
+
+  Clock Errors (ppm): by how much the users' sample clocks are fast. One number is the most, and
+  every user's is drawn once; a list fixes each user's.
+
+
+  Linewidth: the phase noise of each user's oscillator, in hertz divided by the sample rate.
 
 
   Seed: the same number gives the same random draws in every run. None differs every run.

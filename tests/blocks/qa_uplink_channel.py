@@ -123,3 +123,35 @@ def test_lateness_counts_from_the_frames_tag(rng):
     )
     np.testing.assert_allclose(samples[:, 0], symbols[:, 0], atol=1e-5)
     np.testing.assert_allclose(samples[3:, 1], symbols[:-3, 1], atol=1e-5)
+
+
+@pytest.mark.parametrize("aligned", [True, False])
+def test_other_radios_do_not_depend_on_how_the_stream_is_cut(rng, aligned):
+    symbols = gaussian(rng, 300, 2).astype("c8")
+    tags = [(at, "packet_len", 100) for at in (0, 100, 200)]
+    troubles = {
+        "waveform": ob.Waveform.ofdm(2, 64, aligned=aligned),
+        "interferers": [(kind, 0) for kind in ("noise", "tone", "pulses", "chirp")],
+        "clock_ppm": [1000, -500],
+        "lateness": [0.5, 3 if aligned else 77],
+        "linewidth": 1e-3,
+        "delay_spread": 2,
+    }
+    whole, *cut = (
+        through([blocks.uplink_channel(antennas=3, **troubles)], symbols, tags, chunk)[0]
+        for chunk in (1000, 7, 1)
+    )
+    assert len(whole.items) > 260
+    for output in cut:
+        assert [at for at, _ in output.tagged("true_csi")] == [0, 100, 200] * aligned
+        assert [at for at, _ in output.tagged("packet_len")] == [0, 100, 200]
+        np.testing.assert_array_equal(output.items, whole.items)
+
+
+def test_clocks_drift_across_frames():
+    symbols = np.zeros((31_000, 2), "c8")
+    symbols[30_030, 0] = symbols[9990, 1] = 1
+    troubles = {"normalize": False, "clock_ppm": [1000, -1000], "lateness": [0, 20_000]}
+    tags = [(at, "packet_len", 500) for at in range(0, len(symbols), 500)]
+    (output,) = through([blocks.uplink_channel(2, 2, np.eye(2), **troubles)], symbols, tags, 4000)
+    np.testing.assert_allclose(output.items[30_000], 1, atol=1e-3)

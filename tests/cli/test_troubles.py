@@ -46,3 +46,18 @@ def test_sweep_over_bits(capsys):
 )
 def test_bad_input_gets_one_line(arguments, phrase):
     assert_refused(command(*arguments.split()), phrase)
+
+
+def test_simulate_counts_every_frame_of_users_on_their_own_clocks():
+    others = "--clock-ppm 25 --linewidth 1e-6 --interferers tone:20 noise:0 --frames 3 --snr-db 10"
+    lines = command("simulate", *LINK.split(), *others.split()).stdout.splitlines()
+    assert lines[0].endswith("3 frames")
+    assert float(lines[1].split()[1]) > 0.03  # svm does not bear the tone
+
+
+def test_record_has_interferers_in_its_gaps_too(tmp_path):
+    arguments = "--bits full --frames 1 --gap 500 --snr-db 30 --interferers noise:10 --quiet"
+    for name, clocks in (("together", []), ("drifting", ["--clock-ppm", "5"])):
+        main(["record", str(tmp_path / name), *LINK.split(), *arguments.split(), *clocks])
+        gap = np.fromfile(tmp_path / f"{name}.sigmf-data", "c8").reshape(-1, 16)[:480]
+        assert gap.var() == pytest.approx(10, rel=0.3)

@@ -12,6 +12,9 @@ from ..waveform.layout import Layout
 # A delay is a sinc under a Kaiser window, right to 0.2 % up to ±0.43 of the sample rate.
 _HALF_WIDTH, _KAISER_BETA = 16, 6.0
 LOOKAHEAD = _HALF_WIDTH - 1  # the taps before delay 0
+PATHS, _DECAY_DB = 8, 10.0  # with a delay spread: how many, and how much weaker at its end
+# In samples: the lateness that a channel's filter takes in, and that for which items are held.
+MOST_FILTERED, _MOST_LATENESS = checks.MAX_SUBCARRIERS, 1 << 24
 WEAKEST_COMBINATION = 0.3  # of taps, in amplitude: what the carriers show less of stays zero
 
 
@@ -23,6 +26,16 @@ def delay_filters(delays: np.ndarray, longest: float) -> np.ndarray:
     inside = np.maximum(1 - (lags / _HALF_WIDTH) ** 2, 0)
     window = (inside > 0) * i0(_KAISER_BETA * np.sqrt(inside)) / i0(_KAISER_BETA)
     return (np.sinc(lags) * window).astype(np.float32)
+
+
+def random_paths(
+    rng: np.random.Generator, late: np.ndarray, spread: float, longest: float
+) -> np.ndarray:
+    """Filters (paths, K, taps) for senders who are `late` (K,): each path's delay and amplitude."""
+    places = rng.random((PATHS, len(late)))
+    powers = 10 ** (-_DECAY_DB / 10 * places)
+    amplitudes = np.sqrt(powers / powers.sum(axis=0), dtype=np.float32)
+    return amplitudes[..., None] * delay_filters(late + spread * places, longest)
 
 
 def filter_length(longest: float) -> int:
@@ -52,7 +65,7 @@ def check_lateness(lateness: Any, users: int) -> np.ndarray:
     if array.ndim:
         checks.same_size("lateness", array.size, "values", "users", users)
     for value in array.ravel().tolist():
-        checks.real_number("lateness (samples)", value, 0, checks.MAX_SUBCARRIERS)
+        checks.real_number("lateness (samples)", value, 0, _MOST_LATENESS)
     return array.astype(float).reshape(-1 if array.ndim else ())
 
 

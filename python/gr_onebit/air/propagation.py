@@ -1,5 +1,6 @@
-"""The way from the users to the antennas: fading, delays, frequency offsets and Doppler."""
+"""The way from the users to the antennas: fading, delays, offsets, phase noise and Doppler."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ from .. import _kernel, checks
 from ..waveform.layout import Layout
 from . import delays
 from .channels import ChannelModel
+from .clocks import PhaseNoise
 from .rotation import check_offsets, phase_ramp
 
-_PATHS, _DECAY_DB = 8, 10.0  # with a delay spread: how many, and how much weaker at its end
 _DOPPLER_SHIFTS = 8  # each costs one convolution
 
 
@@ -24,6 +25,7 @@ class Propagation:
     Attributes:
         model: draws each frame's channel. It may be replaced by one of the same sizes.
         lookahead: how many later items an output item depends on.
+        span: from a user's first path to its last, in samples.
     """
 
     def __init__(
@@ -36,12 +38,17 @@ class Propagation:
         delay_spread: float = 0.0,
         lateness: Any = None,
         doppler: float = 0.0,
+        linewidth: float = 0.0,
     ) -> None:
         self.model, self._rng = model, rng
         self._offsets = check_offsets(frequency_offsets, model.users)
         self._spread = checks.real_number("delay_spread", delay_spread, 0, checks.MAX_SUBCARRIERS)
         self._lateness = delays.check_lateness(lateness, model.users)
         self._doppler = checks.real_number("doppler (cycles a sample)", doppler, 0, 0.5)
+        linewidth = checks.real_number("linewidth (cycles a sample)", linewidth, 0, 0.5)
+        self._phases = PhaseNoise(linewidth, model.users, copy.deepcopy(rng)) if linewidth else None
+        if layout is not None and not layout.aligned:
+            layout = layout.of_user(0)  # type: ignore[attr-defined]
         if self._spread and (model.taps > 1 or model.is_given):
             raise ValueError(
                 f"delay_spread: got {delay_spread} for a model that has its own taps, expected the "
@@ -50,7 +57,7 @@ class Propagation:
         span, latest = self._spread + model.taps - 1, float(self._lateness.max())
         if layout is not None:
             delays.check_channel_fits(layout, span, latest)
-        self._longest = span + latest
+        self.span, self._longest = span, span + latest
         self.lookahead, taps, self._to_taps = 0, model.taps, None
         if self._spread or latest:
             self.lookahead, taps = delays.LOOKAHEAD, delays.filter_length(self._longest)
@@ -70,6 +77,8 @@ class Propagation:
             channel = channel[self.lookahead :]
         else:
             channel = np.tensordot(self._to_taps, channel, 1)
+        if self._phases is not None:
+            channel = channel * self._phases.ahead(1)
         if self._offsets is None:
             return channel
         return channel * phase_ramp(self._offsets, np.array([time]))
@@ -82,6 +91,9 @@ class Propagation:
         symbols = symbols[: count + self.lookahead]
         if self._offsets is not None:
             symbols = symbols * phase_ramp(self._offsets, time + np.arange(len(symbols)))
+        if self._phases is not None:
+            symbols = _product(symbols, self._phases.ahead(len(symbols)))
+            self._phases.advance(count)
         if kept := len(self._history):
             silence = np.zeros((count + self.lookahead - len(symbols), self.model.users), "c8")
             symbols = np.concatenate([self._history, symbols, silence])
@@ -91,9 +103,7 @@ class Propagation:
         ramps = phase_ramp(self._shifts, time - self._frame_start + np.arange(count))
         samples = np.zeros((count, self.model.antennas), np.complex64)
         for part, ramp in zip(self._parts, ramps.T[..., None], strict=True):
-            # Two products, since NumPy may round a complex one differently at an array's end.
-            faded = _kernel.convolve(symbols, part)
-            samples += faded * ramp.real + 1j * faded * ramp.imag
+            samples += _product(_kernel.convolve(symbols, part), ramp)
         return samples
 
     def _draw(self, frame: int) -> None:
@@ -101,7 +111,7 @@ class Propagation:
         model, rng = self.model, self._rng
         paths = model.draw(frame)
         if self._spread:
-            others = [model.draw_like(paths, rng) for _ in range(_PATHS - 1)]
+            others = [model.draw_like(paths, rng) for _ in range(delays.PATHS - 1)]
             paths = np.concatenate([paths, *others])
         filters = self._draw_filters() if self.lookahead else None
         parts = self._split_by_doppler(paths) if self._doppler else paths[None]
@@ -116,11 +126,7 @@ class Propagation:
         late = self._lateness if self._lateness.ndim else self._lateness * rng.random(users)
         if not self._spread:
             return delays.delay_filters(np.arange(self.model.taps)[:, None] + late, self._longest)
-        places = rng.random((_PATHS, users))
-        powers = 10 ** (-_DECAY_DB / 10 * places)
-        amplitudes = np.sqrt(powers / powers.sum(axis=0), dtype=np.float32)
-        filters = delays.delay_filters(late + self._spread * places, self._longest)
-        return amplitudes[..., None] * filters
+        return delays.random_paths(rng, late, self._spread, self._longest)
 
     def _split_by_doppler(self, paths: np.ndarray) -> np.ndarray:
         """Clarke's model: independent parts of equal power that arrive from evenly spaced angles.
@@ -132,3 +138,8 @@ class Propagation:
         draws = [self.model.draw_like(paths, rng) for _ in range(count * len(paths) // taps)]
         free = np.reshape(draws, (count, *paths.shape))
         return paths / count + (free - free.mean(axis=0)) / count**0.5
+
+
+def _product(values: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    """As two real products, since NumPy may round a complex one differently at an array's end."""
+    return values * turns.real + 1j * values * turns.imag

@@ -7,6 +7,8 @@ import pmt
 
 from .. import checks
 from ..air.channels import ChannelModel
+from ..air.clocks import Clocks
+from ..air.interferers import Interferers
 from ..air.noise import generator
 from ..air.propagation import Propagation
 from ..files.arrays import is_path, read_array
@@ -39,6 +41,15 @@ class uplink_channel(Block):
             A list fixes each user's.
         doppler: the largest Doppler shift, in cycles a sample. The channel then fades within each
             frame by Clarke's model, and `true_csi` is that at the frame's first item.
+        interferers: pairs such as ("tone", 15), of a kind and its power in dB over a user of 0 dB.
+            The kinds are "noise", "tone", "pulses" and "chirp". Each keeps its paths all the run.
+        clock_ppm: by how much the users' sample clocks are fast. One number is the most, either
+            way, and every user's is drawn once. A list fixes each user's. Tags do not move.
+        linewidth: of each user's oscillator, in cycles a sample: its phase is a random walk.
+
+    Unaligned users share no frame, so with such a waveform the channel and the lateness are drawn
+    once, and `doppler` alone changes the channel; there is no `true_csi`. Lateness beyond 8192 is
+    drawn once too. With either, or with `clock_ppm`, the stream's last few items do not come out.
 
     With `delay_spread` or `lateness`, `true_csi` has the waveform's `taps` taps that best match the
     channel on its carriers; without a waveform, the impulse response from delay 0 on. An item then
@@ -67,6 +78,9 @@ class uplink_channel(Block):
         delay_spread: float = 0.0,
         lateness: Any = None,
         doppler: float = 0.0,
+        interferers: Any = None,
+        clock_ppm: Any = None,
+        linewidth: float = 0.0,
     ) -> None:
         users = waveform.users if waveform else users
         if is_path(model):
@@ -85,18 +99,30 @@ class uplink_channel(Block):
         ports = [(np.complex64, channels.users)], [(np.complex64, channels.antennas)]
         super().__init__("onebit_uplink_channel", *ports)
         self.covariance = channels.covariance
+        layout = waveform.layout if waveform else None
+        self._aligned = layout is None or layout.aligned
+        self._clocks = Clocks(
+            channels.users, generator(seed, "clocks"), layout, lateness, clock_ppm
+        )
         self._air = Propagation(
             channels,
             generator(seed, "paths"),
-            waveform.layout if waveform else None,
+            layout,
             frequency_offsets=frequency_offsets,
             delay_spread=delay_spread,
-            lateness=lateness,
+            lateness=self._clocks.lateness,
             doppler=doppler,
+            linewidth=linewidth,
         )
+        self._interferers = Interferers(
+            interferers, channels.antennas, self._air.span, generator(seed, "interferers")
+        )
+        # What has passed the clocks but not yet the channel, and its frames' lengths by offset.
+        self._waiting = np.zeros((0, channels.users), np.complex64)
+        self._lengths: dict[int, int] = {}
         self._length_key = pmt.intern(check_key("len_tag_key", len_tag_key))
         self._true_csi_key = pmt.intern(check_key("true_csi_tag_key", true_csi_tag_key))
-        self._frames = self._frame_end = 0
+        self._frames = self._frame_end = self._time = 0
         self._items_needed = 1
         self._air.begin_frame(0, 0)  # its channel also serves items before the first frame
 
@@ -104,12 +130,33 @@ class uplink_channel(Block):
         return [self._items_needed] * ninputs
 
     def step(self, items: np.ndarray, outputs: list[np.ndarray]) -> int:
-        """The lookahead stays in the input buffer, and stops where a frame starts or ends."""
-        first, output, lookahead = self.nitems_read(0), outputs[0], self._air.lookahead
-        items = items[: len(output) + lookahead]
-        tags = self.get_tags_in_window(0, 0, len(items), self._length_key)
-        # A tag that holds no length gives 0: its frame lasts until the next.
-        lengths = {tag.offset - first: to_length(tag.value) for tag in tags}
+        output, lookahead = outputs[0], self._air.lookahead
+        wanted = len(output) + lookahead
+        if not self._clocks.in_use:  # the lookahead stays in the input buffer
+            items = items[:wanted]
+            done = self._propagate(items, self._frames_in(len(items)), output)
+            self._items_needed = 1 if done else min(len(items), lookahead) + 1
+            self.consume(0, done)
+            return done
+        # A fast clock reads ever further ahead, for which the input buffer has no room.
+        if len(items) and len(self._waiting) < wanted:
+            self._lengths |= self._frames_in(len(items))
+            self._waiting = np.concatenate([self._waiting, self._clocks(items)])
+            self.consume(0, len(items))
+        done = self._propagate(self._waiting[:wanted], self._lengths, output)
+        self._waiting, self._items_needed = self._waiting[done:], 0 if done else 1
+        self._lengths = {at: length for at, length in self._lengths.items() if at >= self._time}
+        return done
+
+    def _frames_in(self, items: int) -> dict[int, int]:
+        """Lengths by offset. A tag that holds no length gives 0: its frame lasts until the next."""
+        tags = self.get_tags_in_window(0, 0, items, self._length_key)
+        return {tag.offset: to_length(tag.value) for tag in tags}
+
+    def _propagate(self, items: np.ndarray, frames: dict[int, int], output: np.ndarray) -> int:
+        """How many items it wrote. The lookahead stops where a frame of aligned users ends."""
+        first, lookahead = self._time, self._air.lookahead
+        lengths = {offset - first: length for offset, length in frames.items() if self._aligned}
         starts, done = [*sorted(lengths), math.inf], 0
         while done < min(len(items), len(output)):
             frame_end = done + lengths[done] if done in lengths else self._frame_end - first
@@ -121,10 +168,10 @@ class uplink_channel(Block):
                 break
             if done in lengths:
                 self._begin_frame(first + done, lengths[done])
-            copy_items(self._air(items[done:visible], first + done, end - done), output[done:end])
+            samples = self._air(items[done:visible], first + done, end - done)
+            copy_items(self._interferers(samples), output[done:end])
             done = end
-        self._items_needed = 1 if done else min(len(items), lookahead) + 1
-        self.consume(0, done)
+        self._time += done
         return done
 
     def _begin_frame(self, offset: int, length: int) -> None:

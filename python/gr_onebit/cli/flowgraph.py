@@ -14,6 +14,8 @@ from ..waveform import Waveform
 from .link_options import link_with_data
 from .options import array, pick
 
+_SPARE_FRAMES = 32  # the shortest frames, of two items, then cover the clocks' filter
+
 
 class Uplink(gr.top_block):
     def __init__(self, options: argparse.Namespace) -> None:
@@ -38,6 +40,9 @@ class Uplink(gr.top_block):
             delay_spread=link.delay_spread,
             lateness=link.lateness,
             doppler=link.doppler,
+            interferers=link.interferers,
+            clock_ppm=link.clock_ppm,
+            linewidth=link.linewidth,
         )
         receiver = blocks.receiver(
             antennas=antennas,
@@ -53,6 +58,11 @@ class Uplink(gr.top_block):
         noise = blocks.awgn(antennas, link.snr_db, seed, link.thresholds, link.dead_antennas)
         # The receiver takes the signs itself, which saves a pass over the samples.
         adcs = [] if link.bits in (None, 1) else [blocks.quantizer(antennas, link.bits)]
+        if channel._clocks.in_use:  # it reads ahead, so more is sent and the rest cut off
+            adcs.append(
+                stock.head(gr.sizeof_gr_complex * antennas, frames * waveform.frame_samples)
+            )
+            frames = 2 * frames + _SPARE_FRAMES
         self._chain = [
             blocks.transmitter(waveform=waveform),
             channel,
@@ -81,8 +91,8 @@ class Uplink(gr.top_block):
             self.wait()
             raise
         for block in self._chain:
-            if block.error:
-                raise block.error
+            if error := getattr(block, "error", None):
+                raise error
         return seconds
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from .. import checks
 from ..air.channels import MODELS
+from ..air.interferers import KINDS
 from ..experiments import Link
 from . import frame_options
 from . import options as shared
@@ -81,6 +82,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the largest Doppler shift, divided by the sample rate",
     )
     add(
+        "--clock-ppm",
+        type=float,
+        nargs="+",
+        metavar="PPM",
+        help="how fast the users' sample clocks run: one number is the limit of random errors; or "
+        "give each user's. For their carriers, see --frequency-offsets",
+    )
+    add(
+        "--linewidth",
+        type=float,
+        default=0.0,
+        metavar="F",
+        help="phase noise: the linewidth of each user's oscillator, divided by the sample rate",
+    )
+    add(
+        "--interferers",
+        type=_interferer,
+        nargs="+",
+        metavar="KIND:DB",
+        help=f"other signals, such as tone:15. Each has a kind ({', '.join(KINDS)}) and its power "
+        "over a user's",
+    )
+    add(
         "--thresholds",
         type=float,
         metavar="SHARE",
@@ -96,11 +120,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _interferer(text: str) -> tuple[str, float]:
+    kind, _, power_db = text.partition(":")
+    try:
+        return kind, float(power_db)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"got {text!r}, expected a kind and a power in dB, such as tone:15"
+        ) from None
+
+
 def link(options: argparse.Namespace) -> Link:
     air = shared.pick(options, "antennas snr_db powers_db spread_deg frequency_offsets")
     air |= shared.pick(options, "bits delay_spread lateness doppler thresholds dead_antennas")
-    if options.lateness and len(options.lateness) == 1:
-        air["lateness"] = options.lateness[0]
+    air |= shared.pick(options, "interferers clock_ppm linewidth")
+    for name in ("lateness", "clock_ppm"):
+        if air[name] and len(air[name]) == 1:
+            air[name] = air[name][0]
     if waveform := frame_options.given_waveform(options):
         return Link(waveform=waveform, model=_model(options, waveform.users), **air)
     frame = {

@@ -6,14 +6,14 @@ It holds what the base station's ADCs give, as SigMF, with a description of the 
 import argparse
 import contextlib
 import itertools
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from .. import checks, files
-from ..experiments import Link
-from ..experiments.link import SILENT, trials_with_gaps
+from ..experiments.link import SILENT
+from ..experiments.stream import recorded
 from ..packets import Terminal
 from ..packets.packet import RUNS
 from ..recordings.metadata import check_sample_rate
@@ -77,10 +77,20 @@ def run(options: argparse.Namespace) -> None:
         )
         keep = cleanup.enter_context(index_file(options.sent)) if options.sent else None
         bar = cleanup.enter_context(shared.progress(options, total, "frames"))
-        pieces = _pieces(link, options, frames, keep, bar.update)
+        written = 0
+
+        def pieces() -> Generator[np.ndarray, None, None]:
+            nonlocal written
+            for levels, sent in recorded(link, options.seed, frames, options.gap):
+                yield levels
+                if sent is not None:
+                    written += 1
+                    bar.update()
+                    if keep:
+                        keep(sent)
+
         form = options.packed, link.bits, rate
-        items = write_sigmf(options.name, pieces, link.antennas, waveform, description, *form)
-    written = items // (options.gap + waveform.frame_samples)
+        write_sigmf(options.name, pieces(), link.antennas, waveform, description, *form)
     print(f"{counted(written, 'frame')} in {meta} and {data}")
 
 
@@ -110,18 +120,3 @@ def _packet_frames(
     silence = np.full(waveform.data_length, SILENT, np.uint8)
     frames = map(np.column_stack, itertools.zip_longest(*streams, fillvalue=silence))
     return frames, None if None in counts else max(filter(None, counts))
-
-
-def _pieces(
-    link: Link,
-    options: argparse.Namespace,
-    frames: Iterable[np.ndarray | None],
-    keep: Callable[[np.ndarray], None] | None,
-    on_frame: Callable[[], object],
-) -> Generator[np.ndarray, None, None]:
-    for gap, trial in trials_with_gaps(link, options.seed, 0, frames, options.gap):
-        yield gap
-        yield trial.signs
-        on_frame()
-        if keep:
-            keep(trial.sent)

@@ -11,8 +11,10 @@ import numpy as np
 
 from .. import checks
 from ..air.channels import ChannelModel
+from ..air.clocks import Clocks, own_timing
 from ..air.delays import check_lateness
 from ..air.faults import Faults
+from ..air.interferers import Interferers
 from ..air.noise import add_noise, complex_normal, generator, noise_power
 from ..air.propagation import Propagation
 from ..air.quantizer import BEST_STEPS, quantize
@@ -58,9 +60,10 @@ class Link:
     many taps as the frame allows for. With "laplacian", each frame has new angles. `taps` and
     `cp_length`, unless they are given, grow to make room for an array's taps.
 
-    `delay_spread`, `lateness` and `doppler` are as for `blocks.uplink_channel`, and `thresholds`
-    and `dead_antennas` as for `blocks.awgn`. `bits` is 1 to 4, with a gain control that is set for
-    each frame, or None for full resolution.
+    `delay_spread`, `lateness`, `doppler`, `interferers`, `clock_ppm` and `linewidth` are as for
+    `blocks.uplink_channel`, and `thresholds` and `dead_antennas` as for `blocks.awgn`. Each trial
+    draws the interferers' paths anew, and its clocks agree at its first sample. `bits` is 1 to 4,
+    with a gain control that is set for each frame, or None for full resolution.
     """
 
     users: int = 4
@@ -86,6 +89,9 @@ class Link:
     doppler: float = 0.0
     thresholds: Any = None
     dead_antennas: Any = None
+    interferers: Any = None
+    clock_ppm: Any = None
+    linewidth: float = 0.0
 
     def __post_init__(self) -> None:
         if self.waveform is not None:
@@ -121,24 +127,39 @@ class Link:
         waveform = self.sent_waveform
         checks.bits(self.bits)
         rng = generator(0, "check")
-        self._propagation(self._channels(rng), rng)
+        self._interferers(self._propagation(self._channels(rng), rng, self._clocks(rng)), rng)
         Faults(self.antennas, 0, self.thresholds, self.dead_antennas)
         checks.frame_size("the frame", waveform.frame_samples, self.antennas)
 
     def trials(self, seed: int, first: int, count: int) -> Iterator[Trial]:
         """Frames from number `first` on. Links that differ in SNR alone share all their draws."""
-        random_frames = itertools.repeat(None, count)
-        return (trial for _, trial in trials_with_gaps(self, seed, first, random_frames, 0))
+        if not self.sent_waveform.layout.aligned:
+            raise ValueError(
+                "waveform: trials need aligned users, and this one has aligned=False; "
+                "use record and decode"
+            )
+        frames = trials_with_gaps(self, seed, first, itertools.repeat(None, count), 0, steady=False)
+        return (trial for _, trial in frames)
 
-    def _propagation(self, channels: ChannelModel, rng: np.random.Generator) -> Propagation:
+    def _clocks(self, rng: np.random.Generator) -> Clocks:
+        waveform = self.sent_waveform
+        return Clocks(waveform.users, rng, waveform.layout, self.lateness, self.clock_ppm)
+
+    def _interferers(self, air: Propagation, rng: np.random.Generator) -> Interferers:
+        return Interferers(self.interferers, self.antennas, air.span, rng)
+
+    def _propagation(
+        self, channels: ChannelModel, rng: np.random.Generator, clocks: Clocks
+    ) -> Propagation:
         return Propagation(
             channels,
             rng,
             self.sent_waveform.layout,
             frequency_offsets=self.frequency_offsets,
             delay_spread=self.delay_spread,
-            lateness=self.lateness,
+            lateness=clocks.lateness,
             doppler=self.doppler,
+            linewidth=self.linewidth,
         )
 
     def _sent_shape(self) -> tuple[int, ...]:
@@ -162,37 +183,59 @@ class Link:
 
 
 def trials_with_gaps(
-    link: Link, seed: int, first: int, frames: Iterable[np.ndarray | None], gap: int
+    link: Link,
+    seed: int,
+    first: int,
+    frames: Iterable[np.ndarray | None],
+    gap: int,
+    steady: bool = True,
 ) -> Iterator[tuple[np.ndarray, Trial]]:
     """A trial for each of `frames`, after what the ADCs make of `gap` items of noise.
 
     A frame is None for random data, or uint8 indices (data length, K), in which a user may be
-    `SILENT`.
+    `SILENT`. Interferers that are not `steady` are drawn anew for each frame.
     """
-    fading, paths, data, noise = (
-        generator(seed, f"{use} {first}") for use in ("channel", "paths", "data", "noise")
+    fading, paths, data, noise, others, crystals = (
+        generator(seed, f"{use} {first}")
+        for use in ("channel", "paths", "data", "noise", "interferers", "clocks")
     )
     gap_noise, gap_amplitude = generator(seed, "gaps"), np.float32(noise_power(link.snr_db) ** 0.5)
-    waveform, shape = link.sent_waveform, link._sent_shape()
-    points, users = waveform.constellation.points, waveform.users
-    air = link._propagation(link._channels(fading), paths)
+    clocks = link._clocks(crystals)
+    air = link._propagation(link._channels(fading), paths, clocks)
+    interferers = link._interferers(air, others)
     faults = Faults(link.antennas, seed, link.thresholds, link.dead_antennas)
     for frame, given in enumerate(frames, first):
         if air.model.covariance is not None and frame > first:
             air.model = link._channels(fading)
+        if clocks.in_use and frame > first:
+            clocks = link._clocks(crystals)
+        if not steady and frame > first:
+            interferers = link._interferers(air, others)
         channel = air.begin_frame(frame, 0)
-        sent = data.integers(len(points), size=shape, dtype=np.uint8) if given is None else given
-        symbols = waveform.layout.modulate(points.take(sent, mode="clip").reshape(-1, users))
-        if given is not None:
-            symbols = symbols * ~silent_users(given)
-        samples = add_noise(air(symbols, 0, len(symbols)), link.snr_db, noise)
+        sent, symbols = frame_symbols(link, given, data)
+        idle = interferers(gap_amplitude * complex_normal(gap_noise, (gap, link.antennas)))
+        samples = interferers(air(clocks.alone(symbols), 0, len(symbols)))
+        samples = add_noise(samples, link.snr_db, noise)
         if frame == first:
             faults.measure(samples)  # so that the thresholds have settled
         samples = faults(samples)
-        idle = gap_amplitude * complex_normal(gap_noise, (gap, link.antennas))
         if gap:
             idle = quantize(faults(idle, measure=False), link.bits, _steps(samples, link.bits))
         yield idle, Trial(quantize(samples, link.bits), sent, channel, air.model.covariance)
+
+
+def frame_symbols(
+    link: Link, given: np.ndarray | None, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The indices, which are drawn unless they are given, and the frame (items, K) as sent."""
+    layout, points = link.sent_waveform.layout, link.sent_waveform.constellation.points
+    sent = (
+        rng.integers(len(points), size=link._sent_shape(), dtype=np.uint8)
+        if given is None
+        else given
+    )
+    symbols = layout.modulate(points.take(sent, mode="clip").reshape(-1, layout.users))
+    return sent, symbols if given is None else symbols * ~silent_users(given)
 
 
 def silent_users(indices: np.ndarray) -> np.ndarray:
@@ -219,6 +262,7 @@ def channel_of(link: Link) -> tuple[Any, int]:
     """The channel's model, and the taps that it has if it is "multipath"."""
     layout = link.sent_waveform.layout
     if link.model is None:
-        room = layout.taps - math.ceil(check_lateness(link.lateness, layout.users).max())
+        lateness = check_lateness(link.lateness, layout.users)
+        room = layout.taps - (0 if own_timing(layout, lateness) else math.ceil(lateness.max()))
         return "multipath", 1 if link.delay_spread else max(room, 1)  # one tap is "rayleigh"
     return link.model, layout.settings().get("taps", link.taps)
