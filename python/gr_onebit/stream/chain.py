@@ -18,10 +18,13 @@ from ..monitor import Monitor
 from ..receivers.frame_receiver import FrameReceiver
 from ..receivers.result import Result
 from ..sync.search import Peak, Search
+from ..sync.user_search import UserSearch
 from ..waveform.layout import Layout
+from ..waveform.unaligned import UnalignedLayout
 from . import front_end
 from .framer import Framer
 from .front_end import Break, FrontEnd, Piece
+from .user_framer import UserFramer
 from .workers import Workers
 
 # A batch is this long while the workers are busy. The search then seldom has to find a run of
@@ -45,6 +48,7 @@ class Chain:
         keeps_samples: False gives packed signs as the frames' samples, where there is no receiver.
         deliver: is also given the results, in order, as soon as they are there: on a worker's
             thread.
+        max_offset: the largest carrier offset of unaligned users, in cycles a sample.
     """
 
     def __init__(
@@ -57,10 +61,15 @@ class Chain:
         threads: int = 0,
         keeps_samples: bool = False,
         deliver: Callable[[list[Result]], None] | None = None,
+        max_offset: float | None = None,
     ) -> None:
         self._layout, self._antennas = layout, antennas
         self._receiver, self._monitor = receiver, monitor
-        self._search = Search(layout, antennas, false_alarm_rate)
+        self._search: Search | UserSearch = (
+            UserSearch(layout, antennas, false_alarm_rate, max_offset)
+            if isinstance(layout, UnalignedLayout)
+            else Search(layout, antennas, false_alarm_rate)
+        )
         self._workers: Workers[Batch] = Workers(
             threads, deliver and (lambda batch: deliver(batch[0]))
         )
@@ -158,7 +167,12 @@ class Chain:
 
     def _begin_stretch(self) -> None:
         """Of samples without a break."""
-        self._framer = Framer(self._layout, self._search.lead, self._search.reach, self.items)
+        search = self._search
+        self._framer: Framer | UserFramer = (
+            UserFramer(self._layout, search, self.items)
+            if isinstance(search, UserSearch)
+            else Framer(self._layout, search.lead, search.reach, self.items)
+        )
         self._held: list[Piece] = []  # which the workers have been given, and may need again
         self._new: list[Piece] = []
         self._submitted = self.items  # the place up to which batches search
@@ -229,7 +243,7 @@ class Chain:
         pieces: list[Piece],
         first: int,
         stop: int,
-        framer: Framer,
+        framer: Framer | UserFramer,
         decide: Decide,
         previous: threading.Event | None,
         turn: threading.Event,
@@ -250,19 +264,20 @@ class Chain:
         return frames
 
     def _peaks(
-        self, pieces: list[Piece], first: int, stop: int, framer: Framer, its_turn: bool
+        self, pieces: list[Piece], first: int, stop: int, framer: Any, its_turn: bool
     ) -> list[Peak]:
         """What the framer knows spares work. Its run counts only if it has seen all before."""
         if first == stop:
             return []
         origin = max(first - self._search.before, pieces[0].first)
         signs = front_end.items_between(pieces, origin, stop + self._search.after, signs=True)
-        run = framer.run if its_turn else None
-        known = framer.clear_until - origin, None if run is None else run - origin
-        return [
-            Peak(origin + peak.place, origin + peak.start, *peak[2:])
-            for peak in self._search.peaks(signs, first - origin, stop - origin, *known)
-        ]
+        if isinstance(self._search, UserSearch):
+            peaks = self._search.peaks(signs, first - origin, stop - origin, framer.first - origin)
+        else:
+            run = framer.run if its_turn else None
+            known = framer.clear_until - origin, None if run is None else run - origin
+            peaks = self._search.peaks(signs, first - origin, stop - origin, *known)
+        return [Peak(origin + peak.place, origin + peak.start, *peak[2:]) for peak in peaks]
 
     def _cut_out(self, frame: Result, pieces: list[Piece]) -> None:
         """Gives the frame its samples, or the reason why it has none."""
