@@ -17,8 +17,7 @@ _LARGEST_MAX_OFFSET = 1 / 4  # there the steepest chirp has slid halfway out of 
 _BLOCK_OVERLAPS, _LEAST_BLOCK = 4, 2048  # longer blocks waste less, and decide later
 _GROUP = 32  # antennas that are whitened together; a block is too short to learn more at once
 _LOADING = 0.02  # of an antenna's power: stuck and identical antennas leave a singular covariance
-_DEVIATIONS = 4.0  # a chirp's peak is worth a closer look if it stands so far above its neighbours
-_CHIRP_CHANCE = 1e-4  # about how often noise does that, for each place
+_CHIRP_CHANCE = 1e-5  # a chirp's peak is worth a closer look if white noise makes it this seldom
 
 
 class UserSearch:
@@ -41,7 +40,7 @@ class UserSearch:
         false_alarm_rate: float = FALSE_ALARM_RATE,
         max_offset: float | None = None,
     ) -> None:
-        from scipy import fft
+        from scipy import fft, special
 
         self._antennas, users = checks.array_size(antennas, layout.users)
         checks.frame_size("frame_length", layout.frame_samples, self._antennas)
@@ -50,8 +49,6 @@ class UserSearch:
         self._preambles = [UserPreamble(layout, user, most) for user in range(users)]
         first = self._preambles[0]
         self._window, self._period = first.window, len(first.chirp)
-        trials = first.hypotheses * _CHIRP_CHANCE
-        self._least_evidence = math.log(1 + trials / check_rate(false_alarm_rate))
         self._margin = max(preamble.margin for preamble in self._preambles)
         # Each block also looks a window into its neighbours, which may place a peak differently.
         self.before = self.lead = 2 * self._margin + self._window
@@ -64,6 +61,15 @@ class UserSearch:
         # Another user's chirp of the same slope makes up to two peaks.
         rivals = 2 * ((users - 1) // len(CHIRP_SLOPES))
         self._most_candidates = (self._hop // layout.frame_samples + 2) * (1 + rivals) + 1
+        trials = first.hypotheses * self._most_candidates / self._hop  # for each place, at most
+        self._least_evidence = math.log(1 + trials / check_rate(false_alarm_rate))
+        occupancy = layout.data_counts[-1] / layout.subcarriers
+        freedom = self._window * self._antennas * occupancy
+        self._least_contrast = special.gammainccinv(freedom, _CHIRP_CHANCE) / freedom
+        delays = np.arange(self._margin, self._hop + 2 * self.before - self._margin)
+        firsts = np.stack([delays, np.maximum(delays - self._period // 2, 0)])
+        ends = np.stack([delays, delays + self._period // 2]) + self._window
+        self._spans, self._span_ratios = (firsts, ends), (ends[1] - firsts[1]) / self._window
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UserSearch, self._arguments
@@ -107,27 +113,23 @@ class UserSearch:
         for user, preamble in enumerate(self._preambles):
             parts = fft.ifft(spectra * self._filters[user], overwrite_x=True).view(np.float32)
             squares = np.einsum("ij,ij->j", parts, parts)
-            for delay in self._candidates(squares[::2] + squares[1::2]):
-                if match := preamble.match(samples, delay, self._least_evidence):
+            contrasts = self._contrasts(squares[::2] + squares[1::2])
+            for _ in range(self._most_candidates):
+                best = int(contrasts.argmax())
+                if contrasts[best] < self._least_contrast:
+                    break
+                match = preamble.match(samples, self._margin + best, self._least_evidence)
+                settled = PILOT_SYMBOLS * self._period if match else self._window
+                contrasts[max(best - settled, 0) : best + settled + 1] = 0
+                if match:
                     yield user, match
 
-    def _candidates(self, profile: np.ndarray) -> Iterator[int]:
-        """The first delays of the windows that stand out of a correlation's power, best first."""
-        window, low = self._window, self._margin
-        count = self._hop + 2 * (self.before - low)
+    def _contrasts(self, profile: np.ndarray) -> np.ndarray:
+        """A correlation's mean power in each window, over that in a symbol around the window."""
         sums = np.concatenate([[0], np.cumsum(profile, dtype=float)])
-        inside = sums[low + window : low + window + count] - sums[low : low + count]
-        side = self._period // 2
-        padded = np.concatenate([np.zeros(side), sums])[low:]
-        around = padded[2 * side + window :][:count] - padded[:count]
-        ratios = inside / (around + 1e-3 * sums[-1] / len(profile) + 1e-30) * (2 * side + window)
-        least = window * (1 + _DEVIATIONS / math.sqrt(window * self._antennas))
-        for _ in range(self._most_candidates):
-            best = int(ratios.argmax())
-            if ratios[best] < least:
-                return
-            ratios[max(best - window, 0) : best + window + 1] = 0
-            yield low + best
+        inside, around = sums[self._spans[1]] - sums[self._spans[0]]
+        floor = 1e-3 * sums[-1] / len(profile) + 1e-30  # beyond the stream's ends is only rounding
+        return inside * self._span_ratios / (around + floor)
 
 
 def check_max_offset(max_offset: Any) -> float:
