@@ -22,7 +22,28 @@ public:
         return applies_ && samples.noise + channel.error < most_noise;
     }
 
+    // The rounds stop once the data are sure, when the noise can still be far too high. That would
+    // favour large norms, so this finds how much sharper the signs of some symbols really are.
     // `sent` holds the users' means, as they reach the channel.
+    void fit_sharpness(const Samples& samples, const Channel& channel, const Complexes* sent) {
+        float ones[knots];
+        float inverses[knots];
+        for (int i = 0; i < knots; ++i) {
+            ones[i] = 1;
+            inverses[i] = inverse_spread(samples, channel, 1) * scales_[i] / scales_[0];
+        }
+        Floats sums[knots] = {};
+        for (Size s = 0; s < plan_.symbols; s += blocks_of(fitted_symbols, plan_.symbols))
+            add_signs(s, samples, channel, sent, ones, inverses, sums);
+        int best = 0;
+        for (int i = 1; i < knots; ++i)
+            if (sum_tree(sums[i]) > sum_tree(sums[best]) + least_gain) best = i;
+        for (int i = 0; i < knots; ++i)
+            inverses_[i] =
+                inverse_spread(samples, channel, scales_[i]) * scales_[best] / scales_[0];
+    }
+
+    // After `fit_sharpness`.
     void weigh(Size block, const Users& users, const Samples& samples, const Channel& channel,
                const Complexes* sent) {
         Floats information{}; // on the logarithm of the norm, as the cavities have it
@@ -30,8 +51,11 @@ public:
             const Size cell = plan_.cell(block, k, 0);
             information += 2 * users.precisions[cell] * norm(users.means[cell]);
         }
-        for (Size s = block * lanes; s < plan_.all.end_in(block); ++s)
-            measure(s, samples, channel, sent);
+        for (Size s = block * lanes; s < plan_.all.end_in(block); ++s) {
+            Floats sums[knots] = {};
+            add_signs(s, samples, channel, sent, scales_, inverses_, sums);
+            for (int i = 0; i < knots; ++i) at_knots_[i][s % lanes] = sum_tree(sums[i]);
+        }
         const Floats needed = sqrt(information) * (widest / longest_step);
         int steps = side_knots;
         while (steps < most_steps && any(needed > float(steps))) ++steps;
@@ -66,14 +90,16 @@ private:
     static constexpr int most_steps = 24;       // to either side; bounds the time
     static constexpr float negligible = 12;     // a gain so much less likely is passed over
     static constexpr float least_chance = 1e-30f;
+    static constexpr Size fitted_symbols = 24; // enough to tell a factor of 2 in the noise
+    static constexpr float least_gain = 4;     // in log-likelihood; less may be chance
 
-    // The log-likelihood of one symbol's signs, for its means times each knot's scale.
-    void measure(Size s, const Samples& samples, const Channel& channel, const Complexes* sent) {
-        Floats sums[knots] = {};
-        float inverses[knots];
-        for (int i = 0; i < knots; ++i)
-            inverses[i] =
-                __builtin_sqrtf(2 / (samples.noise + channel.error * scales_[i] * scales_[i]));
+    static float inverse_spread(const Samples& samples, const Channel& channel, float scale) {
+        return __builtin_sqrtf(2 / (samples.noise + channel.error * scale * scale));
+    }
+
+    // Adds the log-likelihood of one symbol's signs, for each knot's scale of its means and spread.
+    void add_signs(Size s, const Samples& samples, const Channel& channel, const Complexes* sent,
+                   const float* scales, const float* inverses, Floats* sums) const {
         for (Size group = 0; group < plan_.groups; ++group) {
             Complexes z{};
             for (Size input = 0; input < channel.inputs(); ++input) {
@@ -84,13 +110,12 @@ private:
             }
             const Bits word = *samples.signs(s, group);
             for (int i = 0; i < knots; ++i) {
-                const Complexes t = (z * scales_[i] + samples.thresholds[group]) * inverses[i];
+                const Complexes t = (z * scales[i] + samples.thresholds[group]) * inverses[i];
                 sums[i] -= (minus_log_ndtr(Floats(Bits(t.re) ^ (word & sign_bit))) +
                             minus_log_ndtr(Floats(Bits(t.im) ^ (word << 1 & sign_bit)))) *
                            samples.live[group];
             }
         }
-        for (int i = 0; i < knots; ++i) at_knots_[i][s % lanes] = sum_tree(sums[i]);
     }
 
     // A parabola through the nearest three. `place` is from -1 to 1.
@@ -148,6 +173,7 @@ private:
     const int count_ = plan_.points.count;
     const bool applies_ = plan_.bits == 1 && plan_.subcarriers == 1 && has_rings();
     float scales_[knots];
+    float inverses_[knots] = {};
     Floats at_knots_[knots] = {};
     Floats best_{};
     Buffer<Floats> chances_{plan_.users * count_};

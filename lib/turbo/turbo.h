@@ -52,6 +52,7 @@ public:
             users.discount_own_fit(k, samples.fitted, discounts_left_[k]);
         if (!norms.in_doubt(samples, channel)) return false;
         offsets.rotate(plan.all, users.means, sent_);
+        norms.fit_sharpness(samples, channel, sent_);
         return true;
     }
 

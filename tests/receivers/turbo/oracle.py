@@ -82,7 +82,7 @@ class Oracle:
         self.v[later] = (1 - self.noise) * self.energies[later]
         for number in range(1, rounds + 1):
             self.undo_adcs(everything, number > 1)
-            scores = self.detect(number > 1, number == rounds)
+            scores, error = self.detect(number > 1, number == rounds), self.error
             if number == 3:
                 self.powers = np.concatenate([self.powers, 0.003 * self.powers])
             self.learn_channel()
@@ -90,16 +90,27 @@ class Oracle:
             self.learn_thresholds(z)
             if self.bits != 1:
                 self.learn_trust(z)
-        scores = scores[self.items >= 0][np.argsort(self.items[self.items >= 0])]
         ones = (
             np.unpackbits(np.arange(len(self.points), dtype="u1")[:, None], 1).T[
                 -int(np.log2(len(self.points))) :
             ]
             > 0
         )
-        return np.stack(
+        llrs = np.stack(
             [logsumexp(scores[..., one], -1) - logsumexp(scores[..., ~one], -1) for one in ones], -1
         )
+        if self.bits:
+            llrs = np.sign(llrs) * self.widen(np.abs(llrs).clip(0, 60), scores.max(-1), error)
+        return llrs[self.items >= 0][np.argsort(self.items[self.items >= 0])]
+
+    def widen(self, sizes, best_scores, error):
+        real = ((self.noise + error) / (1 / self.weights + error)).clip(1e-3, 1 - 1e-3)
+        real = real[:, None, None, None]
+        freedom, bias = (10, -1.18) if self.y.shape[1] == 1 else (37, -0.05)
+        freedom = freedom * np.sqrt(real / (1 - real))
+        scatter = -best_scores.mean(axis=2)[..., None, None]
+        variance = np.maximum(1 + (1 - real) * (bias + 0.38 * scatter), 0.1)
+        return np.minimum(sizes, freedom * np.log1p(sizes / (freedom * variance)))
 
     def undo_adcs(self, symbols, learn_noise):
         v = self.v[symbols]
@@ -194,10 +205,7 @@ class Oracle:
         return scores
 
     def log_likelihoods(self, shift, precision):
-        return (
-            2 * (shift[..., None] * self.points.conj()).real
-            - precision[..., None] * np.abs(self.points) ** 2
-        )
+        return -precision[..., None] * np.abs((shift / precision)[..., None] - self.points) ** 2
 
     def predict(self, symbols, damping):
         spectra = np.zeros_like(self.y)

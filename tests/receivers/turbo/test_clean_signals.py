@@ -44,6 +44,23 @@ def test_llrs_predict_the_errors(waveform, snr_db, count):
 
 
 @pytest.mark.parametrize(
+    ("waveform", "antennas", "bits", "count"),
+    [
+        (ob.Waveform.flat(constellation="64qam"), 128, 1, 6),
+        (ob.Waveform.flat(constellation="16qam"), 128, 1, 20),  # its rounds end early
+        (ob.Waveform.flat(8, 40, 500, "16qam"), 64, 1, 6),
+        (ob.Waveform.flat(constellation="64qam"), 32, 2, 10),
+        (ob.Waveform.ofdm(4, 128, 12, 8, 6, range(-36, 36), "64qam"), 16, 2, 8),
+    ],
+)
+def test_llrs_predict_rare_errors_of_distortion(waveform, antennas, bits, count):
+    trials = Link(waveform=waveform, antennas=antennas, snr_db=30, bits=bits).trials(7, 0, count)
+    frames = ((trial.signs, trial.sent) for trial in trials)
+    predicted, measured = predicted_and_measured(ob.Receiver(waveform, antennas, bits=bits), frames)
+    assert 0.5 < predicted / measured < 2
+
+
+@pytest.mark.parametrize(
     "waveform",
     [ob.Waveform.flat(constellation="64qam"), ob.Waveform.ofdm(4, 64, 8, 4, 8, None, "16qam")],
 )
