@@ -36,7 +36,8 @@ py::bytes viterbi(const Array<float>& llrs) {
 PacketTables::PacketTables(const Indices& whitening, const Array<std::int32_t>& header,
                            const std::vector<Array<std::int32_t>>& bodies,
                            const std::optional<Array<std::int32_t>>& ldpc_places,
-                           const std::optional<std::vector<BlockTuples>>& ldpc_codes)
+                           const std::optional<std::vector<BlockTuples>>& ldpc_codes,
+                           Size first_user)
     : whitening_(whitening.size()) {
     require(whitening.ndim() == 2 && whitening.size() > 0, "whitening must be (users, bits)");
     require(bodies.size() == code_count, "bodies must hold the places for each code");
@@ -46,6 +47,8 @@ PacketTables::PacketTables(const Indices& whitening, const Array<std::int32_t>& 
     static std::atomic<std::uint64_t> made;
     format_.serial = ++made;
     format_.users = whitening.shape(0);
+    require(0 <= first_user && first_user < 64, "first_user is out of range");
+    format_.first_user = first_user;
     format_.frame_bits = bits;
     format_.whitening = whitening_.data();
     format_.header = codeword(header, true, bits, header_);
@@ -116,9 +119,10 @@ void bind_packets(py::module_& module) {
         .def(py::init<const Indices&, const Array<std::int32_t>&,
                       const std::vector<Array<std::int32_t>>&,
                       const std::optional<Array<std::int32_t>>&,
-                      const std::optional<std::vector<BlockTuples>>&>(),
+                      const std::optional<std::vector<BlockTuples>>&, Size>(),
              py::arg("whitening"), py::arg("header_places"), py::arg("body_places"),
-             py::arg("ldpc_places") = py::none(), py::arg("ldpc_codes") = py::none())
+             py::arg("ldpc_places") = py::none(), py::arg("ldpc_codes") = py::none(),
+             py::arg("first_user") = 0)
         .def("decode", &PacketTables::decode);
 }
 

@@ -15,7 +15,7 @@ public:
     PacketTables(const Indices& whitening, const Array<std::int32_t>& header,
                  const std::vector<Array<std::int32_t>>& bodies,
                  const std::optional<Array<std::int32_t>>& ldpc_places,
-                 const std::optional<std::vector<BlockTuples>>& ldpc_codes);
+                 const std::optional<std::vector<BlockTuples>>& ldpc_codes, Size first_user);
     PacketTables(const PacketTables&) = delete;
 
     const PacketFormat& format() const { return format_; }

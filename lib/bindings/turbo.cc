@@ -30,6 +30,8 @@ Size check_items(const std::vector<std::int32_t>& items) {
     return count;
 }
 
+void check_shift(double shift) { require(std::abs(shift) <= 1, "a shift must be within 1"); }
+
 } // namespace
 
 TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<std::int32_t> starts,
@@ -110,8 +112,11 @@ void TurboReceiver::check(const PacketTables& tables) const {
 }
 
 py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
-                                       const PacketTables& tables) {
+                                       const PacketTables& tables,
+                                       const std::vector<double>& shifts) {
     check(tables);
+    require(shifts.empty() || shifts.size() == frames.size(), "shifts must be one for each frame");
+    for (const double shift : shifts) check_shift(shift);
     const Size count = frames.size(), users = setup_.users, antennas = setup_.antennas;
     require(setup_.bits == 1, "the receiver must be for one bit");
     for (const Indices& frame : frames)
@@ -127,8 +132,9 @@ py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
     without_gil([&](const Kernel& kernel) {
         Workspace workspace = borrow(kernel);
         for (Size i = 0; i < count; ++i) {
-            kernel.run_turbo_to_packets(workspace.memory.get(), {nullptr, frames[i].data()},
-                                        tables.format(), buffers[i].packets(), results);
+            const TurboFrame frame = {nullptr, frames[i].data(), shifts.empty() ? 0 : shifts[i]};
+            kernel.run_turbo_to_packets(workspace.memory.get(), frame, tables.format(),
+                                        buffers[i].packets(), results);
             results.user_snr += users;
             results.offsets += users;
             results.active += users;
@@ -141,7 +147,11 @@ py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
 }
 
 py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables, bool symbols,
-                                const std::optional<Indices>& fitted) {
+                                const std::optional<Indices>& fitted, double shift,
+                                const std::optional<Complex>& known) {
+    check_shift(shift);
+    require(!known || shape_of(*known) == shape_of(frame), "known must have the frame's shape");
+    const TurboFrame input = {in(frame), nullptr, shift, known ? in(*known) : nullptr};
     require(!fitted || shape_of(*fitted) == Shape{setup_.symbols}, "fitted must be (symbols)");
     require(shape_of(frame) == Shape{frame_samples(), setup_.antennas},
             "frame must be (frame samples, antennas)");
@@ -171,10 +181,10 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
         Workspace workspace = borrow(kernel);
         void* memory = workspace.memory.get();
         if (tables)
-            kernel.run_turbo_to_packets(memory, {in(frame), nullptr}, tables->format(),
-                                        buffers->packets(), results);
+            kernel.run_turbo_to_packets(memory, input, tables->format(), buffers->packets(),
+                                        results);
         else
-            kernel.run_turbo(memory, in(frame), fitted ? fitted->data() : nullptr, results);
+            kernel.run_turbo(memory, input, fitted ? fitted->data() : nullptr, results);
         give_back(std::move(workspace));
     });
     return py::dict("indices"_a = indices, "soft"_a = soft, "llr"_a = llr,
@@ -192,9 +202,10 @@ void bind_turbo(py::module_& module) {
              "subcarriers"_a, "antennas"_a, "bits"_a, "starts"_a, "band"_a, "basis"_a,
              "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "symmetry"_a,
              "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a)
-        .def("decode_packed", &TurboReceiver::decode_packed)
+        .def("decode_packed", &TurboReceiver::decode_packed, "frames"_a, "tables"_a,
+             "shifts"_a = std::vector<double>())
         .def("receive", &TurboReceiver::receive, "frame"_a, "tables"_a = py::none(),
-             "symbols"_a = true, "fitted"_a = py::none());
+             "symbols"_a = true, "fitted"_a = py::none(), "shift"_a = 0.0, "known"_a = py::none());
 }
 
 } // namespace onebit

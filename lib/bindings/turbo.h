@@ -25,10 +25,12 @@ public:
     Size frame_samples() const { return setup_.starts[setup_.symbols - 1] + setup_.subcarriers; }
     // With `tables` it decodes the packets too. Without `symbols`, their arrays are empty.
     py::dict receive(const Complex& frame, const PacketTables* tables, bool symbols,
-                     const std::optional<Indices>& fitted);
+                     const std::optional<Indices>& fitted, double shift,
+                     const std::optional<Complex>& known);
 
     // Frames of packed signs to their packets, for one release of the GIL.
-    py::tuple decode_packed(const std::vector<Indices>& frames, const PacketTables& tables);
+    py::tuple decode_packed(const std::vector<Indices>& frames, const PacketTables& tables,
+                            const std::vector<double>& shifts);
 
     // Call these two without the GIL.
     Workspace borrow(const Kernel& kernel);

@@ -34,6 +34,7 @@ struct LdpcCode {
 struct PacketFormat {
     std::uint64_t serial; // no two formats of a process have the same
     Size users, frame_bits;
+    Size first_user;              // the number that the first of them has in its packets
     const std::int8_t* whitening; // (users, frame_bits): -1 where a bit is inverted, else 1
     Codeword header, bodies[code_count];
     Size longest; // the bytes of the longest packet, with its header and CRC

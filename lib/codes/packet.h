@@ -122,7 +122,7 @@ private:
         header_.decode(soft, 0, header);
         const bool last = header[0] & 1;
         const Size spare = format_.bodies[code_in(header)].bytes - crc_bytes - length_in(header);
-        return header[0] >> 4 == packet_version && header[1] >> 2 == user_ &&
+        return header[0] >> 4 == packet_version && header[1] >> 2 == format_.first_user + user_ &&
                (spare == 0 || (spare > 0 && last));
     }
 
@@ -188,7 +188,7 @@ private:
         if (!(started_ >> named_ & 1)) body_->reset();
         started_ |= 1 << named_;
         packet[0] = first_ldpc_id + named_;
-        packet[1] = user_;
+        packet[1] = format_.first_user + user_;
         body_->decode(soft, iterations, packet + unsent_bytes);
         const Size length = unsent_bytes + code.bytes - crc_bytes;
         return crc_follows(packet, length) ? length : 0;

@@ -28,10 +28,14 @@ struct TurboSetup {
     int rounds;         // at most
 };
 
-// One of the two is null.
+// One of the first two is null.
 struct TurboFrame {
     const float* levels;        // (items, antennas)
     const std::uint8_t* packed; // signs in the packed form
+    double shift = 0;           // of all users, in cycles a sample; their offsets count from it
+    // (items, antennas), or null: what else reached the ADCs, thresholds included, on the scale on
+    // which the rest has unit power.
+    const float* known = nullptr;
 };
 
 // If `indices` is null, it and `soft` and `llr` are not worked out; nor, if `coefficients` is null,
@@ -55,9 +59,8 @@ struct TurboKernel {
     // A workspace for one frame at a time. The setup's arrays must outlive it.
     void* (*new_turbo)(const TurboSetup&);
     void (*delete_turbo)(void*);
-    // `frame` is (items, antennas): the ADCs' levels.
     // If `fitted` (symbols) is given, only the symbols that it marks teach channel and thresholds.
-    void (*run_turbo)(void*, const float* frame, const std::uint8_t* fitted, TurboResults&);
+    void (*run_turbo)(void*, const TurboFrame&, const std::uint8_t* fitted, TurboResults&);
     // The same, but it stops as soon as every active user's packet has passed its checks.
     void (*run_turbo_to_packets)(void*, const TurboFrame&, const PacketFormat&, const Packets&,
                                  TurboResults&);

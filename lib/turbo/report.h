@@ -109,11 +109,11 @@ void report(Turbo& turbo, TurboResults& results) {
             lane_of(turbo.samples.thresholds[n / lanes] * __builtin_sqrtf(2), n % lanes);
 }
 
-void run_turbo(void* workspace, const float* frame, const std::uint8_t* fitted,
+void run_turbo(void* workspace, const TurboFrame& frame, const std::uint8_t* fitted,
                TurboResults& results) {
     const FlushDenormals flush;
     Turbo& turbo = *static_cast<Turbo*>(workspace);
-    turbo.receive({frame, nullptr}, fitted, [] { return Outlook::open; });
+    turbo.receive(frame, fitted, [] { return Outlook::open; });
     report(turbo, results);
 }
 

@@ -9,6 +9,7 @@
 
 #include "turbo/adc.h"
 #include "turbo/antennas.h"
+#include "turbo/tuning.h"
 
 namespace onebit {
 namespace {
@@ -18,9 +19,10 @@ public:
     Buffer<Floats> weights; // (blocks); zero for symbols not yet looked at
     Buffer<Floats> fitted; // (blocks): 1 for the symbols to which channel and thresholds are fitted
     float noise = 0;
+    Tuning tuning;
 
     explicit Samples(const Plan& plan)
-        : Antennas(plan), weights(plan.blocks), fitted(plan.blocks), plan_(plan) {}
+        : Antennas(plan), weights(plan.blocks), fitted(plan.blocks), tuning(plan), plan_(plan) {}
 
     // r at a position, as (symbols, groups).
     const Compact* linear(Size position) const { return linear_ + position * stride_; }
@@ -42,6 +44,7 @@ public:
     // Forgets all that was learned.
     void reset() {
         Antennas::reset();
+        if (tuning.adds()) clear(thresholds, groups_);
         noise = first_noise;
         for (Size s = 0; s < plan_.symbols; ++s)
             by_symbol(variances_, s) = (1 - first_noise) * plan_.energies[s];
@@ -133,6 +136,7 @@ public:
 
     // From the mean of r - z in the last update.
     void learn_thresholds() {
+        if (tuning.used()) return; // they are not at position 0 then, and the first guess stays
         const float weight = total_weight(true);
         move_thresholds(mean_errors_, plan_.unitary / weight, weight * size_);
     }
@@ -168,7 +172,7 @@ private:
         for (Size s = span.first; s < span.end; ++s) {
             const Size lane = s - block * lanes;
             const float own = lane_of(inverse, lane);
-            if (plan_.bits == 1 && !guessed_.holds(s)) {
+            if (plan_.bits == 1 && !guessed_.holds(s) && !tuning.adds()) {
                 curvatures[lane] = first_scores(s, own, work(lane), size);
                 scores[lane] = information[lane] = Floats{};
             } else {
@@ -222,6 +226,7 @@ private:
         for (Size group = 0; group < groups; ++group) {
             const Floats curvature = tables[group].curvature(size, count_negatives(words, size));
             tables[group].write(scores, words, size);
+            if (tuning.used()) tuning.from_adcs(s, scores);
             if (size > 1) fft_.run<false>(scores);
             total += curvature * is_live[group];
             curvatures[group] += curvature;
@@ -237,14 +242,14 @@ private:
         const float gain = plan_.unitary * inverse;
         gather_guesses(s, scores, size);
         if (plan_.bits != 1)
-            return each_group(inverse, scores, size,
+            return each_group(s, inverse, scores, size,
                               [=](Size group, Complexes* values, Complexes offset) {
                                   return level_scores(values, levels(s, group), size, gain, offset,
                                                       plan_.bits, level_scale * inverse);
                               });
         const Bits* words = signs(s, 0);
         return each_group(
-            inverse, scores, size,
+            s, inverse, scores, size,
             [=](Size group, Complexes* values, Complexes offset) ONEBIT_INLINE_LAMBDA {
                 return sign_scores(values, words + group * blocks_of(16, size), size, gain, offset);
             });
@@ -253,8 +258,8 @@ private:
     // Takes each group's spectrum to the time domain, through score(group, values, offset) and
     // back. On its own, the loop keeps its constants in registers.
     template <class Count, class Score>
-    __attribute__((noinline)) ScoreSums each_group(float inverse, Complexes* values, Count size,
-                                                   Score score) {
+    __attribute__((noinline)) ScoreSums each_group(Size s, float inverse, Complexes* values,
+                                                   Count size, Score score) {
         const Size groups = groups_;
         const Complexes* own_thresholds = thresholds;
         const Floats* is_live = live;
@@ -262,7 +267,9 @@ private:
         ScoreSums total;
         for (Size group = 0; group < groups; ++group, values += row_of(size)) {
             if (size > 1) fft_.run<true>(values);
+            if (tuning.used()) tuning.to_adcs(s, group, values);
             const ScoreSums sums = score(group, values, own_thresholds[group] * inverse);
+            if (tuning.used()) tuning.from_adcs(s, values);
             if (size > 1) fft_.run<false>(values);
             total.add(sums, is_live[group]);
             curvatures[group] += sums.curvature();

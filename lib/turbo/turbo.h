@@ -36,6 +36,7 @@ public:
     template <class Judge>
     void receive(const TurboFrame& frame, const std::uint8_t* fitted, Judge judge) {
         samples.load(frame);
+        samples.tuning.load(frame);
         samples.fit_only(fitted);
         offsets.reset();
         clear(users.beliefs, plan.users);

@@ -158,13 +158,14 @@ class PacketTables:
         body_places: list[np.ndarray],
         ldpc_places: np.ndarray | None = None,
         ldpc_codes: Sequence[Sequence[tuple[int, int, int, int]]] | None = None,
+        first_user: int = 0,
     ) -> None: ...
     def decode(self, llrs: np.ndarray) -> list[bytes | None]: ...
 
 class Turbo:
     def __init__(self, **setup: Any) -> None: ...
     def decode_packed(
-        self, frames: list[np.ndarray], tables: PacketTables
+        self, frames: list[np.ndarray], tables: PacketTables, shifts: Sequence[float] = ()
     ) -> tuple[list[list[bytes | None]], np.ndarray, np.ndarray, np.ndarray]: ...
     def receive(
         self,
@@ -172,4 +173,6 @@ class Turbo:
         tables: PacketTables | None = None,
         symbols: bool = True,
         fitted: np.ndarray | None = None,
+        shift: float = 0,
+        known: np.ndarray | None = None,
     ) -> dict[str, Any]: ...
