@@ -46,6 +46,14 @@ parameters:
   default: 1e-8
   hide: part
   category: Advanced
+- id: max_offset
+  label: Largest Offset
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Default]
+  hide: part
+  category: Advanced
 
 inputs:
 - domain: stream
@@ -72,6 +80,11 @@ asserts:
 - ${ bits == 1 or method == 'turbo' }
 - ${ 1 <= threads <= 256 }
 - ${ 1e-30 <= false_alarm_rate <= 0.01 }
+- ${ max_offset is None or 0 <= max_offset <= 0.25 }
+- >-
+  ${ not isinstance(waveform, gr_onebit.Waveform)
+  or (max_offset is None if waveform.layout.aligned else method == 'turbo')
+  # The Largest Offset is for unaligned users, and they need the Method turbo. }
 - >-
   ${ not isinstance(waveform, gr_onebit.Waveform)
   or gr_onebit.receivers.registry.suits(method, waveform.layout.kind)
@@ -87,7 +100,8 @@ templates:
         bits=${bits},
         input='${input}',
         false_alarm_rate=${false_alarm_rate},
-        method=${method})
+        method=${method},
+        max_offset=${max_offset})
 
 documentation: >
   The antennas' samples in, the users' messages out. It finds the frames of One-Bit Terminals,
@@ -114,6 +128,10 @@ documentation: >
 
   False-Alarm Rate: the chance, for each item, that noise is taken for the start of a frame. A
   higher one finds weaker frames.
+
+
+  Largest Offset: how far off the carriers of unaligned users may be, in cycles a sample. The
+  default is 1/16.
 
 
   pdus: each a whole message, with user, snr_db and frequency_offset in its metadata. A message

@@ -10,7 +10,7 @@ from ..air.packing import packed_width
 from ..monitor import Monitor
 from ..packets.format import Format
 from ..packets.reports import Report, Reporter
-from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.one_user import receiver_for
 from ..receivers.result import Result
 from ..receivers.settings import Settings
 from ..stream.chain import Chain, check_threads
@@ -50,7 +50,8 @@ class base_station(Block):
         bits: of the ADCs, 1 to 4, or None for full resolution.
         input: "vector", one port of N; "ports", one for each antenna; "packed", as `pack` gives.
         false_alarm_rate: of the search for frames, for each item.
-        method: any that gives LLRs, such as "svm" or "ep:3".
+        method: any that gives LLRs, such as "svm" or "ep:3". Unaligned users need turbo.
+        max_offset: the largest carrier offset of unaligned users, in cycles a sample; 1/16 if None.
 
     The counts `packets_good`, `packets_lost`, `frames_found` and `frames_dropped` start anew with
     each run.
@@ -65,8 +66,9 @@ class base_station(Block):
         input: str = "vector",
         false_alarm_rate: float = FALSE_ALARM_RATE,
         method: Any = "turbo",
+        max_offset: float | None = None,
     ) -> None:
-        self._settings = Settings(waveform, antennas, method, bits)
+        self._settings = Settings(waveform, antennas, method, bits, max_offset=max_offset)
         self._false_alarm_rate, self._threads = false_alarm_rate, check_threads(threads)
         self._input, self._antennas = checks.choice("input", input, INPUTS), antennas
         self._bits: Any = bits
@@ -149,7 +151,7 @@ class base_station(Block):
             waveform.layout,
             antennas,
             self._false_alarm_rate,
-            FrameReceiver(self._settings, Format(waveform), symbols),
+            receiver_for(self._settings, Format(waveform), symbols),
             self._monitor,
             self._threads,
             deliver=self._prepare,

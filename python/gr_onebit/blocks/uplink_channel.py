@@ -59,7 +59,7 @@ class uplink_channel(Block):
         covariance: the Laplacian model's, (K, N, N), to give to an estimator; else None.
     """
 
-    @takes_waveform(["users"])
+    @takes_waveform(["users"], unaligned=True)
     def __init__(
         self,
         users: int = 4,

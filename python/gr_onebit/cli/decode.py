@@ -23,6 +23,7 @@ from ..recordings.waveform_file import read_waveform
 from ..recordings.writer import index_file
 from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
+from ..waveform.loose import check_aligned
 from ..wording import counted
 from . import frame_options
 from . import options as shared
@@ -133,6 +134,13 @@ def add_reading(parser: argparse.ArgumentParser) -> Any:
         metavar="HZ",
         help="the senders' carrier frequency minus the capture's centre frequency; default: 0",
     )
+    add(
+        "--max-offset",
+        type=float,
+        metavar="F",
+        help="the largest carrier offset of unaligned users to look for, in cycles a sample; "
+        "default: 0.0625",
+    )
     add("--swap-iq", action="store_true", help="exchange I and Q; also mends an inverted spectrum")
     return group
 
@@ -167,6 +175,8 @@ def run(options: argparse.Namespace) -> int:
         inputs = [*recording.files, *shared.input_files(options), *filter(None, [options.sent])]
         files.check_outputs(outputs, options.force, inputs)
         waveform = frame_options.waveform_of_recording(options, recording)
+        if options.out or options.sent:
+            check_aligned(waveform, "--out" if options.out else "--sent")
         errors = BitErrors(options.sent, waveform) if options.sent else None
         write = cleanup.enter_context(index_file(options.out)) if options.out else None
         bar = cleanup.enter_context(shared.progress(options, recording.items, "items"))
@@ -253,4 +263,5 @@ def _settings(options: argparse.Namespace, recording: Recording, waveform: Wavef
         refinements=options.refinements,
         covariance=shared.array(options, "covariance", **sizes),
         estimate_offsets=offsets,
+        max_offset=options.max_offset,
     )

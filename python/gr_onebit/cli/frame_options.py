@@ -60,6 +60,12 @@ def add_arguments(parser: argparse.ArgumentParser, title: str) -> None:
         metavar="COUNT",
         help="OFDM: subcarriers in use, on both sides of an empty one at DC; default: all",
     )
+    group.add_argument(
+        "--unaligned",
+        action="store_true",
+        default=None,
+        help="OFDM: each user sends packets when it likes, on its own carrier and clock",
+    )
 
 
 def given_waveform(options: argparse.Namespace) -> Waveform | None:
@@ -134,6 +140,8 @@ def _check_flags(
     options: argparse.Namespace, waveform: Waveform, source: str, ignored: Collection[str] = ()
 ) -> None:
     facts = _facts(waveform)
+    if options.unaligned and waveform.layout.aligned:
+        raise ValueError(f"--unaligned: {source} has aligned users; leave the option out")
     given = shared.pick(options, _SIZES)
     given["constellation"] = shared.constellation(options.constellation)
     conflict = loose.first_conflict(waveform, {k: v for k, v in given.items() if k not in ignored})
@@ -164,6 +172,21 @@ def _from_flags(options: argparse.Namespace) -> tuple[Waveform, list[str]]:
         assumed.append(f"{_flag(name)} {DEFAULTS[name]}")
         return DEFAULTS[name]
 
+    if options.unaligned:
+        if options.subcarriers is None:
+            raise ValueError("--unaligned: is for OFDM, so give --subcarriers too")
+        for name in ("pilots", "pilot_length", "frame_length"):
+            if getattr(options, name) is not None:
+                raise ValueError(
+                    f"{_flag(name)}: does not go with --unaligned, whose frames have pilots of "
+                    "their own and then --data-symbols"
+                )
+        sizes = [setting(name) for name in ("cp_length", "taps", "data_symbols")]
+        rest = occupied_carriers(options), shared.constellation(setting("constellation"))
+        waveform = Waveform.ofdm(
+            setting("users"), options.subcarriers, *sizes, *rest, aligned=False
+        )
+        return waveform, assumed
     length = options.subcarriers or options.pilot_length
     pilots = shared.pilots(options, options.users, length)
     if isinstance(pilots, np.ndarray):

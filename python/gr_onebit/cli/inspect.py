@@ -15,8 +15,9 @@ from ..air.comparators import bipolar
 from ..files.images import check_image_name, new_figure, save_figure
 from ..monitor import Monitor
 from ..monitor.antennas import describe
+from ..packets.format import Format
 from ..packets.reports import Reporter
-from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.one_user import receiver_for
 from ..receivers.result import Result
 from ..receivers.settings import Settings
 from ..recordings import Recording
@@ -35,7 +36,14 @@ from .decode import FRAMES_TITLE, add_reading, open_recording
 from .user_table import UserTable, tabulate
 
 _FRAMES, _FEWEST_ITEMS = 20, 16384
-_FRAME_OPTIONS = [*frame_options.DEFAULTS, "waveform", "pilots", "subcarriers", "occupied"]
+_FRAME_OPTIONS = [
+    *frame_options.DEFAULTS,
+    "waveform",
+    "pilots",
+    "subcarriers",
+    "occupied",
+    "unaligned",
+]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,11 +73,13 @@ def run(options: argparse.Namespace) -> None:
     verdict = "frames: no waveform is known; give --waveform, or flags such as --users"
     if waveform:
         bits = getattr(options, "bits", recording.bits)
-        results, verdict = _frames(recording, waveform, bits, start, samples)
+        results, verdict = _frames(recording, waveform, bits, options.max_offset, start, samples)
     whole = [each.start for each in results if not each.dropped]
     frames = [bipolar(np.nan_to_num(samples[first : first + length])) for first in whole]
     frames = [frame for frame in frames if len(frame) == length]
-    antennas = survey(samples, frames, waveform.layout if waveform else None)
+    antennas = survey(
+        samples, frames, waveform.layout if waveform and waveform.layout.aligned else None
+    )
     print(_about_the_file(recording, start, len(samples)), _table(antennas), verdict, sep="\n\n")
     if options.plot:
         _draw(options.plot, recording.label, antennas, samples, results)
@@ -105,14 +115,20 @@ def _table(antennas: Antennas) -> str:
 
 
 def _frames(
-    recording: Recording, waveform: Waveform, bits: int | None, start: int, samples: np.ndarray
+    recording: Recording,
+    waveform: Waveform,
+    bits: int | None,
+    max_offset: float | None,
+    start: int,
+    samples: np.ndarray,
 ) -> tuple[list[Result], str]:
     causes: list[str] = []
     pieces: list[np.ndarray | Break] = []
     monitor = Monitor(waveform, recording.antennas, causes.append)
     method = default_method(waveform, recording.antennas)[0]
     bits = bits if method == "turbo" else 1
-    receiver = FrameReceiver(Settings(waveform, recording.antennas, method, bits))
+    settings = Settings(waveform, recording.antennas, method, bits, max_offset=max_offset)
+    receiver = receiver_for(settings, None if waveform.layout.aligned else Format(waveform))
     chain = Chain(waveform.layout, recording.antennas, FALSE_ALARM_RATE, receiver, monitor)
     if bits == 1:  # as decode reads them: infinity has a sign
         samples = items_of(recording, start, len(samples))
@@ -133,7 +149,9 @@ def _frames(
         f"{counted(len(results) - len(dropped), 'frame')} found, {len(dropped)} dropped; "
         f"the first begins at item {recording.file_item(start + results[0].start):,}"
     )
-    if len(spacings := np.diff([recording.file_item(each.start) for each in results])):
+    if waveform.layout.aligned and len(
+        spacings := np.diff([recording.file_item(each.start) for each in results])
+    ):
         spread = f" ({spacings.min():,} to {spacings.max():,})" if np.ptp(spacings) else ""
         lines.append(f"spacing: {int(np.median(spacings)):,} items{spread}")
     for each in dropped[:3]:

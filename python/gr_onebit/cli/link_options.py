@@ -137,7 +137,8 @@ def link(options: argparse.Namespace) -> Link:
     for name in ("lateness", "clock_ppm"):
         if air[name] and len(air[name]) == 1:
             air[name] = air[name][0]
-    if waveform := frame_options.given_waveform(options):
+    if options.waveform or options.unaligned:
+        waveform = frame_options.waveform_to_send(options)
         return Link(waveform=waveform, model=_model(options, waveform.users), **air)
     frame = {
         name: default if getattr(options, name) is None else getattr(options, name)

@@ -70,6 +70,8 @@ class Monitor:
     def reset(self) -> None:
         """A new stream begins. Faults of the antennas that were named stay named."""
         self._judged: list[Result] | None = []  # frames for `bad_symbols`; None once that is done
+        if not self._waveform.layout.aligned:  # the judge receives all users at once
+            self._judged = None
         self._starts: list[int] = []  # of the first frames
         self._pieces: deque[np.ndarray] | None = deque()  # None once the stream is explained
         self._first = self._end = 0  # the items that `_pieces` hold
@@ -235,7 +237,7 @@ class Monitor:
     def _check_length(self) -> None:
         first, layout, text = max(self._starts[0], 0), self._waveform.layout, ""
         starts = [start - first for start in self._starts if start < self._end_of_first_frames()]
-        if len(starts) > 2 and np.any(np.diff(starts) != layout.frame_samples):
+        if layout.aligned and len(starts) > 2 and np.any(np.diff(starts) != layout.frame_samples):
             items = starts[-1] if len(starts) == _STARTS_COMPARED else math.inf
             end = first + int(min(items, stretch_items(self._waveform)))
             text = wrong_length(self._signs(first, end), starts, layout)

@@ -53,6 +53,11 @@ def why_no_frames(signs: np.ndarray, layout: Layout) -> Finding:
         return Finding(f"that is too few, as a frame has {layout.frame_samples:,}")
     if np.median(np.abs(signs.view(np.float32).mean(axis=0))) > 0.9:
         return Finding(_CONSTANT, DEAD)
+    if not layout.aligned:  # the trials below need all users' pilots at once, on one carrier
+        return Finding(
+            "no unaligned user's pilots appear. Check that the users send, the waveform, the "
+            "gains, that I and Q are not swapped, and that the carriers are within max_offset"
+        )
     if first_signal(signs) is None and not are_correlated(signs[None])[0]:
         findings: Iterable[Finding] = [Finding(SWAPPED, evidence(marks, signs.conj()))]
         otherwise = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import checks
 from ..monitor import Monitor
-from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.one_user import receiver_for
 from ..receivers.result import Result
 from ..receivers.settings import Settings
 from ..stream.chain import Chain, check_threads
@@ -31,7 +31,8 @@ class BaseStation:
         threads: how many threads search for frames and receive them.
         detections: whether each `Report` has a `Detection`, which takes longer.
         join: whether to join packets into messages. Without, there are only `Report.packets`.
-        method: any that gives LLRs, such as "svm" or "ep:3".
+        method: any that gives LLRs, such as "svm" or "ep:3". Unaligned users need turbo.
+        max_offset: the largest carrier offset of unaligned users, in cycles a sample; 1/16 if None.
 
     Attributes:
         waveform, antennas, bits: as given.
@@ -51,10 +52,11 @@ class BaseStation:
         detections: bool = False,
         join: bool = True,
         method: Any = "turbo",
+        max_offset: float | None = None,
     ) -> None:
-        settings = Settings(waveform, antennas, method, bits)
+        settings = Settings(waveform, antennas, method, bits, max_offset=max_offset)
         self.waveform, self.antennas, self.bits = waveform, settings.antennas, settings.bits
-        receiver = FrameReceiver(settings, Format(waveform), checks.flag("detections", detections))
+        receiver = receiver_for(settings, Format(waveform), checks.flag("detections", detections))
         self._join = checks.flag("join", join)
         self.watch, self._reporter = Monitor(waveform, self.antennas), Reporter(waveform, join)
         self._chain = Chain(

@@ -17,18 +17,24 @@ from .packet import (
     CheckedPacket,
     format_1_bytes,
     format_2_bytes,
+    parse,
 )
 
 LDPC_CODES = ("ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6")  # format 2, in its order
 ALL_CODES = LDPC_CODES + CODES
 _RATES = {code: Fraction(code.removeprefix("ldpc-")) for code in LDPC_CODES}
 _NAME_BITS = 32  # format 2 names its code by a Walsh sequence
+_CLEAR_NAME = 3  # standard deviations; noise has such a name in about one of 300 frames
 _HEADER_CODE, _LONGEST_PAYLOAD = "1/2", (1 << 18) - 1  # of format 1
 _CODED_HEADER_BITS = len(sent_bits(HEADER_BYTES, _HEADER_CODE))
 
 
 def _random_bytes(label: str, count: int) -> bytes:
     return hashlib.shake_128(f"gr-onebit {label}".encode()).digest(count)
+
+
+def _name(number: int) -> np.ndarray:
+    return np.array([(j & number + 1).bit_count() % 2 for j in range(_NAME_BITS)], np.uint8)
 
 
 def capacity(frame_bits: int, code: str) -> int:
@@ -68,6 +74,7 @@ class Format:
     def __init__(self, waveform: Waveform) -> None:
         self._users, self._bits_per_symbol = waveform.users, waveform.constellation.bits_per_symbol
         self._frame_bits = waveform.data_length * self._bits_per_symbol
+        self._waveform, self._encoders = waveform, dict[tuple[int, int], Encoder]()
         keys = np.frombuffer(_random_bytes("interleaver", 8 * self._frame_bits), "<u8")
         self.interleaver = np.argsort(keys, kind="stable").astype(np.int32)
 
@@ -105,14 +112,33 @@ class Format:
         byte_count = self.capacity(code) + FORMAT_2_OVERHEAD
         return ldpc.blocks_for(byte_count, self._frame_bits - _NAME_BITS, _RATES[code])
 
-    def tables(self) -> _kernel.PacketTables:
-        """What the kernel needs to decode any user's packets, of any code."""
+    def tables(self, user: int | None = None) -> _kernel.PacketTables:
+        """What the kernel needs to decode packets of any code: all users', or one's."""
         self.check_room("none")  # which needs the shortest frame
-        whitening = np.array([self.whitening(user) for user in range(self._users)])
+        users = range(self._users) if user is None else [user]
+        whitening = np.array([self.whitening(each) for each in users])
         bodies = [self.body_places(code) for code in CODES]
         blocks = [self.ldpc_blocks(code) for code in LDPC_CODES]
         header = self.header_places()
-        return _kernel.PacketTables(whitening, header, bodies, self.interleaver, blocks)
+        return _kernel.PacketTables(whitening, header, bodies, self.interleaver, blocks, users[0])
+
+    def names_a_code(self, user: int, llr: np.ndarray) -> bool:
+        """Whether one user's LLRs show the name of a code of format 2, as chance seldom does."""
+        places = self.interleaver[:_NAME_BITS]
+        values = llr.ravel()[places] * (1 - 2.0 * self.whitening(user)[places])
+        match = max((2.0 * _name(number) - 1) @ values for number in range(len(LDPC_CODES)))
+        return bool(match > _CLEAR_NAME * np.linalg.norm(values))
+
+    def samples(self, data: bytes) -> np.ndarray:
+        """The frame (frame_samples,) that carried a packet which the kernel has returned."""
+        packet, waveform = parse(data), self._waveform
+        if not isinstance(packet, CheckedPacket):
+            return np.zeros(waveform.frame_samples, np.complex64)
+        if (key := (packet.user, data[0] & 15)) not in self._encoders:
+            self._encoders[key] = Encoder(waveform, packet.user, LDPC_CODES[key[1]])
+        symbols = np.zeros((waveform.data_length, self._users), np.complex64)
+        symbols[:, packet.user] = waveform.constellation.points.take(self._encoders[key](packet))
+        return waveform.layout.modulate(symbols)[:, packet.user]
 
 
 class Encoder:
@@ -124,8 +150,7 @@ class Encoder:
         self.capacity, self._code, self._whitening = form.capacity(code), code, form.whitening(user)
         if code in LDPC_CODES:
             self._number, self._blocks = LDPC_CODES.index(code), form.ldpc_blocks(code)
-            walsh = [(j & self._number + 1).bit_count() % 2 for j in range(_NAME_BITS)]
-            self._name, places = np.array(walsh, np.uint8), [form.interleaver]
+            self._name, places = _name(self._number), [form.interleaver]
         else:
             self._number, places = CODES.index(code), [form.header_places(), form.body_places(code)]
         self._places = np.concatenate(places, dtype=np.intp)

@@ -92,6 +92,8 @@ class Reporter:
         snrs_db, offsets = report.user_snr_db.tolist(), report.frequency_offsets.tolist()
         for user, data in enumerate(packets):
             stream = self.streams[user]
+            if data is None and not report.active[user]:
+                continue
             if data is None or (packet := parse(data)) is None:
                 # A user that weak counts as on the air only in mid-message.
                 if snrs_db[user] < max(snrs_db) - DISTORTION_DB and not stream.in_message:

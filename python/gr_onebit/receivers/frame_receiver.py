@@ -10,6 +10,7 @@ import numpy as np
 
 from ..air.packing import unpack_unchecked
 from ..waveform import Waveform
+from ..waveform.loose import check_aligned
 from ..waveform.pulsed import PulsedLayout
 from .detection import Detection, Users
 from .matched_filter import MatchedFilter
@@ -37,6 +38,7 @@ class FrameReceiver:
     """
 
     def __init__(self, settings: Settings, packets: Any = None, symbols: bool = True) -> None:
+        check_aligned(settings.waveform, "receiving all users' symbols at once")
         self.settings, self._packets, self._symbols = settings, packets, symbols
         self._layout = layout = settings.waveform.layout
         self._examined, self._aligned = itertools.count(), itertools.count()

@@ -24,6 +24,7 @@ class Settings:
         estimate_offsets: BY_METHOD is True for turbo, and False for the others.
         repair: whether to look after the antennas' health and the frame's. A user's own function
             always gets the frame as it is.
+        max_offset: the largest carrier offset of unaligned users that a stream is searched for.
     """
 
     waveform: Waveform
@@ -37,12 +38,23 @@ class Settings:
     svm: Any = None
     estimate_offsets: Any = True
     repair: bool = True
+    max_offset: float | None = None
 
     def __post_init__(self) -> None:
         waveform = check_waveform(self.waveform)
         antennas, users = checks.array_size(self.antennas, waveform.users)
         checks.frame_size("waveform", waveform.frame_samples, antennas)
         estimator, _ = self.entries()
+        if not waveform.layout.aligned and estimator.whole is None:
+            raise ValueError(
+                f"method: got {self.method!r}, but only turbo receives a waveform with "
+                "aligned=False"
+            )
+        if waveform.layout.aligned and self.max_offset is not None:
+            raise ValueError(
+                f"max_offset: got {self.max_offset!r}, but it is for unaligned users, and this "
+                "waveform's are aligned; leave it out"
+            )
         covariance, offsets = self.covariance, self.estimate_offsets
         if is_path(covariance):
             covariance = read_array(covariance, "covariance", antennas=antennas, users=users)

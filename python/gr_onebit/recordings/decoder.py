@@ -12,6 +12,7 @@ from ..monitor.offsets import FRAMES_NEEDED, harmful_offsets
 from ..packets.format import Format
 from ..packets.reports import Report, Reporter
 from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.one_user import receiver_for
 from ..receivers.result import Result
 from ..receivers.settings import Settings
 from ..stream.chain import Chain, check_threads
@@ -24,6 +25,8 @@ from .reader import Recording
 
 def default_method(waveform: Waveform, antennas: int) -> tuple[str, str]:
     """Turbo; or svm, and why turbo cannot serve this waveform."""
+    if not waveform.layout.aligned:  # no other method could
+        return "turbo", ""
     try:
         FrameReceiver(Settings(waveform, antennas))
     except ValueError as error:
@@ -51,7 +54,7 @@ def decode(
         on_items: hears how many items were read.
     """
     waveform, antennas = settings.waveform, recording.antennas
-    receiver = FrameReceiver(settings, Format(waveform) if packets else None, symbols)
+    receiver = receiver_for(settings, Format(waveform) if packets else None, symbols)
     monitor = Monitor(waveform, antennas)
     chain = Chain(
         waveform.layout, antennas, false_alarm_rate, receiver, monitor, check_threads(threads)

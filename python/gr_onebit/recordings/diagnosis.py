@@ -36,6 +36,8 @@ def why_no_frames(recording: Recording, waveform: Waveform, monitor: Monitor) ->
             f"{finding.text}. Check --datatype, --sample-rate, --signal-rate and --tune, which is "
             "positive for a signal above the capture's centre"
         )
+    if not waveform.layout.aligned:
+        return finding.text
     misread = strongest(_other_readings(recording, waveform, marks, monitor.searched))
     # Half the channels look much like two samples a symbol, so the file's form goes first.
     if misread.evidence > 0.8 * finding.evidence:

@@ -16,6 +16,7 @@ import numpy as np
 from .. import checks
 from ..monitor import Monitor
 from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.one_user import OneUserReceiver
 from ..receivers.result import Result
 from ..sync.search import Peak, Search
 from ..sync.user_search import UserSearch
@@ -24,6 +25,7 @@ from ..waveform.unaligned import UnalignedLayout
 from . import front_end
 from .framer import Framer
 from .front_end import Break, FrontEnd, Piece
+from .retries import Decide, Retries
 from .user_framer import UserFramer
 from .workers import Workers
 
@@ -34,7 +36,6 @@ _BATCHES_FOR_EACH_THREAD = 2  # one at work and one waiting; more would only add
 
 # A batch's results, and the signs of the items that were new in it.
 Batch = tuple[list[Result], np.ndarray | None]
-Decide = Callable[[list[Peak]], list[Result]]
 
 
 class Chain:
@@ -48,7 +49,7 @@ class Chain:
         keeps_samples: False gives packed signs as the frames' samples, where there is no receiver.
         deliver: is also given the results, in order, as soon as they are there: on a worker's
             thread.
-        max_offset: the largest carrier offset of unaligned users, in cycles a sample.
+        max_offset: the largest carrier offset of unaligned users, if there is no receiver to say.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class Chain:
         layout: Layout,
         antennas: int,
         false_alarm_rate: float,
-        receiver: FrameReceiver | None = None,
+        receiver: FrameReceiver | OneUserReceiver | None = None,
         monitor: Monitor | None = None,
         threads: int = 0,
         keeps_samples: bool = False,
@@ -65,6 +66,7 @@ class Chain:
     ) -> None:
         self._layout, self._antennas = layout, antennas
         self._receiver, self._monitor = receiver, monitor
+        max_offset = receiver.settings.max_offset if receiver else max_offset
         self._search: Search | UserSearch = (
             UserSearch(layout, antennas, false_alarm_rate, max_offset)
             if isinstance(layout, UnalignedLayout)
@@ -95,6 +97,7 @@ class Chain:
     def waiting(self) -> bool:
         """Whether `release` may have a frame to return."""
         whole = self.items >= self.oldest + self._layout.frame_samples
+        whole = whole or bool(self._retries and self._retries.neighbours)
         return bool(self._workers) or (whole and self.items > self._released)
 
     def feed(self, piece: Any) -> list[Result]:
@@ -173,6 +176,8 @@ class Chain:
             if isinstance(search, UserSearch)
             else Framer(self._layout, search.lead, search.reach, self.items)
         )
+        receiver = self._receiver
+        self._retries = Retries(receiver) if isinstance(receiver, OneUserReceiver) else None
         self._held: list[Piece] = []  # which the workers have been given, and may need again
         self._new: list[Piece] = []
         self._submitted = self.items  # the place up to which batches search
@@ -203,17 +208,20 @@ class Chain:
 
     def _submit_batch(self) -> None:
         stop = max(self.items - self._search.after, self._submitted)
-        self._submit(stop, partial(self._framer.step, searched=stop))
+        self._submit(stop, partial(self._framer.step, searched=stop), goes_on=True)
         self._submitted = stop
         search = self._search
         needed = stop - max(search.before, search.lead + search.reach + self._layout.frame_samples)
         self._held = [piece for piece in self._held if piece.end > needed]
 
-    def _submit(self, stop: int, decide: Decide) -> None:
+    def _submit(self, stop: int, decide: Decide, goes_on: bool = False) -> None:
         """A job that searches from the last batch's place up to `stop`."""
         new = front_end.joined(self._new) if self._new else None
         self._held, self._new = [*self._held, *([new] if new else [])], []
         previous, self._turn = self._turn, threading.Event()
+        run = None
+        if self._retries:
+            decide, run = self._retries.plan(decide, self._framer if goes_on else None)
         job = partial(
             self._work,
             self._held,
@@ -224,7 +232,7 @@ class Chain:
             previous,
             self._turn,
         )
-        self._workers.submit(lambda: (job(), new.signs if new else None))
+        self._workers.submit(lambda: (run(job) if run else job(), new.signs if new else None))
 
     def _finished(self, most_left: int | None = None) -> list[Result]:
         """Those that are ready, and as many more as leave `most_left` batches."""

@@ -73,6 +73,14 @@ def check_waveform(waveform: Any) -> Waveform:
     return waveform
 
 
+def check_aligned(waveform: Waveform, part: str) -> None:
+    if not waveform.layout.aligned:
+        raise ValueError(
+            f"waveform: got one with aligned=False, but {part} needs aligned users. Unaligned "
+            "ones send packets from a terminal, to the base station or to decode --payloads"
+        )
+
+
 def first_conflict(waveform: Waveform, given: Mapping[str, Any]) -> tuple[str, str] | None:
     """The first setting that contradicts the waveform, and what the waveform has instead.
 

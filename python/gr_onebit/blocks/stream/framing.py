@@ -14,10 +14,13 @@ from .frames import DropFrame
 Constructor = TypeVar("Constructor", bound=Callable[..., None])
 
 
-def takes_waveform(names: Collection[str] = loose.NAMES) -> Callable[[Constructor], Constructor]:
+def takes_waveform(
+    names: Collection[str] = loose.NAMES, unaligned: bool = False
+) -> Callable[[Constructor], Constructor]:
     """For a block's `__init__`: refuses a loose setting in `names` that contradicts `waveform`.
 
-    Only the call can tell a setting that was given from one that has its default.
+    Only the call can tell a setting that was given from one that has its default. It also
+    refuses a waveform of unaligned users, unless the block serves `unaligned` ones.
     """
 
     def decorate(init: Constructor) -> Constructor:
@@ -28,6 +31,8 @@ def takes_waveform(names: Collection[str] = loose.NAMES) -> Callable[[Constructo
             given = dict(zip(signature.parameters, args, strict=False)) | kwargs
             if given.get("waveform") is not None:
                 loose.check_no_conflict(given["waveform"], {key: given.get(key) for key in names})
+                if not unaligned:
+                    loose.check_aligned(given["waveform"], f"the block {type(args[0]).__name__}")
             init(*args, **kwargs)
 
         vars(checked)["__signature__"] = signature  # Companion does not follow functools.wraps

@@ -58,10 +58,11 @@ class TurboReceiver:
         left_out: Sequence[int],
         tables: _kernel.PacketTables,
         symbols: bool,
+        **tuning: Any,
     ) -> tuple[list[bytes | None], Users, Detection | None]:
-        """It takes no more rounds than the CRCs need."""
+        """It takes no more rounds than the CRCs need. `tuning` is the kernel's shift and known."""
         kernel, to_taps = self._for_length(len(frame))
-        output = kernel.receive(frame, tables, symbols)
+        output = kernel.receive(frame, tables, symbols, **tuning)
         snr_db = 10 * np.log10(output["user_snr"])
         users = Users(output["active"].view(bool), snr_db, output["offsets"])
         found = self._detection(output, to_taps, self._settings.snr_db) if symbols else None

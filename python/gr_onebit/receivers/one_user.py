@@ -1,0 +1,95 @@
+"""The frame of one unaligned user to its packet. All other users are interferers to it."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from ..air.packing import unpack_unchecked
+from ..waveform import Waveform
+from ..waveform.unaligned import UnalignedLayout
+from .detection import Detection
+from .frame_receiver import FrameReceiver
+from .result import Result
+from .settings import Settings
+from .turbo.receiver import TurboReceiver
+
+
+class OneUserReceiver:
+    """As `FrameReceiver` with packets, for results that have a `user` and an `offset`.
+
+    The other users' entries are silent: no packet, not active, and NaN for what is measured. The
+    user itself is active only if its packet passed or its code's name can be read, so that a false
+    peak of the search is no lost packet.
+    """
+
+    def __init__(self, settings: Settings, packets: Any, symbols: bool) -> None:
+        layout, points = settings.waveform.layout, settings.waveform.constellation
+        assert isinstance(layout, UnalignedLayout)
+        self.settings, self.packets, self._symbols = settings, packets, symbols
+        self._users = users = range(layout.users)
+        self._tables = [packets.tables(user) for user in users]
+        alone = [Waveform(layout.of_user(user), points) for user in users]
+        self._methods = [
+            TurboReceiver(dataclasses.replace(settings, waveform=each, max_offset=None))
+            for each in alone
+        ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OneUserReceiver, (self.settings, self.packets, self._symbols)
+
+    def receive(self, frames: list[Result]) -> None:
+        """Fill in each result that is not `dropped`."""
+        for result in frames:
+            if not result.dropped:
+                self.decode(result, result.offset)
+
+    def levels(self, result: Result) -> np.ndarray:
+        frame: Any = result.samples
+        return unpack_unchecked(frame, self.settings.antennas) if frame.dtype == np.uint8 else frame
+
+    def decode(self, result: Result, offset: float, known: np.ndarray | None = None) -> None:
+        """One attempt. `known` is what else reached the ADCs, as the kernel takes it."""
+        user: Any = result.user
+        method, frame = self._methods[user], self.levels(result)
+        tuning = {"shift": offset, "known": known}
+        [packet], own, found = method.decode(frame, (), self._tables[user], self._symbols, **tuning)
+        was_heard = result.active is not None and result.active[user]
+        if packet is None and was_heard:
+            return
+        if packet is None and found is None:
+            found = method.decode(frame, (), self._tables[user], True, **tuning)[2]
+        heard = packet is not None or (found and self.packets.names_a_code(user, found.llr))
+        result.packets = [packet if each == user else None for each in self._users]
+        result.active = self._among_all(user, np.array([heard]), False)
+        result.user_snr_db = self._among_all(user, own.snr_db, np.nan)
+        result.frequency_offsets = self._among_all(user, own.offsets + np.float32(offset), np.nan)
+        if found and self._symbols:
+            result.detection = self._widened(found, result)
+
+    def _widened(self, found: Detection, result: Result) -> Detection:
+        user: Any = result.user
+        arrays = [
+            self._among_all(user, each, 0) for each in (found.indices, found.soft, found.channel)
+        ]
+        llr = self._among_all(user, found.llr.swapaxes(1, 2), 0).swapaxes(1, 2)
+        indices, soft, channel = arrays
+        wide = Detection(indices, soft, channel, found.constellation, found.snr_db, llr)
+        wide.active, wide.user_snr_db = result.active, result.user_snr_db
+        wide.frequency_offsets = result.frequency_offsets
+        return wide
+
+    def _among_all(self, user: int, own: np.ndarray, others: Any) -> np.ndarray:
+        """(..., 1) to (..., K)."""
+        values = np.full((*own.shape[:-1], len(self._users)), others, own.dtype)
+        values[..., user] = own[..., 0]
+        return values
+
+
+def receiver_for(
+    settings: Settings, packets: Any = None, symbols: bool = True
+) -> FrameReceiver | OneUserReceiver:
+    """For the frames of a stream. Those of unaligned users can only be received as packets."""
+    if settings.waveform.layout.aligned or packets is None:
+        return FrameReceiver(settings, packets, symbols)
+    return OneUserReceiver(settings, packets, symbols)
