@@ -15,6 +15,7 @@ from .. import checks
 from ..recordings import Recording
 from ..recordings.waveform_file import read_waveform
 from ..waveform import Waveform, loose
+from ..waveform import stored as stored_form
 from ..waveform.carriers import around_dc
 from ..waveform.constellation import NAMES
 from . import options as shared
@@ -52,7 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser, title: str) -> None:
         "--subcarriers", type=int, metavar="COUNT", help="use OFDM, with an FFT of this size"
     )
     add("cp_length", "SAMPLES", "OFDM: the length of the cyclic prefix")
-    add("taps", "COUNT", "OFDM: the length of the channel's impulse response, in samples")
+    add(
+        "taps",
+        "COUNT",
+        "OFDM: the length of the channel's impulse response, in samples; "
+        "it may be more than --waveform's or a recording's",
+    )
     add("data_symbols", "COUNT", "OFDM: symbols of data in a frame, after the pilot symbol")
     group.add_argument(
         "--occupied",
@@ -73,9 +79,21 @@ def given_waveform(options: argparse.Namespace) -> Waveform | None:
     _check_sizes(options)
     if options.waveform is None:
         return None
-    waveform = read_waveform(options.waveform).waveform
-    _check_flags(options, waveform, f"the waveform in {options.waveform}")
+    source = f"the waveform in {options.waveform}"
+    waveform = _with_taps(read_waveform(options.waveform).waveform, options.taps, source)
+    _check_flags(options, waveform, source)
     return waveform
+
+
+def _with_taps(waveform: Waveform, taps: int | None, source: str) -> Waveform:
+    """A receiver may allow for more taps than the senders did: nothing on the air changes."""
+    if taps is None or taps <= waveform.layout.settings().get("taps", taps):
+        return waveform
+    content = stored_form.to_json(waveform.layout, waveform.constellation) | {"taps": taps}
+    try:
+        return Waveform(stored_form.from_json(content)[0], waveform.constellation)
+    except ValueError as error:
+        raise ValueError(f"--taps: got {taps}, too many for {source}: {error}") from None
 
 
 def _check_sizes(options: argparse.Namespace) -> None:
@@ -113,6 +131,8 @@ def waveform_of_recording(options: argparse.Namespace, recording: Recording) -> 
                 f"the recording has no frame layout; assuming {' '.join(assumed)}", stacklevel=1
             )
         return waveform
+    taps = options.taps if given is None else given.layout.taps
+    stored = _with_taps(stored, taps, f"the metadata of {recording.label}")
     if given is not None and given != stored:
         raise ValueError(
             f"--waveform: {options.waveform} differs from the metadata of {recording.label} in "

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..air.packing import unpack_unchecked
+from ..air.quantizer import quantize
 from ..receivers.result import Result
 from ..sync.health import BIASED, Fault
 from ..waveform import Waveform
@@ -18,6 +19,7 @@ from .antennas import bias_is_real, fault_texts, spread_text
 from .frames import bad_symbols, wrong_length
 from .onset import BLOCK_ITEMS, STEP_ITEMS, first_signal, likely_blocks
 from .pilots import MOST_ANTENNAS, Finding, why_no_frames
+from .stragglers import Stragglers
 
 _FRAMES_KEPT, _FEWEST_ITEMS, _MOST_ITEMS = 12, 4096, 1 << 16
 _MARGIN_ITEMS = 8192  # after a frame's end, by which the framer has reported it
@@ -65,6 +67,7 @@ class Monitor:
         self._chances: dict[tuple[int, str], float] = {}  # of each antenna's run of a fault
         self._named: set[int] = set()
         self._spread_named = False
+        self._stragglers = Stragglers(waveform.layout)
         self.reset()
 
     def reset(self) -> None:
@@ -85,6 +88,7 @@ class Monitor:
         for result in results:
             if result.faults is not None or result.user_spread is not None:
                 self._note_faults(result, result.faults)
+            self._note_stragglers(result)
         if len(self._starts) < _STARTS_COMPARED:
             with self._lock:
                 starts = self._starts + [result.start for result in results]
@@ -152,6 +156,14 @@ class Monitor:
             if result.user_spread is not None and not self._spread_named:
                 self._spread_named = True
                 texts.append(spread_text(result.user_spread))
+        for text in texts:
+            self.tell(text)
+
+    def _note_stragglers(self, result: Result) -> None:
+        with self._lock:
+            if not self._stragglers.wants(result):
+                return
+            texts = self._stragglers.findings(quantize(self._unpacked(result.samples)))
         for text in texts:
             self.tell(text)
 

@@ -70,6 +70,10 @@ class FrameReceiver:
     def __reduce__(self) -> tuple[Any, ...]:
         return FrameReceiver, (self.settings, self._packets, self._symbols)
 
+    @property
+    def decodes_packets(self) -> bool:
+        return self._packets is not None
+
     def receive(self, frames: list[Result]) -> None:
         """Fill in each result that is not `dropped`."""
         frames = [result for result in frames if not result.dropped]

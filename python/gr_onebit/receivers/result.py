@@ -24,6 +24,8 @@ class Result:
             were asked for. The next three come with them.
         active, user_snr_db, frequency_offsets: (K,), as a `Detection` has them.
         faults: those of the antennas; None if this frame was not examined for them.
+        overlapped: why it was to be dropped, if it is tried though other pilots begin inside it.
+        out_of_step: whether it overlaps another, or a packet passed only with the start moved.
         left_out: the antennas that were not used.
         user_spread: by how many symbols the users of a single carrier are apart, if by too many.
         stretch: the item at which the stream began, or last went on after a break.
@@ -41,6 +43,20 @@ class Result:
     frequency_offsets: Any = None
     faults: list[Fault] | None = None
     left_out: Sequence[int] = ()
+    overlapped: str = ""
+    out_of_step: bool = False
     user_spread: float | None = None
     stretch: int = 0
     offset: float = 0.0
+
+    def is_interfered(self) -> bool:
+        others = getattr(self, "interference_db", None)
+        return others is not None and len(others) > 0
+
+    def failed_users(self) -> list[int]:
+        """Those without a packet who may have sent one. One far out of step is an interferer."""
+        if self.packets is None or None not in self.packets:
+            return []
+        anyone = self.is_interfered() or not any(self.packets)
+        missing = (user for user, packet in enumerate(self.packets) if packet is None)
+        return [user for user in missing if anyone or self.active[user]]

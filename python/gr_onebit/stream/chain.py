@@ -22,7 +22,7 @@ from ..sync.search import Peak, Search
 from ..sync.user_search import UserSearch
 from ..waveform.layout import Layout
 from ..waveform.unaligned import UnalignedLayout
-from . import front_end
+from . import front_end, stragglers
 from .framer import Framer
 from .front_end import Break, FrontEnd, Piece
 from .retries import Decide, Retries
@@ -67,6 +67,9 @@ class Chain:
         self._layout, self._antennas = layout, antennas
         self._receiver, self._monitor = receiver, monitor
         max_offset = receiver.settings.max_offset if receiver else max_offset
+        self._minds_stragglers = bool(
+            layout.aligned and receiver and receiver.decodes_packets and receiver.settings.repair
+        )
         self._search: Search | UserSearch = (
             UserSearch(layout, antennas, false_alarm_rate, max_offset)
             if isinstance(layout, UnalignedLayout)
@@ -91,7 +94,7 @@ class Chain:
     @property
     def oldest(self) -> int:
         """No frame that is still to come starts before this item, if no worker is busy."""
-        return self._framer.oldest
+        return int(min(self._framer.oldest, self._overlapped.oldest))
 
     @property
     def waiting(self) -> bool:
@@ -137,7 +140,7 @@ class Chain:
         """The stream ends here, or goes on after a break. Frames that this cuts name `cause`."""
         finish = partial(self._framer.finish, end=self.items, cause=cause, at_end=at_end)
         if self._held or self._new:
-            self._submit(self.items, finish)
+            self._submit(self.items, finish, last=True)
         self._begin_stretch()
         results = self._finished(0)
         if at_end and self._monitor:
@@ -178,6 +181,7 @@ class Chain:
         )
         receiver = self._receiver
         self._retries = Retries(receiver) if isinstance(receiver, OneUserReceiver) else None
+        self._overlapped = stragglers.Overlapped(self._layout.frame_samples)
         self._held: list[Piece] = []  # which the workers have been given, and may need again
         self._new: list[Piece] = []
         self._submitted = self.items  # the place up to which batches search
@@ -212,10 +216,13 @@ class Chain:
         self._submitted = stop
         search = self._search
         needed = stop - max(search.before, search.lead + search.reach + self._layout.frame_samples)
+        needed -= stragglers.farthest_shift(self._layout)
         self._held = [piece for piece in self._held if piece.end > needed]
 
-    def _submit(self, stop: int, decide: Decide, goes_on: bool = False) -> None:
+    def _submit(self, stop: int, decide: Decide, goes_on: bool = False, last: bool = False) -> None:
         """A job that searches from the last batch's place up to `stop`."""
+        if self._minds_stragglers:
+            decide = partial(self._overlapped, decide, stop, last)
         new = front_end.joined(self._new) if self._new else None
         self._held, self._new = [*self._held, *([new] if new else [])], []
         previous, self._turn = self._turn, threading.Event()
@@ -269,6 +276,8 @@ class Chain:
                 self._cut_out(frame, pieces)
         if self._receiver and frames:
             self._receiver.receive(frames)
+            for frame in frames if self._minds_stragglers else ():
+                stragglers.try_again(frame, pieces, self._receiver, self._front_end)
         return frames
 
     def _peaks(

@@ -9,6 +9,7 @@ from ..receivers.result import Result
 from ..sync.search import CLEAR, IMPAIRED, Peak
 from ..waveform.layout import Layout
 
+NEXT_PILOTS = "the next frame's pilots"  # as what cut a frame short
 # Of the height of the peak that began a run. A lower peak is no frame, even where one is due.
 _LEAST_HEIGHT = 0.8
 # Of the last frame's peak. Pilots that a pause has cut can match where they repeat, but lower.
@@ -116,7 +117,7 @@ class Framer:
     def _take(self, peak: Peak) -> list[Result]:
         if not self._is_a_frame(peak):
             return []
-        frames = self._close(peak.start + self._slack, "the next frame's pilots")
+        frames = self._close(peak.start + self._slack, NEXT_PILOTS)
         self._open(peak)
         return frames
 
