@@ -81,13 +81,20 @@ parameters:
   dtype: real
   default: '0.35'
   hide: ${ 'none' if type == 'flat' and samples_per_symbol != 1 else 'all' }
+- id: aligned
+  label: Users Aligned
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if type == 'ofdm' else 'all' }
 - id: ofdm_pilots
   label: Pilots
   dtype: raw
   default: None
   options: [None]
   option_labels: [Comb]
-  hide: ${ 'none' if type == 'ofdm' else 'all' }
+  hide: ${ 'none' if type == 'ofdm' and aligned else 'all' }
 - id: grid_pilots
   label: Pilot Grid
   dtype: raw
@@ -137,7 +144,7 @@ value: >-
   samples_per_symbol, rolloff)
   if type == 'flat' else
   gr_onebit.Waveform.ofdm(users, subcarriers, cp_length, taps, data_symbols, occupied_carriers,
-  constellation, ofdm_pilots)
+  constellation, ofdm_pilots if aligned else None, aligned)
   if type == 'ofdm' else
   gr_onebit.Waveform.grid(grid_pilots, grid_data, cp_length, taps, constellation)
   if type == 'grid' else
@@ -159,7 +166,8 @@ templates:
     % elif type == 'ofdm':
     self.${id} = ${id} = gr_onebit.Waveform.ofdm(
         ${users}, ${subcarriers}, (${cp_length}), ${taps}, ${data_symbols},
-        (${occupied_carriers or None}), (${constellation}), (${ofdm_pilots or None}))
+        (${occupied_carriers or None}), (${constellation}),
+        (${ofdm_pilots or None}) if ${aligned} else None, ${aligned})
     % elif type == 'grid':
     self.${id} = ${id} = gr_onebit.Waveform.grid(
         (${grid_pilots}), (${grid_data}), (${cp_length}), ${taps}, (${constellation}))
@@ -227,6 +235,11 @@ documentation: >
 
 
   Roll-off: the excess bandwidth of those pulses.
+
+
+  Users Aligned: Yes if all users share a clock and start each frame together. No lets each send
+  when it likes, on its own carrier, for one more pilot symbol; use it with the Terminal and the
+  Base Station.
 
 
   Pilot Grid: an array (symbols, subcarriers, users) in FFT bin order, zero where a user sends no

@@ -36,7 +36,7 @@ TYPES = {
         ob.Waveform.ofdm,
         {"users": 1, "subcarriers": 8, "cp_length": 3, "taps": 2, "data_symbols": 5}
         | {"occupied_carriers": [-2, -1, 1, 2], "constellation": "16qam"}
-        | {"ofdm_pilots": [[0], [1], [-1], [0], [0], [0], [1], [1]]},
+        | {"ofdm_pilots": [[0], [1], [-1], [0], [0], [0], [1], [1]], "aligned": True},
     ),
     "grid": (ob.Waveform.grid, GRID | {"cp_length": (3, 2), "taps": 2, "constellation": "bpsk"}),
     "allocator": (
@@ -61,6 +61,12 @@ def test_each_type_shows_its_own_settings_and_makes_the_librarys_waveform(kind):
     flowgraph = canvas(waveform=(WAVEFORM, {"type": kind, **texts}))
     assert set(shown(flowgraph.get_block("waveform"))) == {"id", "type", "comment", *settings}
     assert_makes(flowgraph, make(*settings.values()))
+
+
+def test_unaligned_users_have_no_choice_of_pilots():
+    flowgraph = canvas(waveform=(WAVEFORM, {"type": "ofdm", "aligned": "False", "ofdm_pilots": "1"}))
+    assert "ofdm_pilots" not in shown(flowgraph.get_block("waveform"))
+    assert_makes(flowgraph, ob.Waveform.ofdm(4, aligned=False))
 
 
 @pytest.mark.parametrize("name", ["my frame.json", 'it\'s "é" ${1} \\n.json', "'); exit('"])
