@@ -64,7 +64,9 @@ def test_each_type_shows_its_own_settings_and_makes_the_librarys_waveform(kind):
 
 
 def test_unaligned_users_have_no_choice_of_pilots():
-    flowgraph = canvas(waveform=(WAVEFORM, {"type": "ofdm", "aligned": "False", "ofdm_pilots": "1"}))
+    flowgraph = canvas(
+        waveform=(WAVEFORM, {"type": "ofdm", "aligned": "False", "ofdm_pilots": "1"})
+    )
     assert "ofdm_pilots" not in shown(flowgraph.get_block("waveform"))
     assert_makes(flowgraph, ob.Waveform.ofdm(4, aligned=False))
 

@@ -35,11 +35,13 @@ def test_every_frame_is_found_once_with_its_start_and_offset(users, antennas, sn
     waveform = ob.Waveform.ofdm(users, aligned=False)
     air = cheap_radios(frames_of(waveform, 3), antennas, snr_db, users, powers_db=powers_db, tail=9)
     frames = found(waveform, [one_bit(air.samples)])
-    assert frames == sorted(frames) and not any(frame[3] for frame in frames)
+    assert frames == sorted(frames)
+    assert not any(frame[3] for frame in frames)
     for user in range(users):
         starts, offsets = np.array([(f[0], f[2]) for f in frames if f[1] == user]).T
         early = air.starts[user] + LENGTH * np.arange(3) - starts
-        assert early.min() > -1 and early.max() < 4.5  # paths over 4 samples stay within 8 taps
+        assert early.min() > -1
+        assert early.max() < 4.5  # paths over 4 samples stay within 8 taps
         assert np.abs(offsets - air.offsets[user]).max() * 256 < 0.06
 
 

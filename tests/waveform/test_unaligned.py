@@ -41,7 +41,8 @@ def test_only_its_file_has_version_2_and_other_pilots_are_refused(tmp_path):
     assert json.loads(path.read_text())["version"] == 1
     narrow = ob.Waveform.ofdm(3, occupied_carriers=range(-40, 60), aligned=False)
     narrow.save(path)
-    assert ob.Waveform.load(path) == narrow and not ob.Waveform.load(path).layout.aligned
+    assert ob.Waveform.load(path) == narrow
+    assert not ob.Waveform.load(path).layout.aligned
     content = json.loads(path.read_text())
     assert content["version"] == 2
     content["symbols"][1]["pilots"][0][0] = [1, 0]
