@@ -68,6 +68,39 @@ def test_the_lead_in_and_the_tail_are_silent_and_within_the_burst():
     assert offsets["tx_eob"] == len(expected) - 1
 
 
+class Radio(gr.sync_block):
+    """Takes whole buffers, and once it has played 1,000 samples gives the terminal a message."""
+
+    def __init__(self, terminal, buffer):
+        super().__init__("radio", [np.complex64], None)
+        self.set_output_multiple(buffer)
+        self.terminal, self.played, self.posted_at = terminal, np.zeros(0, "c8"), None
+
+    def work(self, inputs, _):
+        self.played = np.concatenate([self.played, inputs[0]])
+        if self.posted_at is None and len(self.played) >= 1000:
+            self.posted_at = len(self.played)
+            post(self.terminal, b"hello")
+        return -1 if len(self.played) > 300_000 else len(inputs[0])
+
+
+@pytest.mark.parametrize(("buffer", "most_delay"), [(1, 8192), (32768, 3 * 32768)])
+def test_an_idle_unaligned_terminal_sends_at_once(buffer, most_delay):
+    waveform = ob.Waveform.ofdm(2, data_symbols=300, aligned=False)
+    top, terminal = gr.top_block(), blocks.terminal(waveform, 1)
+    top.connect(terminal, radio := Radio(terminal, buffer))
+    run(top)
+    first, last = np.flatnonzero(radio.played)[[0, -1]]
+    assert 0 <= first - radio.posted_at <= most_delay
+    assert last + 1 - first == waveform.frame_samples > 2 * 8192
+
+
+def test_unaligned_terminals_end_together():
+    waveform = ob.Waveform.ofdm(2, aligned=False)
+    streams = sent(waveform, [[bytes(2 * ob.Terminal(waveform, 0).capacity + 1)], []])
+    assert streams.shape == (4 * waveform.frame_samples, 2)
+
+
 def test_bad_messages_are_refused_and_the_next_goes_through(capfd):
     bad = [
         pmt.PMT_NIL,
