@@ -12,6 +12,7 @@ import gr_onebit as ob
 from gr_onebit import cli
 from gr_onebit.recordings import Recording
 from gr_onebit.recordings.resampler import Resampler
+from tests.cheap_radios import cheap_radios
 from tests.support import gaussian
 
 FRAMES = "--users 2 --subcarriers 128 --occupied 72"
@@ -28,18 +29,27 @@ def run(words):
     return cli.main(words.split())
 
 
-def capture(rng):
-    """Two files sent as ci8 at 1 MHz, heard at 2.4 MHz and 100 kHz above the centre."""
+def send_files(rng, frames):
+    """Two files, and their samples as ci8 at 1 MHz."""
     sent, played = [rng.bytes(400), rng.bytes(400)], []
     for user, data in enumerate(sent):
         Path("file").write_bytes(data)
         flags = f"--code ldpc-1/2 --datatype ci8 --lead-in {LEAD_IN} --tail 999 --sample-rate 1e6"
-        assert run(f"send file --user {user} {FRAMES} --out tx{user} {flags}") == 0
+        assert run(f"send file --user {user} {frames} --out tx{user} {flags}") == 0
         played.append(np.fromfile(f"tx{user}.sigmf-data", "i1").astype(float).view(complex))
-    played = np.stack(played, 1)[: len(played[0]) // 5 * 5]
-    air = resample(played, len(played) * 12 // 5) @ np.exp(2j * np.pi * rng.random((2, 5)))
-    air *= np.exp(2j * np.pi * np.arange(len(air)) / 24)[:, None] / air[air.shape[0] // 2 :].std()
-    return sent, air + 0.3 * gaussian(rng, *air.shape)
+    return sent, played
+
+
+def as_captured(air):
+    """At 2.4 MHz, and 100 kHz above the centre."""
+    air = resample(air[: len(air) // 5 * 5], len(air) // 5 * 12)
+    return air * np.exp(2j * np.pi * np.arange(len(air)) / 24)[:, None]
+
+
+def capture(rng):
+    sent, played = send_files(rng, FRAMES)
+    air = as_captured(np.stack(played, 1) @ np.exp(2j * np.pi * rng.random((2, 5))))
+    return sent, air / air[len(air) // 2 :].std() + 0.3 * gaussian(rng, *air.shape)
 
 
 def as_cu8(air):
@@ -89,6 +99,14 @@ def test_files_arrive_from_a_fast_mistuned_capture(rng, capsys, signs):
     assert run(f"inspect {RAW} --sample-rate 2.4e6 --tune 100e3") == 0
     start = capsys.readouterr().out.split("the first begins at item ")[1].split()[0]
     assert int(start.replace(",", "")) == pytest.approx(2.4 * LEAD_IN, abs=20)
+
+
+def test_files_arrive_from_two_cheap_radios(rng):
+    sent, played = send_files(rng, f"{FRAMES} --unaligned")
+    air = as_captured(cheap_radios(played, 5, 12, seed=1, thresholds=0).samples)
+    as_cu8(2 * air + (9 + 5j))
+    assert run(f"decode {RAW} --sample-rate 2.4e6 --tune 100e3 --payloads out") == 0
+    assert received() == sent
 
 
 def test_a_break_and_a_nan_cost_one_frame_each(rng, capsys):
