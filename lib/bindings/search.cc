@@ -1,5 +1,6 @@
 // The search for frames.
 #include "bindings/common.h"
+#include "sync/coherence.h"
 
 #include <algorithm>
 #include <deque>
@@ -158,6 +159,13 @@ private:
     std::deque<std::vector<char>> copies_;
 };
 
+Size first_coherent(const Indices& signs, Size antennas, Size cell) {
+    require(antennas >= 1 && signs.ndim() == 2 && signs.shape(1) == (antennas + 3) / 4,
+            "signs must be (items, a byte for every four antennas)");
+    require(4 <= cell && cell < (1 << 30), "a cell must have at least four items");
+    return CoherenceTest(signs.data(), signs.shape(0), antennas, cell).first_coherent();
+}
+
 } // namespace
 
 void bind_search(py::module_& module) {
@@ -166,6 +174,7 @@ void bind_search(py::module_& module) {
         .def("peaks", &FrameSearch::peaks, py::arg("signs"), py::arg("first"), py::arg("stop"),
              py::arg("claimed_until") = 0, py::arg("run") = py::none())
         .def("trace", &FrameSearch::trace);
+    module.def("first_coherent", first_coherent);
     module.attr("TABLE_USERS") = table_users;
     module.attr("TABLE_RUN") = table_run;
     module.attr("MOST_SHORT_BINS") = most_short_bins;

@@ -23,6 +23,7 @@ DEAD = 1  # the evidence of a dead input, which any other finding outweighs
 _USUAL_USERS = (1, 2, 3, 4, 6, 8, 16)
 _USUAL_LENGTHS = (8, 10, 12, 16, 20, 24, 30, 32, 40, 48, 50, 64, 80, 100, 128)
 _MOST_OFFSET_STEPS = 20
+_LOUD = 0.15  # the signs' RMS correlation between antennas, which a signal has from about −3 dB
 _LONG_SPAN = 64  # items; from here on, FFTs correlate faster
 # Offsets and other pilots are some hundred trials, each of which costs items · antennas · users.
 # Beyond this, they use fewer antennas. If the fewest still cost many times as much, none is made.
@@ -74,12 +75,20 @@ def why_no_frames(signs: np.ndarray, layout: Layout) -> Finding:
             tried += ", other users and pilot lengths, and frequency offsets"
         otherwise = (
             f"there is a signal, but the pilots do not appear. Tried without success: {tried}. "
-            "Check the pilots and the rest of the waveform"
+            "Check the pilots and the rest of the waveform, and whether another transmitter is on "
+            "the air"
         )
     best = strongest(findings)
     if best.evidence and best.evidence > 1.5 * evidence(marks, signs):
         return best
-    return _too_weak(signs, layout, marks) or Finding(otherwise)
+    return (None if _is_loud(signs) else _too_weak(signs, layout, marks)) or Finding(otherwise)
+
+
+def _is_loud(signs: np.ndarray) -> bool:
+    """Whether the antennas have far more in common than a weak signal gives them."""
+    centred, antennas = signs - signs.mean(axis=0), signs.shape[1]
+    correlations = np.triu(centred.conj().T @ centred, 1) / (2 * len(signs))
+    return bool(np.sum(np.abs(correlations) ** 2) > _LOUD**2 * math.comb(antennas, 2))
 
 
 def strongest(findings: Iterable[Finding]) -> Finding:

@@ -27,6 +27,7 @@ from .framer import Framer
 from .front_end import Break, FrontEnd, Piece
 from .retries import Decide, Retries
 from .user_framer import UserFramer
+from .whitening_framer import WhiteningFramer
 from .workers import Workers
 
 # A batch is this long while the workers are busy. The search then seldom has to find a run of
@@ -174,10 +175,11 @@ class Chain:
     def _begin_stretch(self) -> None:
         """Of samples without a break."""
         search = self._search
+        one_bit = self._receiver is not None and self._receiver.settings.bits == 1
         self._framer: Framer | UserFramer = (
             UserFramer(self._layout, search, self.items)
             if isinstance(search, UserSearch)
-            else Framer(self._layout, search.lead, search.reach, self.items)
+            else WhiteningFramer(self._layout, self._antennas, search, self.items, one_bit)
         )
         receiver = self._receiver
         self._retries = Retries(receiver) if isinstance(receiver, OneUserReceiver) else None
@@ -217,6 +219,8 @@ class Chain:
         search = self._search
         needed = stop - max(search.before, search.lead + search.reach + self._layout.frame_samples)
         needed -= stragglers.farthest_shift(self._layout)
+        if isinstance(self._framer, WhiteningFramer):
+            needed -= self._framer.behind
         self._held = [piece for piece in self._held if piece.end > needed]
 
     def _submit(self, stop: int, decide: Decide, goes_on: bool = False, last: bool = False) -> None:
@@ -268,6 +272,8 @@ class Chain:
             peaks = self._peaks(pieces, first, stop, framer, not previous or previous.is_set())
             if previous:
                 previous.wait()
+            if isinstance(framer, WhiteningFramer):
+                framer.pieces = pieces
             frames = decide(peaks)
         finally:
             turn.set()

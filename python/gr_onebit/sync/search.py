@@ -49,9 +49,13 @@ class Search:
     run, the peaks between one clear peak and the next that is due are left out, if the call knows
     of the run. `Framer` leaves them out in any case.
 
+    Args:
+        checked: False for a second search, whose sizes and pilots the first has judged.
+
     Attributes:
         before, after: the items that `peaks` needs before `first`, and from `stop` on.
         lead: a start is at most this far before its place.
+        centring: and at most this far after it.
         reach: a frame that follows another may start this far to either side of where it is due.
     """
 
@@ -60,14 +64,17 @@ class Search:
         layout: Layout,
         antennas: int,
         false_alarm_rate: float = FALSE_ALARM_RATE,
+        checked: bool = True,
     ) -> None:
-        self._antennas, _ = checks.array_size(antennas, layout.users)
-        checks.frame_size("frame_length", layout.frame_samples, self._antennas)
-        self._arguments = layout, antennas, false_alarm_rate
+        self._antennas = antennas
+        if checked:
+            self._antennas, _ = checks.array_size(antennas, layout.users)
+            checks.frame_size("frame_length", layout.frame_samples, self._antennas)
+        self._arguments = layout, antennas, false_alarm_rate, checked
         self._marks = marks = _marks_of(layout)
         self._rate = check_rate(false_alarm_rate)
         pilot_length = layout.settings().get("pilot_length")
-        if pilot_length and marks.chance_when_clean(self._antennas) > self._rate:
+        if checked and pilot_length and marks.chance_when_clean(self._antennas) > self._rate:
             warnings.warn(
                 f"with {pilot_length} pilots, even a clean frame hardly stands out from chance, "
                 "and many will be missed: use more pilots, or raise false_alarm_rate",
@@ -78,9 +85,14 @@ class Search:
         # A last frame may be found late, and its marks then reach beyond the stream's end.
         overhang = max(marks.span - self._claimed, 0), packed_width(self._antennas)
         self._filling = generator(0, "search").integers(0, 256, overhang, np.uint8)
-        self.lead, self.reach = marks.lead, _reach(layout, marks)
+        self.lead, self.centring, self.reach = marks.lead, marks.centring, _reach(layout, marks)
         self.before = max(marks.guard, marks.lead)
         self.after = marks.guard + marks.span - 1
+
+    @property
+    def rate(self) -> float:
+        """Of false alarms."""
+        return self._rate
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Search, self._arguments
