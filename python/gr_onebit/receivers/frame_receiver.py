@@ -71,8 +71,9 @@ class FrameReceiver:
         return FrameReceiver, (self.settings, self._packets, self._symbols)
 
     @property
-    def decodes_packets(self) -> bool:
-        return self._packets is not None
+    def tries_again(self) -> bool:
+        """Whether a doubtful frame is worth a try, since CRCs will judge the outcome."""
+        return self._packets is not None and self.settings.repair
 
     def receive(self, frames: list[Result]) -> None:
         """Fill in each result that is not `dropped`."""

@@ -68,9 +68,7 @@ class Chain:
         self._layout, self._antennas = layout, antennas
         self._receiver, self._monitor = receiver, monitor
         max_offset = receiver.settings.max_offset if receiver else max_offset
-        self._minds_stragglers = bool(
-            layout.aligned and receiver and receiver.decodes_packets and receiver.settings.repair
-        )
+        self._minds_stragglers = isinstance(receiver, FrameReceiver) and receiver.tries_again
         self._search: Search | UserSearch = (
             UserSearch(layout, antennas, false_alarm_rate, max_offset)
             if isinstance(layout, UnalignedLayout)
@@ -282,7 +280,8 @@ class Chain:
                 self._cut_out(frame, pieces)
         if self._receiver and frames:
             self._receiver.receive(frames)
-            for frame in frames if self._minds_stragglers else ():
+        if isinstance(self._receiver, FrameReceiver) and self._minds_stragglers:
+            for frame in frames:
                 stragglers.try_again(frame, pieces, self._receiver, self._front_end)
         return frames
 
