@@ -17,6 +17,7 @@ SECTIONS = {
     "base-station-memory": "base_station.memory",
     "base-station-yardstick": "base_station.yardstick",
     "base-station-larger": "base_station.larger",
+    "base-station-unaligned": "unaligned.throughput",
     "codes": "codes.speed",
     "svm": "stream.against_first_release",
     "subcarriers": "subcarriers.one_frame",

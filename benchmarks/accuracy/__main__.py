@@ -1,7 +1,7 @@
 import argparse
 from functools import partial
 
-from . import coding, health, loop, methods, packets, pulses, radio, real_signals, turbo
+from . import coding, health, loop, methods, packets, pulses, radio, real_signals, turbo, unaligned
 
 
 def main() -> None:
@@ -25,6 +25,7 @@ def main() -> None:
         "ldpc": coding.ldpc_in_noise,
         "packets": partial(packets.loss_against_snr, options.plot),
         "loop": loop.links,
+        "unaligned": unaligned.cheap_radios,
         "whitening": packets.kinds_of_data,
         "viterbi": packets.against_stock,
         "integrity": packets.integrity,

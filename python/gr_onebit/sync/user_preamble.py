@@ -44,6 +44,7 @@ class UserPreamble:
         self._ratio = np.fft.ifft(pilots[1] * self._unsweep).conj().astype(np.complex64)
         most = math.ceil(max_offset * size)
         self._whole = np.arange(-most, most + 1)
+        self._bands = np.stack([np.roll(_power(pilots[1]), shift) for shift in self._whole], 1)
         self.hypotheses = len(self._whole) * len(_FRACTIONS)
         self.margin = abs(self._slope) * (most + 2) + 2 * self.window
         self._early = (prefix - layout.taps + 1) // 2  # the transforms begin so far into the prefix
@@ -56,7 +57,8 @@ class UserPreamble:
 
         The chirp gives a channel, but for a delay that the offset causes. The second symbol,
         combined over the antennas by that channel, is then correlated with its pilots over the
-        offsets. Its power normalises that, so the chance holds whatever else is on the air.
+        offsets. Its power on their carriers normalises that,
+        so the chance holds whatever else is on the air.
         """
         from scipy import fft
 
@@ -68,7 +70,7 @@ class UserPreamble:
         channel = fft.fft(channel, overwrite_x=True)
         combined = (spectra[:, 1] * channel.conj()).sum(axis=1) * self._unsweep
         sums = fft.fft(fft.ifft(combined) * self._ratio)[:, self._whole] * self._size
-        evidence = _power(sums) / (_power(combined).sum(axis=1, keepdims=True) + 1e-30)
+        evidence = _power(sums) / (_power(combined) @ self._bands + 1e-30)
         best = fraction, whole = np.unravel_index(evidence.argmax(), evidence.shape)
         if evidence[best] < least:
             return None
