@@ -16,7 +16,7 @@ _SAME_OFFSET = 0.5  # of a subcarrier: within this, a user's last packet knows i
 
 
 class Neighbours:
-    """Sees a stream's results in order, and returns them in order.
+    """Sees a stream's results in order, and returns them in order, but for unconfirmed ones.
 
     A frame that failed waits, and all behind it, until every frame that overlaps it has come. It is
     helped by the earlier ones as they ended, and by the later ones as they were first received. So
@@ -49,7 +49,9 @@ class Neighbours:
             if _packet(result):
                 self._decoded.append(result)
                 self._offsets[result.user] = float(result.frequency_offsets[result.user])
-            finished.append(self._waiting.popleft())
+            self._waiting.popleft()
+            if not result.doubtful or _packet(result):
+                finished.append(result)
         return finished
 
     def _retry(self, result: Result) -> None:

@@ -57,11 +57,11 @@ class OneUserReceiver:
         was_heard = result.active is not None and result.active[user]
         if packet is None and was_heard:
             return
-        if packet is None and found is None:
+        if packet is None and found is None and not result.doubtful:
             found = method.decode(frame, (), self._tables[user], True, **tuning)[2]
         heard = packet is not None or (found and self.packets.names_a_code(user, found.llr))
         result.packets = [packet if each == user else None for each in self._users]
-        result.active = self._among_all(user, np.array([heard]), False)
+        result.active = self._among_all(user, np.array([bool(heard)]), False)
         result.user_snr_db = self._among_all(user, own.snr_db, np.nan)
         result.frequency_offsets = self._among_all(user, own.offsets + np.float32(offset), np.nan)
         if found and self._symbols:

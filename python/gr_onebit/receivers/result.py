@@ -30,6 +30,7 @@ class Result:
         user_spread: by how many symbols the users of a single carrier are apart, if by too many.
         stretch: the item at which the stream began, or last went on after a break.
         offset: the carrier offset at which the search found `user`, in cycles a sample.
+        doubtful: whether that user's pilots were too weak to count unless its packet passes.
     """
 
     start: int
@@ -48,6 +49,7 @@ class Result:
     user_spread: float | None = None
     stretch: int = 0
     offset: float = 0.0
+    doubtful: bool = False
 
     def is_interfered(self) -> bool:
         others = getattr(self, "interference_db", None)

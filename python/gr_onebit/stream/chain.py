@@ -70,7 +70,7 @@ class Chain:
         max_offset = receiver.settings.max_offset if receiver else max_offset
         self._minds_stragglers = isinstance(receiver, FrameReceiver) and receiver.tries_again
         self._search: Search | UserSearch = (
-            UserSearch(layout, antennas, false_alarm_rate, max_offset)
+            UserSearch(layout, antennas, false_alarm_rate, max_offset, receiver is not None)
             if isinstance(layout, UnalignedLayout)
             else Search(layout, antennas, false_alarm_rate)
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..receivers.result import Result
-from ..sync.search import Peak
+from ..sync.search import CLEAR, Peak
 from ..sync.user_search import UserSearch
 from ..waveform.layout import Layout
 
@@ -75,4 +75,6 @@ class UserFramer:
         return peak.user == other.user and abs(peak.start - other.start) <= self._reach
 
     def _frame(self, peak: Peak) -> Result:
-        return Result(peak.start, None, "", peak.user, stretch=self.first, offset=peak.offset)
+        frame = Result(peak.start, None, "", peak.user, stretch=self.first, offset=peak.offset)
+        frame.doubtful = peak.grade != CLEAR
+        return frame

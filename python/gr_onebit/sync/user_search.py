@@ -9,7 +9,7 @@ import numpy as np
 from .. import checks
 from ..air.packing import unpack_unchecked
 from ..waveform.unaligned import CHIRP_SLOPES, PILOT_SYMBOLS, UnalignedLayout
-from .search import CLEAR, FALSE_ALARM_RATE, Peak, check_rate
+from .search import CLEAR, FALSE_ALARM_RATE, IMPAIRED, Peak, check_rate
 from .user_preamble import Match, UserPreamble
 
 MAX_OFFSET = 1 / 16  # 25 ppm of 2.4 GHz at 1 Msample/s
@@ -17,7 +17,8 @@ _LARGEST_MAX_OFFSET = 1 / 4  # there the steepest chirp has slid halfway out of 
 _BLOCK_OVERLAPS, _LEAST_BLOCK = 4, 2048  # longer blocks waste less, and decide later
 _GROUP = 32  # antennas that are whitened together; a block is too short to learn more at once
 _LOADING = 0.02  # of an antenna's power: stuck and identical antennas leave a singular covariance
-_CHIRP_CHANCE = 1e-5  # a chirp's peak is worth a closer look if white noise makes it this seldom
+_DOUBTFUL_CHANCE = 0.01  # that a closer look ends in a false peak, which costs only a decoding
+_CHIRP_CHANCE = 1e-3  # a chirp's peak is worth a closer look if white noise makes it this seldom
 
 
 class UserSearch:
@@ -27,6 +28,9 @@ class UserSearch:
     block is whitened over the antennas, which turns the other users down. Each user's chirp then
     gives candidates, and `UserPreamble` judges them. A peak's place is that of its block, and two
     blocks may both find a frame.
+
+    Args:
+        doubtful: whether to give weaker peaks too, graded IMPAIRED, for a packet to confirm.
 
     Attributes:
         before, after, lead: as `Search` has them.
@@ -39,12 +43,13 @@ class UserSearch:
         antennas: int,
         false_alarm_rate: float = FALSE_ALARM_RATE,
         max_offset: float | None = None,
+        doubtful: bool = False,
     ) -> None:
         from scipy import fft, special
 
         self._antennas, users = checks.array_size(antennas, layout.users)
         checks.frame_size("frame_length", layout.frame_samples, self._antennas)
-        self._arguments = layout, antennas, false_alarm_rate, max_offset
+        self._arguments = layout, antennas, false_alarm_rate, max_offset, doubtful
         most = check_max_offset(max_offset)
         self._preambles = [UserPreamble(layout, user, most) for user in range(users)]
         first = self._preambles[0]
@@ -62,7 +67,9 @@ class UserSearch:
         rivals = 2 * ((users - 1) // len(CHIRP_SLOPES))
         self._most_candidates = (self._hop // layout.frame_samples + 2) * (1 + rivals) + 1
         trials = first.hypotheses * self._most_candidates / self._hop  # for each place, at most
-        self._least_evidence = math.log(1 + trials / check_rate(false_alarm_rate))
+        self._clear_evidence = math.log(1 + trials / check_rate(false_alarm_rate))
+        worth_trying = math.log(first.hypotheses / _DOUBTFUL_CHANCE) if doubtful else math.inf
+        self._least_evidence = min(self._clear_evidence, worth_trying)
         occupancy = layout.data_counts[-1] / layout.subcarriers
         freedom = self._window * self._antennas * occupancy
         self._least_contrast = special.gammainccinv(freedom, _CHIRP_CHANCE) / freedom
@@ -87,10 +94,9 @@ class UserSearch:
             if len(held) < PILOT_SYMBOLS * self._period:
                 continue
             samples = self._whitened(held, max(-origin, 0))
-            peaks += [
-                Peak(place, origin + match.start, match.evidence, CLEAR, user, match.offset)
-                for user, match in self._matches(samples)
-            ]
+            for user, (start, offset, evidence) in self._matches(samples):
+                grade = CLEAR if evidence >= self._clear_evidence else IMPAIRED
+                peaks.append(Peak(place, origin + start, evidence, grade, user, offset))
         return sorted(peaks)
 
     def _whitened(self, signs: np.ndarray, first: int) -> np.ndarray:
