@@ -66,7 +66,11 @@ class UserPreamble:
         spectra = fft.fft(self._symbols(samples, apparent) * self._turns, overwrite_x=True)
         response = fft.ifft(spectra[:, 0] * self._unsweep, overwrite_x=True)
         channel = np.zeros_like(response)
-        channel[..., self._delays] = response[..., self._delays]
+        # Delays that hold little more than the others would add only noise.
+        profile = _power(response).sum(axis=1, keepdims=True)
+        floor = profile.mean(axis=2, keepdims=True)
+        weights = (1 - floor / (profile[..., self._delays] + 1e-30)).clip(0)
+        channel[..., self._delays] = response[..., self._delays] * weights
         channel = fft.fft(channel, overwrite_x=True)
         combined = (spectra[:, 1] * channel.conj()).sum(axis=1) * self._unsweep
         sums = fft.fft(fft.ifft(combined) * self._ratio)[:, self._whole] * self._size

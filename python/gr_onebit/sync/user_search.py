@@ -18,6 +18,7 @@ _BLOCK_OVERLAPS, _LEAST_BLOCK = 4, 2048  # longer blocks waste less, and decide 
 _GROUP = 32  # antennas that are whitened together; a block is too short to learn more at once
 _LOADING = 0.02  # of an antenna's power: stuck and identical antennas leave a singular covariance
 _DOUBTFUL_CHANCE = 0.01  # that a closer look ends in a false peak, which costs only a decoding
+_FEW_DELAYS = 3  # hold most of a channel with one strong cluster of paths
 _CHIRP_CHANCE = 1e-3  # a chirp's peak is worth a closer look if white noise makes it this seldom
 
 
@@ -65,18 +66,18 @@ class UserSearch:
         self._filters = fft.fft(chirps, self._length).conj()
         # Another user's chirp of the same slope makes up to two peaks.
         rivals = 2 * ((users - 1) // len(CHIRP_SLOPES))
-        self._most_candidates = (self._hop // layout.frame_samples + 2) * (1 + rivals) + 1
+        self._most_candidates = (self._hop // layout.frame_samples + 2) * (1 + rivals) + users
         trials = first.hypotheses * self._most_candidates / self._hop  # for each place, at most
         self._clear_evidence = math.log(1 + trials / check_rate(false_alarm_rate))
         worth_trying = math.log(first.hypotheses / _DOUBTFUL_CHANCE) if doubtful else math.inf
         self._least_evidence = min(self._clear_evidence, worth_trying)
         occupancy = layout.data_counts[-1] / layout.subcarriers
-        freedom = self._window * self._antennas * occupancy
-        self._least_contrast = special.gammainccinv(freedom, _CHIRP_CHANCE) / freedom
+        self._widths = self._window, min(_FEW_DELAYS, self._window)
+        freedom = np.array(self._widths) * self._antennas * occupancy
+        self._least_excess = (special.gammainccinv(freedom, _CHIRP_CHANCE) / freedom - 1).tolist()
         delays = np.arange(self._margin, self._hop + 2 * self.before - self._margin)
-        firsts = np.stack([delays, np.maximum(delays - self._period // 2, 0)])
-        ends = np.stack([delays, delays + self._period // 2]) + self._window
-        self._spans, self._span_ratios = (firsts, ends), (ends[1] - firsts[1]) / self._window
+        half = self._period // 2
+        self._around = np.maximum(delays - half, 0), delays + half + self._window
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UserSearch, self._arguments
@@ -122,7 +123,7 @@ class UserSearch:
             contrasts = self._contrasts(squares[::2] + squares[1::2])
             for _ in range(self._most_candidates):
                 best = int(contrasts.argmax())
-                if contrasts[best] < self._least_contrast:
+                if contrasts[best] < 1:
                     break
                 match = preamble.match(samples, self._margin + best, self._least_evidence)
                 settled = PILOT_SYMBOLS * self._period if match else self._window
@@ -131,11 +132,19 @@ class UserSearch:
                     yield user, match
 
     def _contrasts(self, profile: np.ndarray) -> np.ndarray:
-        """A correlation's mean power in each window, over that in a symbol around the window."""
+        """A correlation's excess in each window over a symbol around it; 1 is worth a closer look.
+
+        The window's middle is tried alone too, since most channels fill few of their taps.
+        """
         sums = np.concatenate([[0], np.cumsum(profile, dtype=float)])
-        inside, around = sums[self._spans[1]] - sums[self._spans[0]]
+        firsts, ends = self._around
         floor = 1e-3 * sums[-1] / len(profile) + 1e-30  # beyond the stream's ends is only rounding
-        return inside * self._span_ratios / (around + floor)
+        scale, contrasts = (ends - firsts) / (sums[ends] - sums[firsts] + floor), []
+        for width, least in zip(self._widths, self._least_excess, strict=True):
+            part = sums[self._margin + (self._window - width) // 2 :]
+            means = (part[width:][: len(scale)] - part[: len(scale)]) / width
+            contrasts.append((means * scale - 1) / least)
+        return np.maximum(*contrasts)
 
 
 def check_max_offset(max_offset: Any) -> float:
