@@ -11,7 +11,7 @@ import gr_onebit as ob
 from gr_onebit import cli
 from gr_onebit.packets.format import Format
 from gr_onebit.packets.reports import Reporter
-from gr_onebit.receivers.neighbours import known_part
+from gr_onebit.receivers.neighbours import Neighbours, known_part
 from gr_onebit.receivers.one_user import OneUserReceiver
 from gr_onebit.receivers.result import Result
 from gr_onebit.receivers.settings import Settings
@@ -91,7 +91,8 @@ def test_a_false_peak_is_no_lost_packet_and_a_spoilt_frame_is(rng):
     )
     for frame, lost in ((noise, 0), (spoilt, 1)):
         result = Result(0, frame, "", 0, offset=air.offsets[0])
-        pickle.loads(pickle.dumps(receiver)).receive([result])
+        receiver.receive([result])
+        [result] = pickle.loads(pickle.dumps(Neighbours(receiver))).step([result], np.inf)
         assert reporter.report(result).packets == [None]
         assert reporter.packets_lost.tolist() == [lost]
 

@@ -63,17 +63,16 @@ class Neighbours:
         ]
         if any(other.user == result.user for other in near):
             # A user sends one frame at a time, so this peak was an echo of that frame's.
-            result.active[:] = False
             return
         offset = self._offsets.get(result.user, math.inf)
         if abs(offset - result.offset) * self._layout.subcarriers > _SAME_OFFSET:
             offset = result.offset
+        known = None
         if near:
             copies = np.hstack([self._copies(other, result.start) for other in near])
             frame, bits = self._receiver.levels(result), self._receiver.settings.bits
-            self._receiver.decode(result, offset, known_part(frame, copies, bits))
-        elif offset != result.offset:
-            self._receiver.decode(result, offset)
+            known = known_part(frame, copies, bits)
+        self._receiver.decode(result, offset, known, last=True)
 
     def _copies(self, other: Result, start: int) -> np.ndarray:
         """What `other` sent, during the frame at `start` and at each delay: (items, delays)."""

@@ -48,18 +48,22 @@ class OneUserReceiver:
         frame: Any = result.samples
         return unpack_unchecked(frame, self.settings.antennas) if frame.dtype == np.uint8 else frame
 
-    def decode(self, result: Result, offset: float, known: np.ndarray | None = None) -> None:
-        """One attempt. `known` is what else reached the ADCs, as the kernel takes it."""
+    def decode(
+        self, result: Result, offset: float, known: np.ndarray | None = None, last: bool = False
+    ) -> None:
+        """One attempt. Only the `last` reads the code's name.
+
+        `known` is what else reached the ADCs, as the kernel takes it.
+        """
         user: Any = result.user
         method, frame = self._methods[user], self.levels(result)
         tuning = {"shift": offset, "known": known}
-        [packet], own, found = method.decode(frame, (), self._tables[user], self._symbols, **tuning)
-        was_heard = result.active is not None and result.active[user]
-        if packet is None and was_heard:
-            return
-        if packet is None and found is None and not result.doubtful:
-            found = method.decode(frame, (), self._tables[user], True, **tuning)[2]
-        heard = packet is not None or (found and self.packets.names_a_code(user, found.llr))
+        [packet], own, found = method.decode(
+            frame, (), self._tables[user], self._symbols or last, **tuning
+        )
+        heard = packet is not None or (
+            last and found and self.packets.names_a_code(user, found.llr)
+        )
         result.packets = [packet if each == user else None for each in self._users]
         result.active = self._among_all(user, np.array([bool(heard)]), False)
         result.user_snr_db = self._among_all(user, own.snr_db, np.nan)
