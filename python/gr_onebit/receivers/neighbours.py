@@ -1,5 +1,6 @@
 """A second attempt at an unaligned user's frame, with the decoded frames that overlap it known."""
 
+import functools
 import math
 from collections import deque
 from typing import Any
@@ -11,7 +12,8 @@ from .result import Result
 
 _SPARE_DELAYS = 2  # on each side of the taps, for the tails of paths between samples
 _LEAST_OVERLAP = 4  # items for each delay; a fit to fewer would mostly take out the user itself
-_FIT_STEPS = 12
+_FIT_STEPS = 9  # with fewer, a strong neighbour comes out too weak
+_WIDEST_MARGIN, _TABLE_STEPS = 3, 256  # a sign further from where it was expected counts as there
 _SAME_OFFSET = 0.5  # of a subcarrier: within this, a user's last packet knows its offset better
 
 
@@ -91,23 +93,34 @@ def known_part(frame: np.ndarray, copies: np.ndarray, bits: int | None) -> np.nd
     probit regression, here by scoring steps that share one Gram matrix. Otherwise it is on the
     scale on which the whole has.
     """
-    from scipy.special import erfcx
-
     inputs = np.hstack([copies, np.ones((len(copies), 1), np.complex64)])
-    gram = inputs.conj().T @ inputs
-    fit = np.linalg.solve(gram + np.eye(len(gram), dtype=np.float32), inputs.conj().T)
+    adjoint = inputs.conj().T
+    inverse = np.linalg.inv(adjoint @ inputs + np.eye(len(adjoint), dtype=np.float32))
+
+    def fitted(values: np.ndarray) -> np.ndarray:
+        return inputs @ (inverse @ (adjoint @ values))
+
     if bits != 1:
-        return inputs @ (fit @ frame) / np.sqrt(np.mean(np.abs(frame) ** 2) + np.float32(1e-30))
+        return fitted(frame) / np.sqrt(np.mean(np.abs(frame) ** 2) + np.float32(1e-30))
     signs = np.where(np.ascontiguousarray(frame).view(np.float32) < 0, -1, 1).astype(np.float32)
     known = np.zeros_like(signs)
     for _ in range(_FIT_STEPS):
-        margins = signs * known  # each part of the rest has a variance of 1/2
-        scores = 1 / (math.sqrt(math.pi) * erfcx(-margins.clip(-3, 6)))
-        curvatures = 2 * np.mean(scores * (scores + margins.clip(-3)), axis=0)
+        margins = (signs * known).clip(-_WIDEST_MARGIN, _WIDEST_MARGIN)
+        scores = _scores().take(((margins + _WIDEST_MARGIN) * _TABLE_STEPS + 0.5).astype(np.intp))
+        curvatures = 2 / len(scores) * np.einsum("ij,ij->j", scores, scores + margins)
         curvatures = curvatures.reshape(-1, 2).mean(axis=1).clip(0.1).repeat(2)
         step = np.ascontiguousarray(signs * scores / curvatures, np.float32).view(np.complex64)
-        known += (inputs @ (fit @ step)).view(np.float32)
+        known += fitted(step).view(np.float32)
     return known.view(np.complex64)
+
+
+@functools.cache
+def _scores() -> np.ndarray:
+    """The mean of a part of the rest, whose variance is 1/2, if it exceeds minus each margin."""
+    from scipy.special import erfcx
+
+    margins = np.linspace(-_WIDEST_MARGIN, _WIDEST_MARGIN, 2 * _WIDEST_MARGIN * _TABLE_STEPS + 1)
+    return (1 / (math.sqrt(math.pi) * erfcx(-margins))).astype(np.float32)
 
 
 def _packet(result: Result) -> bytes | None:

@@ -19,6 +19,7 @@ _GROUP = 32  # antennas that are whitened together; a block is too short to lear
 _LOADING = 0.02  # of an antenna's power: stuck and identical antennas leave a singular covariance
 _DOUBTFUL_CHANCE = 0.01  # that a closer look ends in a false peak, which costs only a decoding
 _FEW_DELAYS = 3  # hold most of a channel with one strong cluster of paths
+_NEXT_CONTRAST = 0.4  # of a frame's: the same user's other frames in a block are about as strong
 _CHIRP_CHANCE = 1e-3  # a chirp's peak is worth a closer look if white noise makes it this seldom
 
 
@@ -121,13 +122,16 @@ class UserSearch:
             parts = fft.ifft(spectra * self._filters[user], overwrite_x=True).view(np.float32)
             squares = np.einsum("ij,ij->j", parts, parts)
             contrasts = self._contrasts(squares[::2] + squares[1::2])
+            least = 1.0
             for _ in range(self._most_candidates):
                 best = int(contrasts.argmax())
-                if contrasts[best] < 1:
+                if (contrast := contrasts[best]) < least:
                     break
                 match = preamble.match(samples, self._margin + best, self._least_evidence)
                 settled = PILOT_SYMBOLS * self._period if match else self._window
                 contrasts[max(best - settled, 0) : best + settled + 1] = 0
+                if match and match.evidence >= self._clear_evidence:
+                    least = max(least, _NEXT_CONTRAST * contrast)
                 if match:
                     yield user, match
 
