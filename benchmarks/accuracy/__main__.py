@@ -26,6 +26,7 @@ def main() -> None:
         "packets": partial(packets.loss_against_snr, options.plot),
         "loop": loop.links,
         "unaligned": unaligned.cheap_radios,
+        "interference": loop.interference,
         "whitening": packets.kinds_of_data,
         "viterbi": packets.against_stock,
         "integrity": packets.integrity,

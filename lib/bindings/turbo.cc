@@ -38,7 +38,8 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
                              Array<std::int32_t> band, Array<float> basis, float centre_delay,
                              Complex pilots, Array<std::int32_t> items,
                              std::pair<Size, Size> training, Complex points, int symmetry,
-                             float offset_reach, float usual_offset, bool drift, int rounds)
+                             float offset_reach, float usual_offset, bool drift, int rounds,
+                             Size interferers)
     : starts_(copy_of(starts)), band_(copy_of(band)), items_(copy_of(items)),
       basis_(copy_of(basis)), pilots_(parts_of(pilots)), points_(parts_of(points)) {
     require(pilots.ndim() == 3 && pilots.size() > 0, "pilots must be (symbols, band, users)");
@@ -46,7 +47,7 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
     const int count = points_of(points).count;
     require(count > 1 && !(count & (count - 1)), "points must be a power of two in number");
     require(subcarriers >= 1 && subcarriers <= 8192 && antennas >= 1 && antennas <= 1024 &&
-                users <= 64 && bits >= 0 && bits <= 4,
+                users - interferers <= 64 && bits >= 0 && bits <= 4,
             "subcarriers, antennas, users or bits are out of range");
     require(shape_of(starts) == Shape{symbols} && starts_[0] >= 0 &&
                 std::is_sorted(starts_.begin(), starts_.end()),
@@ -64,6 +65,8 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
     require(symmetry >= 1 && symmetry <= 64 && offset_reach >= 0 && offset_reach <= 1 &&
                 usual_offset > 0 && std::isfinite(centre_delay),
             "a setting for the offsets is out of range");
+    require(interferers >= 0 && interferers < users && interferers <= 64,
+            "interferers must be fewer than the users");
     setup_ = {symbols,
               subcarriers,
               users,
@@ -85,7 +88,8 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
               offset_reach,
               usual_offset,
               drift,
-              rounds};
+              rounds,
+              interferers};
 }
 
 TurboReceiver::Workspace TurboReceiver::borrow(const Kernel& kernel) {
@@ -107,7 +111,8 @@ void TurboReceiver::give_back(Workspace workspace) {
 
 void TurboReceiver::check(const PacketTables& tables) const {
     const Size frame_bits = setup_.data_length * __builtin_ctz(setup_.points.count);
-    require(tables.format().users == setup_.users && tables.format().frame_bits == frame_bits,
+    require(tables.format().users == setup_.users - setup_.interferers &&
+                tables.format().frame_bits == frame_bits,
             "tables must be for this receiver's frame");
 }
 
@@ -125,7 +130,9 @@ py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
     std::vector<PacketBuffers> buffers(count, PacketBuffers(tables.format()));
     Indices active(Shape{count, users});
     Array<float> user_snr(Shape{count, users}), offsets(Shape{count, users});
+    Array<float> unexplained(Shape{count});
     TurboResults results{};
+    results.unexplained = unexplained.mutable_data();
     results.user_snr = user_snr.mutable_data();
     results.offsets = offsets.mutable_data();
     results.active = active.mutable_data();
@@ -138,12 +145,13 @@ py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
             results.user_snr += users;
             results.offsets += users;
             results.active += users;
+            ++results.unexplained;
         }
         give_back(std::move(workspace));
     });
     py::list packets;
     for (const PacketBuffers& each : buffers) packets.append(each.to_list());
-    return py::make_tuple(packets, active, user_snr, offsets);
+    return py::make_tuple(packets, active, user_snr, offsets, unexplained);
 }
 
 py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables, bool symbols,
@@ -167,6 +175,7 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
     Complex coefficients(Shape{setup_.basis_size, setup_.antennas, users});
     Array<float> llr(Shape{length, users, bits});
     Array<float> user_snr(Shape{users}), offsets(Shape{users});
+    float unexplained = 0;
     TurboResults results = {symbols ? indices.mutable_data() : nullptr,
                             out(soft),
                             llr.mutable_data(),
@@ -176,7 +185,8 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
                             active.mutable_data(),
                             out(thresholds),
                             0,
-                            0};
+                            0,
+                            &unexplained};
     without_gil([&](const Kernel& kernel) {
         Workspace workspace = borrow(kernel);
         void* memory = workspace.memory.get();
@@ -190,7 +200,7 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
     return py::dict("indices"_a = indices, "soft"_a = soft, "llr"_a = llr,
                     "coefficients"_a = coefficients, "user_snr"_a = user_snr, "offsets"_a = offsets,
                     "active"_a = active, "thresholds"_a = thresholds, "rounds"_a = results.rounds,
-                    "repetition"_a = results.repetition,
+                    "repetition"_a = results.repetition, "unexplained"_a = unexplained,
                     "packets"_a = tables ? buffers->to_list() : py::list());
 }
 
@@ -198,10 +208,10 @@ void bind_turbo(py::module_& module) {
     py::class_<TurboReceiver>(module, "Turbo", py::module_local())
         .def(py::init<Size, Size, int, Array<std::int32_t>, Array<std::int32_t>, Array<float>,
                       float, Complex, Array<std::int32_t>, std::pair<Size, Size>, Complex, int,
-                      float, float, bool, int>(),
+                      float, float, bool, int, Size>(),
              "subcarriers"_a, "antennas"_a, "bits"_a, "starts"_a, "band"_a, "basis"_a,
              "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "symmetry"_a,
-             "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a)
+             "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a, "interferers"_a = 0)
         .def("decode_packed", &TurboReceiver::decode_packed, "frames"_a, "tables"_a,
              "shifts"_a = std::vector<double>())
         .def("receive", &TurboReceiver::receive, "frame"_a, "tables"_a = py::none(),

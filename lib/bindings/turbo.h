@@ -19,7 +19,8 @@ public:
     TurboReceiver(Size subcarriers, Size antennas, int bits, Array<std::int32_t> starts,
                   Array<std::int32_t> band, Array<float> basis, float centre_delay, Complex pilots,
                   Array<std::int32_t> items, std::pair<Size, Size> training, Complex points,
-                  int symmetry, float offset_reach, float usual_offset, bool drift, int rounds);
+                  int symmetry, float offset_reach, float usual_offset, bool drift, int rounds,
+                  Size interferers);
 
     const TurboSetup& setup() const { return setup_; }
     Size frame_samples() const { return setup_.starts[setup_.symbols - 1] + setup_.subcarriers; }

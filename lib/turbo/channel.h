@@ -27,7 +27,7 @@ public:
                 const float value = plan.basis[b * band_ + plan.given[c]];
                 basis_[b * row_ + c] = value;
                 by_carrier_[c * basis_size_ + b] = value;
-                basis_powers_[b] += value * value / band_;
+                if (plan.heard[c]) basis_powers_[b] += value * value / plan.heard_carriers;
             }
         for (Size s = 0; s < plan.symbols; ++s)
             weighted_places_[s] = s / lanes * most_inputs_ * 2 * lanes + s % lanes;
@@ -35,12 +35,14 @@ public:
 
     void reset(float signal_power) {
         terms = 1;
-        for (Size k = 0; k < users_; ++k) powers[k] = signal_power / plan_.load;
+        for (Size k = 0; k < users_; ++k)
+            powers[k] = k < plan_.senders ? signal_power / plan_.load : least_power;
     }
 
     void allow_drift() {
         terms = 2;
-        for (Size k = 0; k < users_; ++k) powers[users_ + k] = first_drift_power * powers[k];
+        for (Size k = 0; k < users_; ++k)
+            powers[users_ + k] = k < plan_.senders ? first_drift_power * powers[k] : least_power;
     }
 
     Size inputs() const { return terms * users_; }
@@ -69,6 +71,8 @@ public:
         project();
         regression_.solve(coefficients_);
         const float drift_evidence = learn_powers(samples.live_antennas);
+        for (Size k = plan_.senders; k < users_; ++k) // their symbols have no fixed power
+            error += user_freedom[k] / (samples.total_weight(true) * band_);
         if (drift_evidence < least_drift_evidence) terms = 1;
         combine({basis_, basis_size_, band_, row_}, coefficients_, fitted_inputs_ * groups_,
                 responses_, response_row());
@@ -286,7 +290,7 @@ private:
                 const float variance = regression_.variance(unknown);
                 const float by_chance = is_drift ? variance * (1 - variance) : 0;
                 own_freedom += 1 - variance;
-                error += variance * powers[i] * basis_powers_[b];
+                if (i % users_ < plan_.senders) error += variance * powers[i] * basis_powers_[b];
                 drift_excess -= antennas * by_chance;
                 drift_variance += antennas * by_chance * by_chance;
                 for (Size group = 0; group < groups_; ++group) {

@@ -231,8 +231,9 @@ void run_turbo_to_packets(void* memory, const TurboFrame& frame, const PacketFor
     turbo.receive(frame, nullptr, [&] { return decoding(); });
     report(turbo, results);
     for (Size k = 0; k < format.users; ++k) results.active[k] |= packets.lengths[k] > 0;
-    if (!decoding.all_passed()) return;
-    turbo.settle_noise();
+    const bool settles = decoding.all_passed() && !turbo.plan.interferers;
+    if (settles) turbo.settle_noise();
+    *results.unexplained = turbo.unexplained();
     for (Size k = 0; k < format.users; ++k) results.user_snr[k] = turbo.user_snr(k);
 }
 

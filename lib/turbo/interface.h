@@ -26,6 +26,8 @@ struct TurboSetup {
     float usual_offset; // of two offsets that fit equally well, the one within this wins
     bool drift;         // whether the channel may change within a frame
     int rounds;         // at most
+    Size
+        interferers; // so many of the users, the last, stand for other signals; they have no pilots
 };
 
 // One of the first two is null.
@@ -45,7 +47,7 @@ struct TurboResults {
     float* soft;           // (data_length, users)
     float* llr;            // (data_length, users, bits a symbol)
     float* coefficients;   // (basis_size, antennas, users), at the frame's first item
-    float* user_snr;       // (users), as a ratio
+    float* user_snr;       // (users), as a ratio; an interferer's is its mean over all cells
     float* offsets;        // (users), in cycles a sample
     std::uint8_t* active;  // (users)
     float* thresholds;     // (antennas), complex, over the RMS of one part of the samples
@@ -53,6 +55,8 @@ struct TurboResults {
     // How far the first decisions' mean is from that of random data: about 1, or 0 if their packets
     // passed at once.
     float repetition;
+    // The power of a signal that the model lacks, over that of the samples; 0 if none shows.
+    float* unexplained;
 };
 
 struct TurboKernel {

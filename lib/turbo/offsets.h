@@ -83,7 +83,7 @@ public:
     // without evidence at zero. Returns the largest step, in standard errors.
     float step(float left, double usual) {
         float largest = 0;
-        for (Size k = 0; k < users_; ++k) {
+        for (Size k = 0; k < plan_.senders; ++k) {
             const PhaseSums& sums = sums_[k].frame;
             const double energy_t = sum_tree(sums.energy_t);
             const double pivot = energy_t / (sum_tree(sums.energy) + 1e-30);

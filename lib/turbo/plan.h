@@ -24,6 +24,7 @@ struct Span {
 constexpr float tiny = 1e-20f;
 
 struct Plan : TurboSetup {
+    const Size senders = users - interferers;
     const Size groups = blocks_of(lanes, antennas);
     const Size blocks = blocks_of(lanes, symbols);
     const Size cells = blocks * users * band_size;
@@ -46,6 +47,9 @@ struct Plan : TurboSetup {
     Buffer<float> pilot_time;   // (users): the middle of its training pilots, on the same clock
     // (data_length): each item's place among one user's numbers (blocks, band_size, lanes)
     Buffer<std::int32_t> item_places;
+    // (band_size): where the users' channels matter. Room for interferers widens the band.
+    Buffer<bool> heard{band_size};
+    Size heard_carriers = 0;
     Span piloted = training; // no symbol outside it has a pilot
     Size origin = 0;
     Size training_cells = 0;
@@ -63,6 +67,7 @@ struct Plan : TurboSetup {
         for (Size k = 0; k < users; ++k) pilot_time[k] /= max(pilot_energy[k], tiny);
         for (Size s = 0; s < symbols; ++s) load += energies[s] / (symbols * subcarriers);
         for (Size s = 0; s < symbols; ++s) energies[s] /= load * subcarriers;
+        for (Size c = 0; c < band_size; ++c) heard_carriers += heard[c];
         place_drift_times();
     }
 
@@ -108,7 +113,8 @@ private:
                 pilot_energy[k] += trains * energy;
                 pilot_time[k] += trains * energy * (times[block][lane] + (subcarriers - 1) / 2.0f);
             }
-            energies[s] += total + data * users;
+            heard[c] |= !interferers || data || total > 0;
+            energies[s] += total + data * senders;
             training_cells += trains && total > 0;
             if (total > 0) piloted = {min(piloted.first, s), max(piloted.end, s + 1)};
         }

@@ -53,14 +53,14 @@ void report_cells(Turbo& turbo, Size block, Size c, bool weighed, Decision* deci
     const Plan& plan = turbo.plan;
     const int bits = turbo.users.constellation.bits;
     Tails tails(plan, turbo.samples, turbo.channel, block);
-    for (Size k = 0; k < plan.users; ++k)
+    for (Size k = 0; k < plan.senders; ++k)
         decide_cells(turbo.users, plan.cell(block, k, c),
                      weighed ? turbo.norms.log_likelihoods(k) : nullptr, decisions[k], tails);
     tails.finish(weighed);
-    for (Size k = 0; k < plan.users; ++k) finish_llrs(decisions[k], bits, tails);
+    for (Size k = 0; k < plan.senders; ++k) finish_llrs(decisions[k], bits, tails);
     for (Size s = block * lanes, lane = 0; s < plan.all.end_in(block); ++s, ++lane) {
         const Size item = plan.item(s, c);
-        for (Size k = 0; item >= 0 && k < plan.users; ++k) {
+        for (Size k = 0; item >= 0 && k < plan.senders; ++k) {
             const Size place = item * plan.users + k;
             results.indices[place] = decisions[k].index[lane];
             reinterpret_cast<Scalar*>(results.soft)[place] = lane_of(decisions[k].soft, lane);
@@ -101,6 +101,9 @@ void report(Turbo& turbo, TurboResults& results) {
         results.offsets[k] = turbo.offsets.offsets[k];
         results.active[k] = turbo.is_active(k);
     }
+    float* interference = results.user_snr + plan.senders;
+    turbo.interferers.measure(turbo.samples, turbo.channel, turbo.users, interference);
+    for (Size i = 0; i < plan.interferers; ++i) interference[i] /= turbo.samples.noise;
     if (!results.coefficients) return;
     for (Size k = 0; k < plan.users; ++k)
         report_channel(turbo, k, reinterpret_cast<Scalar*>(results.coefficients));
@@ -114,6 +117,7 @@ void run_turbo(void* workspace, const TurboFrame& frame, const std::uint8_t* fit
     const FlushDenormals flush;
     Turbo& turbo = *static_cast<Turbo*>(workspace);
     turbo.receive(frame, fitted, [] { return Outlook::open; });
+    *results.unexplained = turbo.unexplained();
     report(turbo, results);
 }
 

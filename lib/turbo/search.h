@@ -25,9 +25,9 @@ public:
     // Corrects the offsets, and the cavities to match.
     void run(Users& users, Offsets& offsets) {
         float largest = 0;
-        for (Size k = 0; k < plan_.users; ++k)
+        for (Size k = 0; k < plan_.senders; ++k)
             largest = max(largest, __builtin_fabsf(offsets.offsets[k]));
-        for (Size k = 0; k < plan_.users; ++k) {
+        for (Size k = 0; k < plan_.senders; ++k) {
             gather(users, k);
             const double before = offsets.offsets[k];
             const Rough rough = {float(before), offsets.spreads[k] + leakage_bias * largest};

@@ -5,6 +5,7 @@
 // An object holds the memory for one frame at a time, and carries nothing from one to the next.
 #pragma once
 
+#include "turbo/interferers.h"
 #include "turbo/norms.h"
 #include "turbo/redundancy.h"
 #include "turbo/search.h"
@@ -27,6 +28,7 @@ public:
     Offsets offsets{plan};
     Users users{plan};
     Norms norms{plan};
+    Interferers interferers{plan};
     int rounds = 0;
     float repetition = 0;
 
@@ -49,9 +51,9 @@ public:
     // Readies the last round's cavities for the report. Returns whether it needs `weigh_norms`.
     bool prepare_report() {
         if (ended_early_) return false; // there are no posteriors to go by
-        for (Size k = 0; rounds > 1 && k < plan.users; ++k)
+        for (Size k = 0; rounds > 1 && k < plan.senders; ++k)
             users.discount_own_fit(k, samples.fitted, discounts_left_[k]);
-        if (!norms.in_doubt(samples, channel)) return false;
+        if (plan.interferers || !norms.in_doubt(samples, channel)) return false;
         offsets.rotate(plan.all, users.means, sent_);
         norms.fit_sharpness(samples, channel, sent_);
         return true;
@@ -69,6 +71,12 @@ public:
 
     float user_snr(Size k) const { return channel.powers[k] / samples.noise; }
 
+    // The power of a signal that the model lacks, or 0. It looks at the symbols of the last fit.
+    float unexplained() {
+        const bool found = shows_interferer(fitted_span_, least_excess);
+        return found ? residuals_.power : 0;
+    }
+
     // Rounds that ended early leave the noise overestimated. This settles it, and the users'
     // powers, on a few symbols whose data it takes as detected. It spoils the other results.
     void settle_noise() {
@@ -78,6 +86,7 @@ public:
         for (Size s = 0; s < plan.symbols; ++s)
             if (!span.holds(s)) by_symbol(samples.weights, s) = 0;
         channel.terms = 1;
+        fitted_span_ = span;
         users.apply_constellation(span);
         offsets.rotate(span, users.means, sent_);
         for (int round = 1; round <= most_noise_rounds; ++round) {
@@ -109,12 +118,26 @@ private:
     static constexpr int mending_round = 2;         // the first whose residuals are of the data
     static constexpr int most_attempts = 3;         // bounds the time that a hopeless frame takes
 
+    // A direction in the residuals is an interferer if it is so many times what chance gives.
+    static constexpr float least_excess = 1.25f;
+    static constexpr float excess_on_data = 2;  // unsure data leave directions of their own
+    static constexpr float excess_at_first = 4; // so do channels that only the pilots have given
+    static constexpr float least_interference = 0.1f; // of the noise: enough to stay in the fit
+    static constexpr int training_steps = 2; // more fits in a round, to part pilots and interferers
+    static constexpr int least_blind_rounds = 3; // the first two mostly undo the ADCs
+    static constexpr int most_blind_rounds = 10; // enough to halve the noise by 30 dB
+
     // Returns false if it found an offset to be wrong, and has to begin again.
     template <class Judge> bool run_rounds(int attempt, Judge judge) {
         samples.reset();
         channel.reset(1 - samples.noise);
         users.reset();
-        train(attempt == 1 && plan.offset_reach > 0);
+        interferers.count = 0;
+        fitted_span_ = plan.training;
+        if (plan.interferers)
+            train_beside_interferers(attempt == 1 && plan.offset_reach > 0);
+        else
+            train(attempt == 1 && plan.offset_reach > 0);
         for (rounds = 1;; ++rounds) {
             const float noise_before = samples.noise;
             detect(attempt == 1 && plan.offset_reach > 0);
@@ -123,6 +146,8 @@ private:
             if (ended_early_) return true;
             users.apply_constellation(plan.all);
             learn_redundancy();
+            interferers.learn_priors(plan.all, users);
+            interferers.estimate(plan.all, users);
             if (rounds == 1) repetition = users.repetition();
             if (rounds >= plan.rounds) return true;
             if (rounds == mending_round && attempt < most_attempts && data_trusted_ &&
@@ -133,6 +158,11 @@ private:
             users.update_sites();
             offsets.rotate(plan.all, users.means, sent_);
             channel.learn(samples, plan.all, sent_, users.variances);
+            fitted_span_ = plan.all;
+            if (interferers.has_room() && shows_interferer(plan.all, excess_on_data)) {
+                interferers.add(residuals_, samples, channel, plan.all, sent_, users);
+                fit(plan.all);
+            }
             predict(plan.all, true, rounds == 1 ? 1 : damping);
             samples.learn_thresholds();
             samples.learn_trust();
@@ -160,6 +190,80 @@ private:
         samples.expect_data();
     }
 
+    // Rounds on the training, and then on the whole frame, that find the interferers and undo the
+    // ADCs with them in mind. Only then are the data clear enough for the search for offsets.
+    void train_beside_interferers(bool find_offsets) {
+        redundancy_.factor = 1;
+        for (bool whole = false;; whole = true) {
+            const Span span = whole ? plan.all : plan.training;
+            bool moving = false;
+            for (int round = 1; round <= (moving ? most_blind_rounds : least_blind_rounds);
+                 ++round) {
+                const float noise_before = samples.noise;
+                const Size count_before = interferers.count;
+                blind_round(span, whole, round);
+                if (find_offsets && !whole) match(span, span, {true, false});
+                predict(span, true, round == 1 ? 1 : damping);
+                moving = find_offsets && !whole && step_on_pilots();
+                moving |= samples.noise < (1 - steady_noise) * noise_before;
+                moving |= interferers.count > count_before;
+                if (!whole) continue;
+                samples.learn_thresholds();
+                samples.learn_trust();
+            }
+            if (whole) return;
+            for (Size k = 0; k < plan.users; ++k) trained_powers_[k] = channel.powers[k];
+            samples.expect_data();
+        }
+    }
+
+    void blind_round(Span span, bool whole, int round) {
+        offsets.rotate(span, users.means, sent_);
+        samples.undo_adcs(span, round > 1);
+        if (!whole && round == 1) channel.learn(samples, span, sent_, nullptr);
+        // While the noise is overestimated, the powers would fall too far to come back.
+        for (Size k = 0; k < plan.senders + interferers.count; ++k) {
+            const float share = k < plan.senders ? 1 : least_interference;
+            channel.powers[k] = max(channel.powers[k], share * samples.noise);
+        }
+        detect_blindly(span, true);
+        const float excess = !whole ? least_excess : round == 1 ? excess_at_first : excess_on_data;
+        if (interferers.has_room() && shows_interferer(span, excess)) {
+            interferers.add(residuals_, samples, channel, span, sent_, users);
+            // The users' estimates hold some of the newcomer, and would keep that from its channel.
+            if (interferers.count == 1 || round == 1) users.blur_data(span, false);
+            fit(span);
+            detect_blindly(span, false);
+        }
+        for (int step = 0; !whole && step < training_steps; ++step) {
+            channel.learn(samples, span, sent_, users.variances);
+            detect_blindly(span, true);
+        }
+        channel.learn(samples, span, sent_, users.variances);
+    }
+
+    void detect_blindly(Span span, bool learn_priors) {
+        match(span, span, {false, true});
+        users.find_cavities(filter_, offsets, samples.weights, channel.error, 1, span);
+        users.blur_data(span, true);
+        if (learn_priors) interferers.learn_priors(span, users);
+        interferers.estimate(span, users);
+        offsets.rotate(span, users.means, sent_);
+    }
+
+    void fit(Span span) {
+        offsets.rotate(span, users.means, sent_);
+        channel.learn(samples, span, sent_, users.variances);
+    }
+
+    bool shows_interferer(Span span, float excess) {
+        float spent = 0;
+        for (Size s = span.first; s < span.end; ++s) spent += by_symbol(users.spent, s);
+        spent /= (span.end - span.first) * plan.subcarriers;
+        const float ratio = residuals_.measure(samples, channel, span, sent_, spent);
+        return ratio > excess && residuals_.power * samples.live_antennas > samples.noise;
+    }
+
     // Returns whether the offsets are still moving. Large ones are approached in small steps, so
     // they call for more patience. The constants are in standard errors.
     bool step_on_pilots() {
@@ -171,7 +275,7 @@ private:
         const float left = max(1 - channel.freedom / plan.training_cells, least_left);
         const float moved = offsets.step(left, plan.offset_reach / 2);
         bool far_off = false;
-        for (Size k = 0; k < plan.users; ++k)
+        for (Size k = 0; k < plan.senders; ++k)
             far_off |= __builtin_fabs(offsets.offsets[k]) > large_offset * offsets.spreads[k];
         return moved >= (far_off ? step_of_large : step_of_small);
     }
@@ -184,16 +288,18 @@ private:
     void detect(bool find_offsets) {
         const bool refine_offsets =
             plan.offset_reach > 0 && data_trusted_ && rounds > 1 && rounds <= offset_rounds;
-        samples.undo_adcs(plan.all, rounds > 1);
-        match(plan.all, rounds == 1 ? plan.piloted : plan.all, {refine_offsets, true});
-        users.find_cavities(filter_, offsets, samples.weights, channel.error, redundancy_.factor);
+        const bool pilots_only = rounds == 1 && !plan.interferers;
+        samples.undo_adcs(plan.all, !pilots_only);
+        match(plan.all, pilots_only ? plan.piloted : plan.all, {refine_offsets, true});
+        users.find_cavities(filter_, offsets, samples.weights, channel.error, redundancy_.factor,
+                            plan.all);
         if (rounds == 1) {
             first_weight_ = samples.total_weight(false) / plan.symbols;
             if (find_offsets) search_.run(users, offsets);
         } else {
             constexpr float harmless_turn = 0.01f; // cycles in a frame
             if (refine_offsets) offsets.step(1, harmless_turn / plan.duration);
-            for (Size k = 0; k < plan.users; ++k) {
+            for (Size k = 0; k < plan.senders; ++k) {
                 const float cells = plan.data_length + plan.pilot_energy[k];
                 const float share = independent_antennas() * channel.user_freedom[k] / cells;
                 discounts_left_[k] = share * (1 - users.bearable_discount(k));
@@ -219,7 +325,7 @@ private:
         const float alias = 1 / (plan.symmetry * period);
         constexpr float visible = 0.8f; // decisions that follow an error hide the rest of it
         bool mended = false;
-        for (Size k = 0; k < plan.users; ++k) {
+        for (Size k = 0; k < plan.senders; ++k) {
             const float aliases = offsets.error_within_symbols(k) / (visible * alias);
             const float jump = __builtin_roundf(aliases);
             if (jump == 0 || users.beliefs[k].readable || !is_active(k)) continue;
@@ -249,7 +355,7 @@ private:
         constexpr float negligible_change = 0.15f; // far less than one decision
         float relative_change = 0;
         float most = 0;
-        for (Size k = 0; k < plan.users; ++k) {
+        for (Size k = 0; k < plan.senders; ++k) {
             const float variance = users.total_variance[k];
             const float change = users.total_change[k];
             relative_change += change / (share_of_variance * variance + negligible_change);
@@ -257,7 +363,7 @@ private:
         }
         const bool steady =
             __builtin_fabsf(samples.noise - noise_before) < steady_noise * noise_before;
-        return most < certain || (steady && relative_change < plan.users);
+        return most < certain || (steady && relative_change < plan.senders);
     }
 
     MatchedFilter filter_{plan};
@@ -266,6 +372,8 @@ private:
     Buffer<Floats> spent_{plan.blocks};
     Buffer<float> trained_powers_{plan.users};
     Redundancy redundancy_{plan};
+    Residuals residuals_{plan};
+    Span fitted_span_{};
     Buffer<float> discounts_left_{plan.users};
     bool data_trusted_ = true;
     bool ended_early_ = false;

@@ -46,15 +46,43 @@ public:
         Site* sites = sites_;
         for (Size i = 0; i < count; ++i) sites[i] = {Complexes{}, splat(1)};
         clear(spent, plan_.blocks);
+        if (plan_.interferers) pin_pilots();
+    }
+
+    // The posterior under a Gaussian prior, which is its own site, in the lanes that are `unknown`.
+    ONEBIT_INLINE void apply_gaussian(Size block, Size k, Size c, Ints unknown, Floats prior) {
+        const Size cell = plan_.cell(block, k, c);
+        const Floats variance = unknown ? prior / (1 + prior * precisions[cell]) : 0;
+        means[cell] = choose(unknown, shifts[cell] * variance, means[cell]);
+        variances[cell] = variance;
+        sites_[cell].precision = unknown ? 1 / prior : sites_[cell].precision;
+        spent[block] += variance * precisions[cell];
+    }
+
+    // Takes the data to be Gaussian, which holds whatever the frequency offsets are. Without
+    // `heard` they are taken to be zero.
+    void blur_data(Span span, bool heard) {
+        clear(spent, plan_.blocks);
+        for (Size block = span.first_block(); block < span.end_block(); ++block)
+            for (Size k = 0; k < plan_.senders; ++k)
+                for (Size c = 0, cell = plan_.cell(block, k, 0); c < plan_.band_size; ++c, ++cell) {
+                    if (heard) {
+                        apply_gaussian(block, k, c, plan_.is_data[block * plan_.band_size + c],
+                                       splat(1));
+                        continue;
+                    }
+                    means[cell] = plan_.known[cell];
+                    variances[cell] = Floats{};
+                }
     }
 
     // The channel's `error` counts as more noise. `redundancy` antennas count as one.
     void find_cavities(const MatchedFilter& filter, const Offsets& offsets, const Floats* weights,
-                       float error, float redundancy) {
+                       float error, float redundancy, Span span) {
         for (Size k = 0; k < users_; ++k)
             for (Size j = 0; j <= k; ++j) within_[k * users_ + j] = offsets.overlap_within(k, j);
         with_small_count<4>(users_, [&](auto users) {
-            for (Size block = 0; block < plan_.blocks; ++block) {
+            for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 const Floats weight = weights[block] / ((1 + weights[block] * error) * redundancy);
                 Complexes* overlaps = overlaps_;
                 for (Size k = 0; k < users; ++k)
@@ -108,7 +136,7 @@ public:
     void apply_constellation(Span span) {
         clear(spent, plan_.blocks);
         const Size band = plan_.band_size;
-        for (Size k = 0; k < users_; ++k) {
+        for (Size k = 0; k < plan_.senders; ++k) {
             Floats variance{};
             Floats change{};
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
@@ -137,7 +165,7 @@ public:
     void update_sites() {
         const Size band = plan_.band_size;
         for (Size block = 0; block < plan_.blocks; ++block)
-            for (Size k = 0; k < users_; ++k) {
+            for (Size k = 0; k < plan_.senders; ++k) {
                 const Ints* is_data = plan_.is_data + block * band;
                 const Size first = plan_.cell(block, k, 0);
                 if (beliefs[k].known)
@@ -154,7 +182,7 @@ public:
         for (int i = 0; i < constellation.count; ++i)
             centre = centre + splat(constellation.points[i]) * (1.0f / constellation.count);
         float largest = 0;
-        for (Size k = 0; k < users_; ++k) {
+        for (Size k = 0; k < plan_.senders; ++k) {
             Complexes frame{};
             Floats in_symbol{};
             for (Size block = 0; block < plan_.blocks; ++block) {
@@ -186,6 +214,18 @@ private:
         Complexes shift;
         Floats precision;
     };
+
+    // Interferers are unknown in the cells without data too, so there the users must hold still.
+    void pin_pilots() {
+        constexpr float certain = 1e9f; // far above any cavity's precision
+        clear(variances, plan_.cells);
+        for (Size block = 0; block < plan_.blocks; ++block)
+            for (Size k = 0; k < plan_.senders; ++k)
+                for (Size c = 0, cell = plan_.cell(block, k, 0); c < plan_.band_size; ++c, ++cell) {
+                    const Ints data = plan_.is_data[block * plan_.band_size + c];
+                    sites_[cell] = {means[cell] * certain, data ? splat(1) : splat(certain)};
+                }
+    }
 
     // Solves M step = right for each user's distance from its current mean, by M = L D L^H.
     // Column k of L^-1 gives both entry k of the solution and its variance.

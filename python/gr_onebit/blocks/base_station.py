@@ -43,7 +43,8 @@ class base_station(Block):
 
     Two more message ports are for plots, and give one message a frame. `symbols` is a complex PDU
     of the active users' soft symbols. `status` is a dictionary: the frame's `start`, and for each
-    user `active`, `user_snr_db`, `frequency_offsets`, `packets_good` and `packets_lost`.
+    user `active`, `user_snr_db`, `frequency_offsets`, `packets_good` and `packets_lost`. With the
+    method turbo, `interference_db` has each interferer's power over the noise.
 
     Args:
         threads: how many threads search for frames and receive them. The output is the same.
@@ -230,6 +231,8 @@ class base_station(Block):
             "packets_good": self.packets_good.tolist(),
             "packets_lost": self.packets_lost.tolist(),
         }
+        if report.interference_db is not None:
+            values["interference_db"] = report.interference_db
         return make_dict(values)
 
     def _warn_if_frameless(self) -> None:

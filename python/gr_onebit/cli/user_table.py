@@ -15,11 +15,18 @@ class UserTable:
     def __init__(self, users: int, sample_rate: float | None) -> None:
         self._sample_rate, self._frames = sample_rate, np.zeros(users, np.int64)
         self._snr_db, self._offsets = _Mean(users), _Mean(users)
+        self._frames_seen = self._frames_interfered = 0
+        self._interferers, self._strongest_db = 0, 0.0  # sums over the latter
 
     def add(self, frame: Report) -> None:
         self._frames += frame.active
         self._snr_db.add(frame.user_snr_db, frame.active)
         self._offsets.add(frame.frequency_offsets, frame.active)
+        self._frames_seen += 1
+        if frame.interference_db is not None and len(frame.interference_db):
+            self._frames_interfered += 1
+            self._interferers += len(frame.interference_db)
+            self._strongest_db += float(frame.interference_db[0])
 
     def text(self, payloads: list[PayloadFile], errors: BitErrors | None) -> str:
         columns = {"user": [str(user) for user in range(len(self._frames))]}
@@ -38,6 +45,12 @@ class UserTable:
             columns["bytes"] = [str(each.size) if each.path else _UNKNOWN for each in payloads]
             columns["file"] = [each.path.name if each.path else _UNKNOWN for each in payloads]
         lines = tabulate(columns)
+        if count := self._frames_interfered:
+            lines.append(
+                f"interferers: about {round(self._interferers / count)} in {count} of "
+                f"{self._frames_seen} frames, the strongest {self._strongest_db / count:.1f} dB "
+                "over the noise"
+            )
         if errors:
             wrong, bits = errors.errors.sum(), errors.bits.sum()
             lines.append(

@@ -14,7 +14,19 @@ from .messages import Joiner, Message
 from .packet import Packet, parse
 
 
-class Report(NamedTuple):
+class _Fields(NamedTuple):
+    start: int
+    reason: str
+    packets: list[Packet | None]
+    messages: list[Message]
+    active: np.ndarray
+    user_snr_db: np.ndarray
+    frequency_offsets: np.ndarray
+    detection: Detection | None
+    duplicates: Any = ()
+
+
+class Report(_Fields):
     """What one frame brought.
 
     Attributes:
@@ -25,17 +37,10 @@ class Report(NamedTuple):
         active, user_snr_db, frequency_offsets: (K,), as a `Detection` has them.
         detection: the symbols as they were when the CRCs passed, if `detections` were asked for.
         duplicates: the users whose packet passed, but had come before.
+        interference_db: as a `Detection` has it. It is no field of the tuple.
     """
 
-    start: int
-    reason: str
-    packets: list[Packet | None]
-    messages: list[Message]
-    active: np.ndarray
-    user_snr_db: np.ndarray
-    frequency_offsets: np.ndarray
-    detection: Detection | None
-    duplicates: Any = ()
+    interference_db: np.ndarray | None = None
 
 
 class Reporter:
@@ -81,10 +86,13 @@ class Reporter:
             measured = np.zeros(self._users, bool), self._unknown(), self._unknown()
             return Report(result.start, result.dropped, [None] * self._users, [], *measured, None)
         if result.packets is None:
-            return self._without_packets(result)
-        measured = result.active, result.user_snr_db, result.frequency_offsets
-        report = Report(result.start, "", [None] * self._users, [], *measured, result.detection, [])
-        self._add_packets(report, result.packets)
+            report = self._without_packets(result)
+        else:
+            measured = result.active, result.user_snr_db, result.frequency_offsets
+            nothing: list[Packet | None] = [None] * self._users
+            report = Report(result.start, "", nothing, [], *measured, result.detection, [])
+            self._add_packets(report, result.packets)
+        report.interference_db = result.interference_db
         return report
 
     def _add_packets(self, report: Report, packets: list[bytes | None]) -> None:

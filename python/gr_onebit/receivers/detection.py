@@ -12,11 +12,12 @@ from .llr import LARGEST
 
 
 class Users(NamedTuple):
-    """What a frame shows of each user (K,), as a `Detection` has it."""
+    """What a frame shows of each user (K,) and of the interferers, as a `Detection` has it."""
 
     active: np.ndarray
     snr_db: np.ndarray
     offsets: np.ndarray
+    interference_db: np.ndarray | None = None
 
 
 class Detection:
@@ -33,6 +34,8 @@ class Detection:
         user_snr_db: each user's SNR (K,), from "turbo" and "ep"; else None.
         active: whether each user (K,) was on the air, from a `Receiver` or "turbo"; else None.
         frequency_offsets: each user's (K,), in cycles a sample, if they were estimated; else None.
+        interference_db: each interferer's power over the noise, float32 (count,) and the strongest
+            first, from "turbo"; else None.
         damage: why the frame's data cannot be trusted, such as lost samples; or "".
         constellation: the `Constellation`.
     """
@@ -53,6 +56,7 @@ class Detection:
         self.constellation = constellation
         self.user_snr_db = user_snr_db
         self.frequency_offsets: np.ndarray | None = None
+        self.interference_db: np.ndarray | None = None
         self.damage = ""
         self._snr_db = snr_db
         self._llr = llr

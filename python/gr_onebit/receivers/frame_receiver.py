@@ -84,9 +84,12 @@ class FrameReceiver:
             return
         samples: list[Any] = [result.samples for result in frames]
         if self._kernel and samples and samples[0].dtype == np.uint8:
-            packets, active, snr, offsets = self._kernel.decode_packed(samples, self._tables)
+            packets, active, snr, offsets, others = self._kernel.decode_packed(
+                samples, self._tables
+            )
             fields = zip(packets, active.view(bool), 10 * np.log10(snr), offsets, strict=True)
-            for out, each in zip(frames, fields, strict=True):
+            for out, each, interference_db in zip(frames, fields, others, strict=True):
+                out.interference_db = interference_db
                 out.packets, out.active, out.user_snr_db, out.frequency_offsets = each
         else:
             for result in frames:
@@ -137,8 +140,11 @@ class FrameReceiver:
             else:
                 users = functools.partial(Users, *users_of(found))
             self._unfilter(result, frame, found, functools.cache(users), snr_db)
+        result.interference_db = found.interference_db
         if self.settings.repair:
-            result.dropped = found.damage = damage or misfit(frame, found, self._layout)
+            if not result.is_interfered():
+                damage = damage or misfit(frame, found, self._layout)
+            result.dropped = found.damage = damage
         result.detection, result.left_out = found, left_out
 
     def _decode(self, result: Result, repaired: Repaired) -> None:
@@ -155,7 +161,7 @@ class FrameReceiver:
             assert found is not None
             self._unfilter(result, frame, found, lambda: filtered, self.settings.snr_db)
             users = self._filter.users_before(filtered)
-        result.active, result.user_snr_db, result.frequency_offsets = users
+        result.active, result.user_snr_db, result.frequency_offsets, result.interference_db = users
         if result.packets:
             packets = [new or old for new, old in zip(packets, result.packets, strict=True)]
             result.active = users.active | [packet is not None for packet in packets]

@@ -46,4 +46,4 @@ class MatchedFilter:
         snrs = 10 ** (users.snr_db / 10)
         noise = self.size * self._linear - (1 - self._linear) * snrs.sum()
         snr_db = 10 * np.log10(snrs / max(noise, 0.01))
-        return Users(users.active, snr_db, users.offsets / self.size)
+        return users._replace(snr_db=snr_db, offsets=users.offsets / self.size)

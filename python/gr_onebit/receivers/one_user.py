@@ -68,6 +68,7 @@ class OneUserReceiver:
         result.active = self._among_all(user, np.array([bool(heard)]), False)
         result.user_snr_db = self._among_all(user, own.snr_db, np.nan)
         result.frequency_offsets = self._among_all(user, own.offsets + np.float32(offset), np.nan)
+        result.interference_db = own.interference_db
         if found and self._symbols:
             result.detection = self._widened(found, result)
 
@@ -81,6 +82,7 @@ class OneUserReceiver:
         wide = Detection(indices, soft, channel, found.constellation, found.snr_db, llr)
         wide.active, wide.user_snr_db = result.active, result.user_snr_db
         wide.frequency_offsets = result.frequency_offsets
+        wide.interference_db = found.interference_db
         return wide
 
     def _among_all(self, user: int, own: np.ndarray, others: Any) -> np.ndarray:

@@ -23,6 +23,7 @@ class Result:
         packets: each user's header and payload, or None for one whose check failed; if packets
             were asked for. The next three come with them.
         active, user_snr_db, frequency_offsets: (K,), as a `Detection` has them.
+        interference_db: as a `Detection` has it.
         faults: those of the antennas; None if this frame was not examined for them.
         overlapped: why it was to be dropped, if it is tried though other pilots begin inside it.
         out_of_step: whether it overlaps another, or a packet passed only with the start moved.
@@ -50,10 +51,10 @@ class Result:
     stretch: int = 0
     offset: float = 0.0
     doubtful: bool = False
+    interference_db: np.ndarray | None = None
 
     def is_interfered(self) -> bool:
-        others = getattr(self, "interference_db", None)
-        return others is not None and len(others) > 0
+        return self.interference_db is not None and len(self.interference_db) > 0
 
     def failed_users(self) -> list[int]:
         """Those without a packet who may have sent one. One far out of step is an interferer."""

@@ -87,7 +87,7 @@ def test_packed_signs_give_what_their_samples_do(rng, simd_path, antennas):
     frame = ob.quantize(front_end(rng, stream @ channel, 10))
     turbo = _kernel.Turbo(**arguments(waveform, antennas, offsets=True))
     tables = Format(waveform).tables()
-    (packets,), _, (snr,), (offsets,) = turbo.decode_packed([ob.pack(frame)], tables)
+    (packets,), _, (snr,), (offsets,), _ = turbo.decode_packed([ob.pack(frame)], tables)
     assert [packet[6:] for packet in packets] == payloads
     expected = turbo.receive(frame, tables)
     np.testing.assert_array_equal([snr, offsets], [expected["user_snr"], expected["offsets"]])

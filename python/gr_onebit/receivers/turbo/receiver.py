@@ -1,5 +1,6 @@
 """The turbo receiver, on the ADCs' levels (items, N). Several threads may call it at once."""
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from ..detection import Detection, Users
 from ..metrics import decibels
 from ..plain_data import usable_symbols
 from .setup import describe
+from .stages import Stages
 
 if TYPE_CHECKING:
     from ..settings import Settings
@@ -30,8 +32,8 @@ class TurboReceiver:
 
     def __init__(self, settings: "Settings") -> None:
         self._settings, self._layout = settings, settings.waveform.layout
-        self._by_length: dict[int, tuple[_kernel.Turbo, np.ndarray]] = {}
-        self.kernel = self._for_length(self._layout.frame_samples)[0]
+        self._by_length: dict[int, Stages] = {}
+        self.kernel = self._for_length(self._layout.frame_samples)
         # Without its prefixes a frame does not say how much time passes between its symbols.
         without_prefixes = not np.any(self._layout.settings().get("cp_length", 1))
         self._reports_offsets = settings.estimate_offsets and not without_prefixes
@@ -39,18 +41,18 @@ class TurboReceiver:
     def detect(
         self, frame: np.ndarray, left_out: Sequence[int], snr_db: float | None, refinements: int
     ) -> Detection:
-        kernel, to_taps = self._for_length(len(frame))
+        kernel = self._for_length(len(frame))
         output = kernel.receive(frame)
         if output["repetition"] < _REPETITION:
-            return self._detection(output, to_taps, snr_db)
+            return self._detection(output, snr_db)
         # Data that repeat mislead the channel and pass for thresholds, so first do without them.
         layout = self._layout.resized(len(frame))
         fitted = usable_symbols(None, layout)
-        first = self._detection(kernel.receive(frame, fitted=fitted), to_taps, snr_db)
+        first = self._detection(kernel.receive(frame, fitted=fitted), snr_db)
         usable = usable_symbols(first, layout)
         if np.array_equal(usable, fitted):
             return first
-        return self._detection(kernel.receive(frame, fitted=usable), to_taps, snr_db)
+        return self._detection(kernel.receive(frame, fitted=usable), snr_db)
 
     def decode(
         self,
@@ -61,22 +63,22 @@ class TurboReceiver:
         **tuning: Any,
     ) -> tuple[list[bytes | None], Users, Detection | None]:
         """It takes no more rounds than the CRCs need. `tuning` is the kernel's shift and known."""
-        kernel, to_taps = self._for_length(len(frame))
+        kernel = self._for_length(len(frame))
         output = kernel.receive(frame, tables, symbols, **tuning)
         snr_db = 10 * np.log10(output["user_snr"])
-        users = Users(output["active"].view(bool), snr_db, output["offsets"])
-        found = self._detection(output, to_taps, self._settings.snr_db) if symbols else None
+        users = Users(
+            output["active"].view(bool), snr_db, output["offsets"], output["interference_db"]
+        )
+        found = self._detection(output, self._settings.snr_db) if symbols else None
         return output["packets"], users, found
 
     def users(self, frame: np.ndarray, channel: np.ndarray) -> Users:
         return users_of(self.detect(frame, (), None, 0))
 
-    def _detection(
-        self, output: dict[str, Any], to_taps: np.ndarray, snr_db: float | None
-    ) -> Detection:
+    def _detection(self, output: dict[str, Any], snr_db: float | None) -> Detection:
         snr, active = output["user_snr"], output["active"].view(bool)
         coefficients = output["coefficients"]  # (functions, N, K)
-        taps = to_taps @ coefficients.reshape(len(coefficients), -1)
+        taps = output["to_taps"] @ coefficients.reshape(len(coefficients), -1)
         taps = taps.reshape(-1, *coefficients.shape[1:])
         taps /= np.sqrt(np.vdot(taps, taps).real / taps[0].size + 1e-30)
         found = Detection(
@@ -88,14 +90,15 @@ class TurboReceiver:
             output["llr"],
             10 * np.log10(snr),
         )
-        found.active = active
+        found.active, found.interference_db = active, output["interference_db"]
         found.frequency_offsets = output["offsets"] if self._reports_offsets else None
         return found
 
-    def _for_length(self, items: int) -> tuple[_kernel.Turbo, np.ndarray]:
+    def _for_length(self, items: int) -> Stages:
         if (known := self._by_length.get(items)) is None:
             settings = self._settings
-            setup = describe(
+            setup = functools.partial(
+                describe,
                 self._layout.resized(items),
                 settings.waveform.constellation,
                 settings.antennas,
@@ -104,7 +107,7 @@ class TurboReceiver:
             )
             if len(self._by_length) >= _LENGTHS_KEPT:
                 self._by_length = {}
-            known = self._by_length[items] = _kernel.Turbo(**setup.arguments), setup.to_taps
+            known = self._by_length[items] = Stages(setup)
         return known
 
 
@@ -113,7 +116,7 @@ def users_of(found: Detection) -> Users:
     assert found.user_snr_db is not None
     offsets = found.frequency_offsets
     offsets = np.zeros_like(found.user_snr_db) if offsets is None else offsets
-    return Users(found.active, found.user_snr_db, offsets)
+    return Users(found.active, found.user_snr_db, offsets, found.interference_db)
 
 
 def mean_snr_db(snrs: np.ndarray, active: np.ndarray) -> float:

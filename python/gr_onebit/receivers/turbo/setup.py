@@ -31,15 +31,19 @@ def describe(
     antennas: int,
     bits: int | None,
     estimate_offsets: bool,
+    interferers: int = 0,
 ) -> Setup:
+    """`interferers` are further users, with no pilots, who may send on every carrier."""
     (pilots, data_cells), size = layout.cells(), layout.subcarriers
     items = np.full(pilots.shape[:2], -1, np.int32)
     items.ravel()[data_cells] = np.arange(len(data_cells))
     used = pilots.any(axis=(0, 2)) | (items >= 0).any(axis=0)
+    users = layout.users + interferers
     # A frequency offset moves a signal onto the carriers next to its own.
     band = np.flatnonzero(used | np.roll(used, 1) | np.roll(used, -1) if estimate_offsets else used)
+    seen, band = (band, np.arange(size)) if interferers else (slice(None), band)
     frequencies = np.fft.fftfreq(size)[band]
-    basis, centre = _basis(frequencies, layout.taps, size, layout.users)
+    basis, centre = _basis(frequencies, layout.taps, size, users)
     first, end = _training(pilots, (items >= 0).any(axis=1), layout.taps)
     if size == 1:
         reach, usual = 0.4 / (end - first), _USUAL_FLAT_OFFSET
@@ -53,21 +57,21 @@ def describe(
         "band": band,
         "basis": basis,
         "centre_delay": centre,
-        "pilots": pilots[:, band],
+        "pilots": np.pad(pilots[:, band], ((0, 0), (0, 0), (0, interferers))),
         "items": items[:, band],
         "training": (first, end),
         "points": constellation.points,
         "symmetry": WipedData(constellation.points).power,
         "offset_reach": reach * estimate_offsets,
         "usual_offset": usual,
-        "drift": len(basis) * layout.users <= _MOST_UNKNOWNS_WITH_DRIFT and len(pilots) > 2,
+        "drift": len(basis) * users <= _MOST_UNKNOWNS_WITH_DRIFT and len(pilots) > 2,
         "rounds": MOST_ROUNDS,
+        "interferers": interferers,
     }
     delays = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(layout.taps) - centre))
     # Guard bands leave some combinations of taps unseen; those stay zero.
-    return Setup(
-        arguments, (np.linalg.pinv(delays, WEAKEST_COMBINATION) @ basis.T).astype(np.complex64)
-    )
+    to_taps = np.linalg.pinv(delays[seen], WEAKEST_COMBINATION) @ basis.T[seen]
+    return Setup(arguments, to_taps.astype(np.complex64))
 
 
 def _basis(frequencies: np.ndarray, taps: int, size: int, users: int) -> tuple[np.ndarray, float]:
