@@ -201,7 +201,7 @@ def _from_flags(options: argparse.Namespace) -> tuple[Waveform, list[str]]:
                     f"{_flag(name)}: does not go with --unaligned, whose frames have pilots of "
                     "their own and then --data-symbols"
                 )
-        sizes = [setting(name) for name in ("cp_length", "taps", "data_symbols")]
+        sizes = setting("cp_length"), setting("taps"), setting("data_symbols")
         rest = occupied_carriers(options), shared.constellation(setting("constellation"))
         waveform = Waveform.ofdm(
             setting("users"), options.subcarriers, *sizes, *rest, aligned=False
