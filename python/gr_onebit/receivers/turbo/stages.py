@@ -26,6 +26,9 @@ _LEAKAGE = 10
 _LEAST_OVER_NOISE = 0.5  # a weaker interferer costs under 2 dB even if it is taken for noise
 _NEAR_FAR = 20  # users further apart gain from the later stage's longer training
 _ONE_SIGNAL = 0.9  # of the power; signs of one source with its own phase at each antenna give 0.8
+_CLEAN_SNR = 10  # if packets pass above it, the residuals hold the ADCs' distortion
+# Of the strongest user's power. Without a CRC, less could be the errors of a wrong constellation.
+_RIVAL = 0.5
 _BY_USER = "indices", "soft", "user_snr", "offsets", "active", "coefficients"
 
 
@@ -93,6 +96,8 @@ class Stages:
             return bool(power > 0 or (len(heard) and heard.max() > _NEAR_FAR * heard.min()))
         if self._distorts and snrs.max() > 1:
             return False
+        if packets and not self._exact and snrs.max() > _CLEAN_SNR:
+            return False
         return bool(power > (_LEAST_UNEXPLAINED if packets else _LEAST_WITHOUT_PACKETS))
 
     def _beside_interferers(
@@ -102,11 +107,14 @@ class Stages:
         if None not in best["packets"] and not self._exact and _is_one_signal(frame):
             return best
         may_whiten = self._exact and options.get("known") is None
+        may_hold_still = "shift" not in options
         for room in self._rooms:
             if (stage := self._stage(room)) is None:
                 break
             output = stage[0].receive(frame, *arguments, **options)
             powers = output["user_snr"][self._users :]
+            if not best["packets"] and powers.max() < _RIVAL * output["user_snr"].max():
+                break
             output |= {name: output[name][..., : self._users].copy() for name in _BY_USER}
             output |= {
                 "llr": output["llr"][:, : self._users].copy(),
@@ -123,11 +131,18 @@ class Stages:
                 more = self._plain.receive(_whitened(frame), *arguments, **options)["packets"]
                 _add_packets(best, more)
                 may_whiten = False
+            if may_hold_still and passed and not _all_passed(best["packets"], best["active"]):
+                # Beside a strong signal the search can invent an offset, so try without any.
+                still: Any = self._stage(room, False)
+                _add_packets(best, still[0].receive(frame, *arguments, **options)["packets"])
+                may_hold_still = False
             if _all_passed(best["packets"], best["active"]) or not powers.all():
                 break
         return best
 
-    def _make_stage(self, room: int) -> tuple[_kernel.Turbo, np.ndarray] | None:
+    def _make_stage(
+        self, room: int, offsets: bool = True
+    ) -> tuple[_kernel.Turbo, np.ndarray] | None:
         """None if there are too few antennas for it, or too many unknowns."""
         if room < 1:
             return None
@@ -135,6 +150,7 @@ class Stages:
             setup = self._describe(room)
         except ValueError:
             return None
+        setup.arguments["offset_reach"] *= offsets
         return _kernel.Turbo(**setup.arguments), setup.to_taps
 
 
