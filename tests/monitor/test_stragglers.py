@@ -33,7 +33,7 @@ def received(waveform, pieces, **settings):
     return station, [str(each.message) for each in said]
 
 
-@pytest.mark.parametrize("power_db", [-2])
+@pytest.mark.parametrize("power_db", [-2, 4])
 @pytest.mark.parametrize("late", [13, -13, 50, 130, 400, -300])
 def test_a_user_out_of_step_is_named_and_the_others_lose_nothing(late, power_db):
     samples = on_the_air(THREE, [0, late, 0], powers_db=[0, power_db, 0])

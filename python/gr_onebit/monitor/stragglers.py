@@ -31,10 +31,8 @@ class Stragglers:
             return False
         if len(result.samples) != self._layout.frame_samples:
             return False
-        if result.packets is None:
-            troubled = bool(result.dropped) or result.is_interfered()
-        else:
-            troubled = bool(result.out_of_step or result.failed_users())
+        failed = result.dropped or result.failed_users()
+        troubled = bool(failed or result.out_of_step or result.is_interfered())
         self._troubled += troubled
         return troubled and self._troubled > self._due
 
