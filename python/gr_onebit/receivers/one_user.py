@@ -34,6 +34,8 @@ class OneUserReceiver:
             TurboReceiver(dataclasses.replace(settings, waveform=each, max_offset=None))
             for each in alone
         ]
+        for method in self._methods:
+            method.kernel.surveys = False  # it would find the other users, in every frame
 
     def __reduce__(self) -> tuple[Any, ...]:
         return OneUserReceiver, (self.settings, self.packets, self._symbols)

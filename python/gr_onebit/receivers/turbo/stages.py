@@ -37,7 +37,12 @@ class Stages:
 
     Args:
         describe: gives the setup with room for so many interferers.
+
+    Attributes:
+        surveys: whether to measure the interferers even of a frame whose packets have passed.
     """
+
+    surveys = True
 
     def __init__(self, describe: Callable[[int], Setup]) -> None:
         self._describe = describe
@@ -94,6 +99,8 @@ class Stages:
             # The users' channels can take up most of a tone, so what is left of it may be weak.
             heard = snrs[output["active"].view(bool)]
             return bool(power > 0 or (len(heard) and heard.max() > _NEAR_FAR * heard.min()))
+        if packets and not self.surveys:
+            return False
         if self._distorts and snrs.max() > 1:
             return False
         if packets and not self._exact and snrs.max() > _CLEAN_SNR:
