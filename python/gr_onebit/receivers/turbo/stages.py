@@ -28,7 +28,8 @@ _NEAR_FAR = 20  # users further apart gain from the later stage's longer trainin
 _ONE_SIGNAL = 0.9  # of the power; signs of one source with its own phase at each antenna give 0.8
 _CLEAN_SNR = 10  # if packets pass above it, the residuals hold the ADCs' distortion
 # Of the strongest user's power. Without a CRC, less could be the errors of a wrong constellation.
-_RIVAL = 0.5
+_RIVAL = 2.5
+_HIDDEN_SNR = 0.045  # a silent user reads less beside a strong one, and a weak one more
 _BY_USER = "indices", "soft", "user_snr", "offsets", "active", "coefficients"
 
 
@@ -101,6 +102,9 @@ class Stages:
             return bool(power > 0 or (len(heard) and heard.max() > _NEAR_FAR * heard.min()))
         if packets and not self.surveys:
             return False
+        missing = [user for user, packet in enumerate(packets) if packet is None]
+        if missing and snrs.max() > _NEAR_FAR and snrs[missing].max() > _HIDDEN_SNR:
+            return True
         if self._distorts and snrs.max() > 1:
             return False
         if packets and not self._exact and snrs.max() > _CLEAN_SNR:
@@ -119,8 +123,8 @@ class Stages:
             if (stage := self._stage(room)) is None:
                 break
             output = stage[0].receive(frame, *arguments, **options)
-            powers = output["user_snr"][self._users :]
-            if not best["packets"] and powers.max() < _RIVAL * output["user_snr"].max():
+            snrs, powers = np.split(output["user_snr"], [self._users])
+            if not best["packets"] and powers.max() < _RIVAL * snrs.max():
                 break
             output |= {name: output[name][..., : self._users].copy() for name in _BY_USER}
             output |= {
