@@ -14,6 +14,10 @@ from .result import Result
 from .settings import Settings
 from .turbo.receiver import TurboReceiver
 
+# In cycles a frame, about the rough offset. Phase noise can mislead the kernel's own search, and
+# one of these leaves a turn that the code bears.
+_TURNS = 0, -0.25, 0.25, -0.5, 0.5
+
 
 class OneUserReceiver:
     """As `FrameReceiver` with packets, for results that have a `user` and an `offset`.
@@ -30,11 +34,12 @@ class OneUserReceiver:
         self._users = users = range(layout.users)
         self._tables = [packets.tables(user) for user in users]
         alone = [Waveform(layout.of_user(user), points) for user in users]
-        self._methods = [
-            TurboReceiver(dataclasses.replace(settings, waveform=each, max_offset=None))
-            for each in alone
+        own = [dataclasses.replace(settings, waveform=each, max_offset=None) for each in alone]
+        self._methods = [TurboReceiver(each) for each in own]
+        self._fixed = [
+            TurboReceiver(dataclasses.replace(each, estimate_offsets=False)) for each in own
         ]
-        for method in self._methods:
+        for method in self._methods + self._fixed:
             method.kernel.surveys = False  # it would find the other users, in every frame
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -53,7 +58,7 @@ class OneUserReceiver:
     def decode(
         self, result: Result, offset: float, known: np.ndarray | None = None, last: bool = False
     ) -> None:
-        """One attempt. Only the `last` reads the code's name.
+        """One attempt. Only the `last` tries fixed offsets too, and reads the code's name.
 
         `known` is what else reached the ADCs, as the kernel takes it.
         """
@@ -63,6 +68,12 @@ class OneUserReceiver:
         [packet], own, found = method.decode(
             frame, (), self._tables[user], self._symbols or last, **tuning
         )
+        for turn in _TURNS if last and packet is None and not result.doubtful else ():
+            tuning["shift"] = shift = offset + turn / len(frame)
+            again = self._fixed[user].decode(frame, (), self._tables[user], self._symbols, **tuning)
+            if again[0][0] is not None:
+                ([packet], own, found), offset = again, shift
+                break
         heard = packet is not None or (
             last and found and self.packets.names_a_code(user, found.llr)
         )
