@@ -1,4 +1,5 @@
 import os
+import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
 
@@ -6,6 +7,9 @@ import numpy as np
 import pytest
 
 import gr_onebit as ob
+
+# A shell's background jobs ignore Ctrl-C, and would hand that on to the commands under test.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -137,8 +137,10 @@ def link(options: argparse.Namespace) -> Link:
     for name in ("lateness", "clock_ppm"):
         if air[name] and len(air[name]) == 1:
             air[name] = air[name][0]
-    if options.waveform or options.unaligned:
+    waveform = frame_options.given_waveform(options)  # it also checks the sizes
+    if options.unaligned and waveform is None:
         waveform = frame_options.waveform_to_send(options)
+    if waveform:
         return Link(waveform=waveform, model=_model(options, waveform.users), **air)
     frame = {
         name: default if getattr(options, name) is None else getattr(options, name)

@@ -11,12 +11,11 @@ from ..detection import Detection, Users
 from ..metrics import decibels
 from ..plain_data import usable_symbols
 from .setup import describe
-from .stages import Stages
+from .stages import REPETITION, Stages
 
 if TYPE_CHECKING:
     from ..settings import Settings
 
-_REPETITION = 12  # random data pass it in about one of 10⁵ sums
 _LENGTHS_KEPT = 4  # each holds the memory for a frame
 
 
@@ -43,7 +42,7 @@ class TurboReceiver:
     ) -> Detection:
         kernel = self._for_length(len(frame))
         output = kernel.receive(frame)
-        if output["repetition"] < _REPETITION:
+        if output["repetition"] < REPETITION:
             return self._detection(output, snr_db)
         # Data that repeat mislead the channel and pass for thresholds, so first do without them.
         layout = self._layout.resized(len(frame))

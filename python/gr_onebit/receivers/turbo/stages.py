@@ -15,6 +15,7 @@ Output = dict[str, Any]
 NO_INTERFERERS = np.zeros(0, np.float32)
 NO_INTERFERERS.flags.writeable = False
 
+REPETITION = 12  # data repeat if the kernel's measure passes it; random ones do once in 10⁵ sums
 # The room for interferers in each stage. A round costs about the square of all users' number.
 _ROOM = 3, 8
 # Of the samples' power. Less is within the distortion that the ADCs give clean signals.
@@ -54,8 +55,9 @@ class Stages:
             setup.arguments["pilots"].shape[2],
         )
         self._exact = setup.arguments["bits"] == 0
+        self._one_carrier = setup.arguments["subcarriers"] == 1
         # On one carrier, the ADCs distort a user above the noise alike at all antennas.
-        self._distorts = setup.arguments["subcarriers"] == 1 and not self._exact
+        self._distorts = self._one_carrier and not self._exact
         self._rooms = sorted({min(room, self._antennas - self._users) for room in _ROOM})
         self._stage = functools.cache(self._make_stage)
 
@@ -69,6 +71,9 @@ class Stages:
         """The kernel's output, with "interference_db", and "to_taps" for its coefficients."""
         output = self._plain.receive(frame, tables, symbols, **options)
         output |= {"interference_db": NO_INTERFERERS, "to_taps": self._to_taps}
+        repeats = options.get("fitted") is not None or output["repetition"] >= REPETITION
+        if repeats and self._one_carrier and tables is None:  # such data would pass for a tone
+            return output
         if not self._is_suspect(output):
             return output
         return self._beside_interferers(output, frame, tables, symbols, **options)
