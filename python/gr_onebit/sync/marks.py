@@ -19,6 +19,7 @@ _PLATEAU = 0.97
 _TIE = 0.85
 # A mark whose own chance is below this has been heard.
 _HEARD = 1e-3
+_ANTENNAS_FITTED = 8  # enough to tell a main peak from a side peak, and the frame waits for it
 
 
 class Marks:
@@ -127,7 +128,9 @@ class Marks:
         level = np.sort(total)[len(total) // 2]  # data raise it above that of white noise
         if total[rivals].max() - level < self._unusual_alias * (total[peak] - level):
             return peak
-        return max([peak, *rivals], key=lambda start: self._fitted_share(samples[start:]))
+        some = samples[:, :: max(samples.shape[1] // _ANTENNAS_FITTED, 1)]
+        some = np.ascontiguousarray(some)
+        return max([peak, *rivals], key=lambda start: self._fitted_share(some[start:]))
 
     def start_near(self, peak: int, samples: np.ndarray, shares: np.ndarray) -> int:
         """Where the frame with this main peak starts. All arguments count from one item."""
