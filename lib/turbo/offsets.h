@@ -131,7 +131,7 @@ private:
             for (Size block = span.first_block(); block < span.end_block(); ++block) {
                 const Floats times = plan_.times[block];
                 const double turns = offset * times[0] + phases[k]; // too many for single precision
-                const float fraction = turns - double(std::int64_t(turns));
+                const float fraction = turns - __builtin_trunc(turns);
                 starts_[block * users_ + k] = phasor((times - times[0]) * float(offset) + fraction);
             }
         }

@@ -31,6 +31,7 @@ _CLEAN_SNR = 10  # if packets pass above it, the residuals hold the ADCs' distor
 # Of the strongest user's power. Without a CRC, less could be the errors of a wrong constellation.
 _RIVAL = 2.5
 _HIDDEN_SNR = 0.045  # a silent user reads less beside a strong one, and a weak one more
+_MOST_FUNCTIONS_SURVEYED = 24  # of a channel's basis; with more, a later stage takes seconds
 _BY_USER = "indices", "soft", "user_snr", "offsets", "active", "coefficients"
 
 
@@ -44,8 +45,6 @@ class Stages:
         surveys: whether to measure the interferers even of a frame whose packets have passed.
     """
 
-    surveys = True
-
     def __init__(self, describe: Callable[[int], Setup]) -> None:
         self._describe = describe
         setup = describe(0)
@@ -54,6 +53,7 @@ class Stages:
             setup.arguments["antennas"],
             setup.arguments["pilots"].shape[2],
         )
+        self.surveys = len(setup.arguments["basis"]) <= _MOST_FUNCTIONS_SURVEYED
         self._exact = setup.arguments["bits"] == 0
         self._one_carrier = setup.arguments["subcarriers"] == 1
         # On one carrier, the ADCs distort a user above the noise alike at all antennas.
