@@ -93,7 +93,7 @@ def test_nan_zeros_and_a_wild_sample_stay_where_they_are(rng):
 @pytest.mark.parametrize("signs", [False, True])
 def test_files_arrive_from_a_fast_mistuned_capture(rng, capsys, signs):
     sent, air = capture(rng)
-    as_cu8(np.sign(air.view(float)).view(complex) / 2 if signs else 4 * air + (12 - 9j))
+    as_cu8((np.sign(air.real) + 1j * np.sign(air.imag)) / 2 if signs else 4 * air + (12 - 9j))
     assert run(f"decode {RAW} --sample-rate 2.4e6 --tune 100e3 --payloads out") == 0
     assert received() == sent
     assert run(f"inspect {RAW} --sample-rate 2.4e6 --tune 100e3") == 0
