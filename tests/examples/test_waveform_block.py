@@ -133,13 +133,13 @@ def test_blocks_follow_the_waveform_whatever_their_hidden_settings_hold(name, ki
     [
         ("receiver", "flat", {"waveform": "'flat'"}, "gr_onebit.Waveform"),
         ("receiver", "flat", {"antennas": "3"}, "<= antennas"),
-        ("receiver", "flat", {"method": "'rzf'"}, "Method must"),
-        ("detector", "ofdm", {"method": "'ml'"}, "Method must"),
+        ("receiver", "flat", {"method": "'rzf'"}, "Method must be a known one that suits"),
+        ("detector", "ofdm", {"method": "'ml'"}, "Method must suit"),
         (
             "channel_estimator",
             "ofdm",
             {"method": "'soft_svm'"},
-            "Method must",
+            "Method must suit",
         ),
         ("uplink_channel", "flat", {"powers_db": "[0, 0]", "users": "2"}, "powers_db"),
         ("index_source", "flat", {"frames": "-1"}, "frames"),

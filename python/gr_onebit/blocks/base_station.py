@@ -159,9 +159,7 @@ class base_station(Block):
         )
         self._outbox: deque[tuple[str, list[Any]]] = deque()
         self.frames_found = self.frames_dropped = 0
-        self._cut_off = (
-            False  # once the flowgraph is stopped, the packets that it cuts are no fault
-        )
+        self._cut_off = False  # True once stopped: the packets that this cuts are no fault
 
     def _items(self, input_items: list[np.ndarray]) -> np.ndarray:
         if self._input != "ports":

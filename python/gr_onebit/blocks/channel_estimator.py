@@ -4,7 +4,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import bipolar, quantize
+from ..air.comparators import bipolar
+from ..air.quantizer import quantize
 from ..monitor import Monitor
 from ..receivers.repair import repair
 from ..receivers.result import Result
