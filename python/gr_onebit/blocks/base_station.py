@@ -7,7 +7,6 @@ import numpy as np
 
 from .. import checks
 from ..air.packing import packed_width
-from ..monitor import Monitor
 from ..packets.format import Format
 from ..packets.reports import Report, Reporter
 from ..receivers.one_user import receiver_for
@@ -145,17 +144,11 @@ class base_station(Block):
         return 0
 
     def _begin_run(self, symbols: bool) -> None:
-        waveform, antennas = self._settings.waveform, self._settings.antennas
+        waveform = self._settings.waveform
         self._reporter = Reporter(waveform, join=True)
-        self._monitor = Monitor(waveform, antennas, self._log.warn)
-        self._chain = Chain(
-            waveform.layout,
-            antennas,
-            self._false_alarm_rate,
-            receiver_for(self._settings, Format(waveform), symbols),
-            self._monitor,
-            self._threads,
-            deliver=self._prepare,
+        receiver = receiver_for(self._settings, Format(waveform), symbols)
+        self._chain = Chain.receiving(
+            receiver, self._false_alarm_rate, self._threads, self._log.warn, self._prepare
         )
         self._outbox: deque[tuple[str, list[Any]]] = deque()
         self.frames_found = self.frames_dropped = 0
@@ -237,7 +230,7 @@ class base_station(Block):
         # Terminals with nothing to send tag their frames' length, but no waveform.
         stopped_while_idle = self._tag_keys == {_LENGTH_KEY} and not self.detail().done()
         if self._chain.items and not self.frames_found and not stopped_while_idle:
-            why = self._monitor.why_no_frames().text
+            why = self._chain.monitor.why_no_frames().text
             self._log.info(f"no frame in {self._chain.items:,} items: {why}")
 
     def _ask_for_large_buffers(self) -> None:

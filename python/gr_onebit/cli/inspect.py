@@ -13,7 +13,6 @@ import numpy as np
 from .. import checks, files
 from ..air.comparators import bipolar
 from ..files.images import check_image_name, new_figure, save_figure
-from ..monitor import Monitor
 from ..monitor.antennas import describe
 from ..packets.format import Format
 from ..packets.reports import Reporter
@@ -124,12 +123,11 @@ def _frames(
 ) -> tuple[list[Result], str]:
     causes: list[str] = []
     pieces: list[np.ndarray | Break] = []
-    monitor = Monitor(waveform, recording.antennas, causes.append)
     method = default_method(waveform, recording.antennas)[0]
     bits = bits if method == "turbo" else 1
     settings = Settings(waveform, recording.antennas, method, bits, max_offset=max_offset)
     receiver = receiver_for(settings, None if waveform.layout.aligned else Format(waveform))
-    chain = Chain(waveform.layout, recording.antennas, FALSE_ALARM_RATE, receiver, monitor)
+    chain = Chain.receiving(receiver, FALSE_ALARM_RATE, tell=causes.append)
     if bits == 1:  # as decode reads them: infinity has a sign
         samples = items_of(recording, start, len(samples))
     breaks = sorted(item - start for item in recording.breaks if 0 < item - start < len(samples))
@@ -141,8 +139,9 @@ def _frames(
         results.pop()  # the end of the stretch may have cut it
     lines = [f"waveform: {waveform}"]
     if not results:
-        monitor.searched += start
-        return [], f"{lines[0]}\nno frame found: {why_no_frames(recording, waveform, monitor)}"
+        chain.monitor.searched += start
+        why = why_no_frames(recording, waveform, chain.monitor)
+        return [], f"{lines[0]}\nno frame found: {why}"
     lines.append(f"method: {shared.method_in_words(method, 1, waveform)}")
     dropped = [each for each in results if each.dropped]
     lines.append(

@@ -78,14 +78,7 @@ class Receiver:
         Yields, for each frame, the number of its first sample in the stream, and its Detection.
         """
         pieces = pieces_of(samples, self.antennas)
-        chain = Chain(
-            self.waveform.layout,
-            self.antennas,
-            self._false_alarm_rate,
-            self._receiver,
-            Monitor(self.waveform, self.antennas),
-            check_threads(threads),
-        )
+        chain = Chain.receiving(self._receiver, self._false_alarm_rate, check_threads(threads))
         return self._detections(chain.run(pieces))
 
     def _detections(self, results: Iterator[Result]) -> Iterator[tuple[int, Detection]]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..monitor import Monitor
 from ..receivers.one_user import receiver_for
 from ..receivers.result import Result
 from ..receivers.settings import Settings
@@ -58,15 +57,8 @@ class BaseStation:
         self.waveform, self.antennas, self.bits = waveform, settings.antennas, settings.bits
         receiver = receiver_for(settings, Format(waveform), checks.flag("detections", detections))
         self._join = checks.flag("join", join)
-        self.watch, self._reporter = Monitor(waveform, self.antennas), Reporter(waveform, join)
-        self._chain = Chain(
-            waveform.layout,
-            self.antennas,
-            false_alarm_rate,
-            receiver,
-            self.watch,
-            check_threads(threads),
-        )
+        self._chain = Chain.receiving(receiver, false_alarm_rate, check_threads(threads))
+        self.watch, self._reporter = self._chain.monitor, Reporter(waveform, join)
         self.frames_found = self.frames_dropped = 0
 
     @property

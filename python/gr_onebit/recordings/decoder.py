@@ -53,16 +53,13 @@ def decode(
         packets, symbols: whether the reports have packets, and a detection.
         on_items: hears how many items were read.
     """
-    waveform, antennas = settings.waveform, recording.antennas
+    waveform = settings.waveform
     receiver = receiver_for(settings, Format(waveform) if packets else None, symbols)
-    monitor = Monitor(waveform, antennas)
-    chain = Chain(
-        waveform.layout, antennas, false_alarm_rate, receiver, monitor, check_threads(threads)
-    )
+    chain = Chain.receiving(receiver, false_alarm_rate, check_threads(threads))
     results = chain.run(_pieces(recording, settings.bits, on_items))
     if not settings.estimate_offsets and settings.method != "turbo":
         results = _with_offsets_watched(results, settings)
-    return map(reporter.report, _explained(results, monitor, recording, waveform))
+    return map(reporter.report, _explained(results, chain.monitor, recording, waveform))
 
 
 def _explained(

@@ -6,6 +6,7 @@ search is a function of the samples around each place alone, and the framer sees
 So the results depend neither on the batches nor on the threads.
 """
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -14,20 +15,13 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..monitor import Monitor
-from ..receivers.frame_receiver import FrameReceiver
-from ..receivers.one_user import OneUserReceiver
+from ..monitor.monitor import Monitor, warn
 from ..receivers.result import Result
-from ..sync.search import Peak, Search
-from ..sync.user_search import UserSearch
+from ..sync.search import Peak
 from ..waveform.layout import Layout
-from ..waveform.unaligned import UnalignedLayout
-from . import front_end, stragglers
-from .framer import Framer
+from . import front_end
+from .framing import AnyReceiver, Framing, Until, framings
 from .front_end import Break, FrontEnd, Piece
-from .retries import Decide, Retries
-from .user_framer import UserFramer
-from .whitening_framer import WhiteningFramer
 from .workers import Workers
 
 # A batch is this long while the workers are busy. The search then seldom has to find a run of
@@ -37,6 +31,8 @@ _BATCHES_FOR_EACH_THREAD = 2  # one at work and one waiting; more would only add
 
 # A batch's results, and the signs of the items that were new in it.
 Batch = tuple[list[Result], np.ndarray | None]
+# A batch sets the first once it has left `Framing.frames`, and the second after `settle`.
+Turns = tuple[threading.Event, threading.Event]
 
 
 class Chain:
@@ -58,7 +54,7 @@ class Chain:
         layout: Layout,
         antennas: int,
         false_alarm_rate: float,
-        receiver: FrameReceiver | OneUserReceiver | None = None,
+        receiver: AnyReceiver | None = None,
         monitor: Monitor | None = None,
         threads: int = 0,
         keeps_samples: bool = False,
@@ -66,24 +62,35 @@ class Chain:
         max_offset: float | None = None,
     ) -> None:
         self._layout, self._antennas = layout, antennas
-        self._receiver, self._monitor = receiver, monitor
+        self._receiver = receiver
+        self.monitor: Any = monitor
         max_offset = receiver.settings.max_offset if receiver else max_offset
-        self._minds_stragglers = isinstance(receiver, FrameReceiver) and receiver.tries_again
-        self._search: Search | UserSearch = (
-            UserSearch(layout, antennas, false_alarm_rate, max_offset, receiver is not None)
-            if isinstance(layout, UnalignedLayout)
-            else Search(layout, antennas, false_alarm_rate)
-        )
+        self._new_framing = framings(layout, antennas, false_alarm_rate, receiver, max_offset)
         self._workers: Workers[Batch] = Workers(
             threads, deliver and (lambda batch: deliver(batch[0]))
         )
         bits = 1 if receiver is None else receiver.settings.bits
         self._new_front_end = partial(FrontEnd, bits, keeps_samples)
-        # A shorter batch would spend most of its search on the items around it.
-        self._least_batch = self._search.before + self._search.after
-        self._batch = max(min(_BATCH_SAMPLES // antennas, _MOST_BATCH_ITEMS), self._least_batch)
-        self._submitted = self._released = 0
         self.close()
+        # A shorter batch would spend most of its search on the items around it.
+        self._least_batch = self._framing.search.before + self._framing.search.after
+        self._batch = max(min(_BATCH_SAMPLES // antennas, _MOST_BATCH_ITEMS), self._least_batch)
+
+    @classmethod
+    def receiving(
+        cls,
+        receiver: AnyReceiver,
+        false_alarm_rate: float,
+        threads: int = 0,
+        tell: Callable[[str], Any] = warn,
+        deliver: Callable[[list[Result]], None] | None = None,
+    ) -> "Chain":
+        """The whole chain around a frame receiver. Its `monitor` gives `tell` each finding."""
+        waveform, antennas = receiver.settings.waveform, receiver.settings.antennas
+        monitor = Monitor(waveform, antennas, tell)
+        return cls(
+            waveform.layout, antennas, false_alarm_rate, receiver, monitor, threads, False, deliver
+        )
 
     @property
     def items(self) -> int:
@@ -93,13 +100,13 @@ class Chain:
     @property
     def oldest(self) -> int:
         """No frame that is still to come starts before this item, if no worker is busy."""
-        return int(min(self._framer.oldest, self._overlapped.oldest))
+        return int(self._framing.oldest)
 
     @property
     def waiting(self) -> bool:
         """Whether `release` may have a frame to return."""
         whole = self.items >= self.oldest + self._layout.frame_samples
-        whole = whole or bool(self._retries and self._retries.neighbours)
+        whole = whole or self._framing.holds_results
         return bool(self._workers) or (whole and self.items > self._released)
 
     def feed(self, piece: Any) -> list[Result]:
@@ -131,19 +138,18 @@ class Chain:
         """The stream pauses: stop `waiting`."""
         results = self.collect(wait=True)
         if self.waiting:
-            self._submit(self.items, partial(self._framer.pause, end=self.items))
+            self._submit(Until(self.items, pauses=True))
             self._released = self.items
         return results + self._finished(0)
 
     def flush(self, cause: str, at_end: bool = False) -> list[Result]:
         """The stream ends here, or goes on after a break. Frames that this cuts name `cause`."""
-        finish = partial(self._framer.finish, end=self.items, cause=cause, at_end=at_end)
         if self._held or self._new:
-            self._submit(self.items, finish, last=True)
+            self._submit(Until(self.items, cause=cause, at_end=at_end))
         self._begin_stretch()
         results = self._finished(0)
-        if at_end and self._monitor:
-            self._monitor.finish()
+        if at_end and self.monitor:
+            self.monitor.finish()
         return results
 
     def close(self) -> None:
@@ -168,25 +174,16 @@ class Chain:
 
     def __getstate__(self) -> dict[str, Any]:
         # The workers come first: their jobs must have left the framer before it is pickled.
-        return {"_workers": self._workers} | vars(self) | {"_turn": None}
+        return {"_workers": self._workers} | vars(self) | {"_turns": None}
 
     def _begin_stretch(self) -> None:
         """Of samples without a break."""
-        search = self._search
-        one_bit = self._receiver is not None and self._receiver.settings.bits == 1
-        self._framer: Framer | UserFramer = (
-            UserFramer(self._layout, search, self.items)
-            if isinstance(search, UserSearch)
-            else WhiteningFramer(self._layout, self._antennas, search, self.items, one_bit)
-        )
-        receiver = self._receiver
-        self._retries = Retries(receiver) if isinstance(receiver, OneUserReceiver) else None
-        self._overlapped = stragglers.Overlapped(self._layout.frame_samples)
+        self._framing: Framing = self._new_framing(self.items)
         self._held: list[Piece] = []  # which the workers have been given, and may need again
         self._new: list[Piece] = []
         self._submitted = self.items  # the place up to which batches search
         self._released = self.items
-        self._turn: threading.Event | None = None  # set once the last batch has left the framer
+        self._turns: Turns | None = None  # of the last batch
 
     def _batches_of(self, piece: Any) -> Iterator[list[Result]]:
         array = front_end.checked_piece(piece, self._antennas)
@@ -194,8 +191,8 @@ class Chain:
             yield self._add(self._front_end.take(array[first : first + self._batch]))
 
     def _add(self, piece: Piece) -> list[Result]:
-        if piece.first == 0 and self._monitor:
-            self._monitor.reset()
+        if piece.first == 0 and self.monitor:
+            self.monitor.reset()
         self._new.append(piece)
         results = self._finished()
         if self._calls_for_a_batch():
@@ -204,102 +201,71 @@ class Chain:
 
     def _calls_for_a_batch(self) -> bool:
         """Batches are short while a worker is idle, which keeps the latency low."""
-        if not self._workers and (run := self._framer.run) is not None:
-            due = run + self._layout.frame_samples + self._search.reach
-            return self.items > due + self._search.after  # nothing is decided before
+        if not self._workers and (run := self._framing.run) is not None:
+            due = run + self._layout.frame_samples + self._framing.search.reach
+            return self.items > due + self._framing.search.after  # nothing is decided before
         idle = len(self._workers) < max(self._workers.threads, 1)
         return self.items - self._new[0].first >= (self._least_batch if idle else self._batch)
 
     def _submit_batch(self) -> None:
-        stop = max(self.items - self._search.after, self._submitted)
-        self._submit(stop, partial(self._framer.step, searched=stop), goes_on=True)
+        stop = max(self.items - self._framing.search.after, self._submitted)
+        self._submit(Until(stop))
         self._submitted = stop
-        search = self._search
-        needed = stop - max(search.before, search.lead + search.reach + self._layout.frame_samples)
-        needed -= stragglers.farthest_shift(self._layout)
-        if isinstance(self._framer, WhiteningFramer):
-            needed -= self._framer.behind
-        self._held = [piece for piece in self._held if piece.end > needed]
+        self._held = [piece for piece in self._held if piece.end > stop - self._framing.behind]
 
-    def _submit(self, stop: int, decide: Decide, goes_on: bool = False, last: bool = False) -> None:
-        """A job that searches from the last batch's place up to `stop`."""
-        if self._minds_stragglers:
-            decide = partial(self._overlapped, decide, stop, last)
+    def _submit(self, until: Until) -> None:
+        """A job that searches from the last batch's place on."""
         new = front_end.joined(self._new) if self._new else None
         self._held, self._new = [*self._held, *([new] if new else [])], []
-        previous, self._turn = self._turn, threading.Event()
-        run = None
-        if self._retries:
-            decide, run = self._retries.plan(decide, self._framer if goes_on else None)
+        previous, self._turns = self._turns, (threading.Event(), threading.Event())
         job = partial(
-            self._work,
-            self._held,
-            self._submitted,
-            stop,
-            self._framer,
-            decide,
-            previous,
-            self._turn,
+            self._work, self._framing, self._held, self._submitted, until, previous, self._turns
         )
-        self._workers.submit(lambda: (run(job) if run else job(), new.signs if new else None))
+        self._workers.submit(lambda: (job(), new.signs if new else None))
 
     def _finished(self, most_left: int | None = None) -> list[Result]:
         """Those that are ready, and as many more as leave `most_left` batches."""
         results, workers = [], self._workers
         while workers.ready() or (most_left is not None and len(workers) > most_left):
             frames, signs = workers.take()
-            if self._monitor:
-                self._monitor.note(frames)
+            if self.monitor:
+                self.monitor.note(frames)
                 if signs is not None:
-                    self._monitor.heard(signs)
+                    self.monitor.heard(signs)
             results += frames
         return results
 
     def _work(
         self,
+        framing: Framing,
         pieces: list[Piece],
         first: int,
-        stop: int,
-        framer: Framer | UserFramer,
-        decide: Decide,
-        previous: threading.Event | None,
-        turn: threading.Event,
+        until: Until,
+        previous: Turns | None,
+        turns: Turns,
     ) -> list[Result]:
         """All that a worker does for one batch."""
         try:
-            peaks = self._peaks(pieces, first, stop, framer, not previous or previous.is_set())
+            peaks = _peaks(framing, pieces, first, until.stop, not previous or previous[0].is_set())
             if previous:
-                previous.wait()
-            if isinstance(framer, WhiteningFramer):
-                framer.pieces = pieces
-            frames = decide(peaks)
-        finally:
-            turn.set()
-        for frame in frames:
-            if not frame.dropped:
-                self._cut_out(frame, pieces)
-        if self._receiver and frames:
-            self._receiver.receive(frames)
-        if isinstance(self._receiver, FrameReceiver) and self._minds_stragglers:
+                previous[0].wait()
+            frames = framing.frames(peaks, pieces, until)
+            oldest = framing.oldest if until.goes_on else math.inf
+            turns[0].set()
             for frame in frames:
-                stragglers.try_again(frame, pieces, self._receiver, self._front_end)
-        return frames
-
-    def _peaks(
-        self, pieces: list[Piece], first: int, stop: int, framer: Any, its_turn: bool
-    ) -> list[Peak]:
-        """What the framer knows spares work. Its run counts only if it has seen all before."""
-        if first == stop:
-            return []
-        origin = max(first - self._search.before, pieces[0].first)
-        signs = front_end.items_between(pieces, origin, stop + self._search.after, signs=True)
-        if isinstance(self._search, UserSearch):
-            peaks = self._search.peaks(signs, first - origin, stop - origin, framer.first - origin)
-        else:
-            run = framer.run if its_turn else None
-            known = framer.clear_until - origin, None if run is None else run - origin
-            peaks = self._search.peaks(signs, first - origin, stop - origin, *known)
-        return [Peak(origin + peak.place, origin + peak.start, *peak[2:]) for peak in peaks]
+                if not frame.dropped:
+                    self._cut_out(frame, pieces)
+            if self._receiver and frames:
+                self._receiver.receive(frames)
+                framing.mend(frames, pieces, self._front_end)
+            if not framing.settles:
+                return frames
+            if previous:
+                previous[1].wait()
+            return framing.settle(frames, oldest)
+        finally:  # after an error too, so that no later batch waits for ever
+            for turn in turns:
+                turn.set()
 
     def _cut_out(self, frame: Result, pieces: list[Piece]) -> None:
         """Gives the frame its samples, or the reason why it has none."""
@@ -314,6 +280,15 @@ class Chain:
         frame.samples = self._front_end.levels(samples)
         if frame.samples is None:
             frame.dropped = front_end.HOLDS_TOO_MUCH
+
+
+def _peaks(framing: Framing, pieces: list[Piece], first: int, stop: int, turn: bool) -> list[Peak]:
+    if first == stop:
+        return []
+    origin = max(first - framing.search.before, pieces[0].first)
+    signs = front_end.items_between(pieces, origin, stop + framing.search.after, signs=True)
+    peaks = framing.peaks(signs, origin, first - origin, stop - origin, turn)
+    return [Peak(origin + peak.place, origin + peak.start, *peak[2:]) for peak in peaks]
 
 
 def check_threads(threads: Any) -> int:

@@ -7,7 +7,6 @@ The CRCs tell what is right, so both cases get a try.
 import functools
 import math
 from collections import deque
-from collections.abc import Callable
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from ..air.packing import unpack_unchecked
 from ..receivers.frame_receiver import FrameReceiver
 from ..receivers.result import Result
 from ..sync.arrivals import MOST_ANTENNAS, Arrivals
-from ..sync.search import Peak
 from ..waveform.layout import Layout
 from . import front_end
 from .framer import NEXT_PILOTS
@@ -34,11 +32,9 @@ class Overlapped:
         self._length, self._frames = length, deque[Result]()
         self.oldest, self._last_was_cut = math.inf, False
 
-    def __call__(
-        self, decide: Callable[[list[Peak]], list[Result]], end: int, last: bool, peaks: list[Peak]
-    ) -> list[Result]:
+    def ready(self, frames: list[Result], end: int, last: bool) -> list[Result]:
         """Of the framer's frames, those that are ready once the items before `end` have come."""
-        self._frames += decide(peaks)
+        self._frames += frames
         ready = []
         while self._frames:
             frame = self._frames[0]

@@ -18,8 +18,6 @@ class UserFramer:
         searched: it has seen the peaks of all places before this one.
     """
 
-    run = None  # every place is searched, whatever came before
-
     def __init__(self, layout: Layout, search: UserSearch, first: int = 0) -> None:
         self._length, self._slack = layout.frame_samples, layout.slack
         self._lead, self._reach, self._after = search.lead, search.reach, search.after
