@@ -2,7 +2,8 @@ include_directories(${CMAKE_CURRENT_SOURCE_DIR})
 
 pybind11_add_module(_kernel NO_EXTRAS
   bindings/health.cc bindings/indices.cc bindings/ldpc.cc bindings/llrs.cc bindings/module.cc
-  bindings/noise.cc bindings/packets.cc bindings/search.cc bindings/turbo.cc)
+  bindings/noise.cc bindings/packets.cc bindings/search.cc bindings/turbo.cc
+  bindings/user_search.cc)
 target_compile_options(_kernel PRIVATE -Wall -Wextra -O1)
 set_source_files_properties(bindings/indices.cc PROPERTIES COMPILE_OPTIONS -O2)
 # It has an inner loop, which must round as NumPy does.

@@ -26,6 +26,7 @@ void bind_llrs(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_search(py::module_& module);
 void bind_turbo(py::module_& module);
+void bind_user_search(py::module_& module);
 
 template <class Work> auto without_gil(Work work) {
     const py::gil_scoped_release released;

@@ -294,4 +294,5 @@ PYBIND11_MODULE(_kernel, module) {
     bind_noise(module);
     bind_search(module);
     bind_turbo(module);
+    bind_user_search(module);
 }

@@ -5,11 +5,13 @@
 #include "sync/fit.h"
 #include "sync/search.h"
 #include "sync/survey.h"
+#include "sync/user_search.h"
 
 namespace onebit {
 
 const SyncKernel ONEBIT_PATH::sync = {
-    find_peaks, trace_statistic, correlate, correlate_roughly, pack_signs, survey, fit_by_symbol,
+    find_peaks, trace_statistic, correlate,     correlate_roughly,
+    pack_signs, survey,          fit_by_symbol, find_users,
 };
 
 } // namespace onebit

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sync/plan.h"
+#include "sync/user_plan.h"
 
 namespace onebit {
 
@@ -60,6 +61,9 @@ struct SyncKernel {
     FrameSurvey (*survey)(const float* samples, Size items, Size antennas, bool thorough,
                           AntennaSurvey*);
     void (*fit_by_symbol)(const DetectedFrame&, float* fits);
+    // The peaks of so many blocks, of which the first begins at `origin`. Returns their number.
+    Size (*find_users)(const UserPlan&, const std::uint8_t* signs, Size items, Size origin,
+                       Size blocks, UserPeak* peaks);
 };
 
 } // namespace onebit
