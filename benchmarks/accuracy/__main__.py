@@ -27,6 +27,7 @@ def main() -> None:
         "loop": loop.links,
         "unaligned": unaligned.cheap_radios,
         "interference": loop.interference,
+        "no-users": loop.no_users,
         "whitening": packets.kinds_of_data,
         "viterbi": packets.against_stock,
         "integrity": packets.integrity,

@@ -1,5 +1,5 @@
-// What correlate.h computes, through FFTs (overlap-save). For long sequences it is many times
-// faster, but its last digits depend on where the stream was cut.
+// What correlate.h computes, but of the samples themselves and through FFTs (overlap-save). For
+// long sequences it is many times faster, but its last digits depend on where the stream was cut.
 #pragma once
 
 #include "algebra/fft.h"
@@ -27,14 +27,11 @@ void correlate_roughly(const float* samples, Size positions, Size antennas, cons
         const Size outputs = min(step, positions - first);
         for (Size t = 0; t < outputs; ++t) sums[t] = Floats{};
         for (Size antenna = 0; antenna < antennas; antenna += lanes) {
-            const Floats one = lane_numbers() < float(antennas - antenna) ? splat(1) : Floats{};
-            const auto sign = [=](Floats x) { return x < 0 ? -one : x >= 0 ? one : Floats{}; };
             for (Size t = 0; t < size; ++t) {
                 spectrum[t] = Complexes{};
                 if (t >= outputs + length - 1) continue;
-                const Complexes y = load_complexes(samples + 2 * ((first + t) * antennas + antenna),
-                                                   antennas - antenna);
-                spectrum[t] = {sign(y.re), sign(y.im)};
+                spectrum[t] = load_complexes(samples + 2 * ((first + t) * antennas + antenna),
+                                             antennas - antenna);
             }
             fft.run<false>(spectrum);
             for (Size k = 0; k < count; ++k) {

@@ -6,8 +6,10 @@ import pytest
 import gr_onebit as ob
 from gr_onebit.monitor import Monitor
 from gr_onebit.stream.chain import Chain
+from gr_onebit.sync.search import DOUBTFUL, WEAK
 from gr_onebit.sync.whitening import WhitenedSearch
 from tests.cheap_radios import interferer
+from tests.interference import lost_in_a_stream
 from tests.radio_link import MARGIN, front_end, gaussian, radio_waveform, through_paths
 
 RADIO, FLAT, SNR_DB = radio_waveform(), ob.Waveform.flat(), 3
@@ -35,8 +37,8 @@ def found(waveform, pieces, **options):
 @pytest.mark.parametrize(
     ("waveform", "kind", "over_user_db", "full_resolution"),
     [
-        (RADIO, "noise", 15, False),
-        (RADIO, "tone", 15, False),
+        (RADIO, "noise", 17, False),
+        (RADIO, "tone", 17, False),
         (RADIO, "chirp", 15, False),
         (RADIO, "pulses", 15, False),
         (RADIO, "noise", 30, True),
@@ -89,3 +91,30 @@ def test_damaged_samples_hide_no_other_frame(rng):
     samples = front_end(rng, air + interferer("noise", *air.shape, 25), SNR_DB)
     samples[starts[0] - 50, :2] = np.nan, np.inf
     assert [dropped for _, dropped in found(RADIO, [samples], keeps_samples=True)] == ["", ""]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("others", "bits"),
+    [([("noise", 15)], 1), ([("noise", 12), ("tone", 12)], 1), ([("tone", 30)], None)],
+)
+def test_packets_arrive_from_a_stream_beside_interferers(others, bits):
+    assert lost_in_a_stream(others, 2, 2, bits) == (0, 0)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_doubtful_frame_counts_only_if_a_packet_passes(rng, monkeypatch):
+    whitened_peaks = WhitenedSearch.peaks
+
+    def doubtful(*arguments):
+        peaks = whitened_peaks(*arguments)
+        return [peak._replace(grade=DOUBTFUL) for peak in peaks if peak.grade != WEAK]
+
+    monkeypatch.setattr(WhitenedSearch, "peaks", doubtful)
+    assert lost_in_a_stream([("noise", 15)], 1, 2) == (0, 0)
+    air, _ = traffic(rng, RADIO, 2)  # which carries no packets
+    samples = front_end(rng, air + interferer("noise", *air.shape, 15), SNR_DB)
+    station = ob.BaseStation(RADIO, 32)
+    assert station.feed(samples) + station.flush("the end", at_end=True) == []
+    station.close()
+    assert found(RADIO, [samples]) == []

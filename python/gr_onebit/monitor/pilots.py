@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _kernel
 from ..sync.marks import Marks
 from ..waveform import loose
 from ..waveform.flat import FlatLayout
@@ -135,7 +136,8 @@ def offset_text(offset: float, layout: Layout) -> str:
     )
 
 
-def _shares(marks: Marks, signs: np.ndarray) -> np.ndarray:
+def _shares(marks: Marks, samples: np.ndarray) -> np.ndarray:
+    signs = _kernel.quantize(samples)[0]
     return marks.shares(signs, roughly=marks.span >= _LONG_SPAN and len(signs) >= 2 * marks.span)
 
 

@@ -31,7 +31,7 @@ class Result:
         user_spread: by how many symbols the users of a single carrier are apart, if by too many.
         stretch: the item at which the stream began, or last went on after a break.
         offset: the carrier offset at which the search found `user`, in cycles a sample.
-        doubtful: whether that user's pilots were too weak to count unless its packet passes.
+        doubtful: whether the pilots were too weak to count unless a packet passes.
     """
 
     start: int

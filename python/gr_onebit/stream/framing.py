@@ -75,7 +75,7 @@ class Framing(Protocol):
         """Those that are decided. They have a start, and no samples yet."""
 
     def mend(self, frames: list[Result], pieces: list[Piece], adcs: FrontEnd) -> None:
-        """After the frame receiver: second tries that need only the samples."""
+        """After the frame receiver: second tries that need only the samples. It may remove some."""
 
     def settle(self, frames: list[Result], oldest: float) -> list[Result]:
         """Second tries that need other frames' results. Returns the frames that are finished."""
@@ -104,13 +104,11 @@ class _Aligned:
         self, layout: Layout, antennas: int, search: Search, receiver: Any, first: int
     ) -> None:
         one_bit = receiver is not None and receiver.settings.bits == 1
-        self.search, self._framer = (
-            search,
-            WhiteningFramer(layout, antennas, search, first, one_bit),
-        )
+        self._retrying = receiver if receiver is not None and receiver.tries_again else None
+        self.search, tries = search, self._retrying is not None
+        self._framer = WhiteningFramer(layout, antennas, search, first, one_bit, tries)
         self.behind = _behind(layout, search) + self._framer.behind
         self.behind += stragglers.farthest_shift(layout)
-        self._retrying = receiver if receiver is not None and receiver.tries_again else None
         self._overlapped = stragglers.Overlapped(layout.frame_samples)
 
     @property
@@ -138,6 +136,7 @@ class _Aligned:
 
     def mend(self, frames: list[Result], pieces: list[Piece], adcs: FrontEnd) -> None:
         if self._retrying is not None:
+            frames[:] = [one for one in frames if not one.doubtful or any(one.packets or ())]
             for frame in frames:
                 stragglers.try_again(frame, pieces, self._retrying, adcs)
 

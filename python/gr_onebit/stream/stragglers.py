@@ -44,7 +44,7 @@ class Overlapped:
                 elif not last:
                     break
             frame.out_of_step = self._last_was_cut or bool(frame.overlapped)
-            self._last_was_cut = bool(frame.overlapped)
+            self._last_was_cut = bool(frame.overlapped) and not frame.doubtful
             ready.append(self._frames.popleft())
         self.oldest = self._frames[0].start if self._frames else math.inf
         return ready

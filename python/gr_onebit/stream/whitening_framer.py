@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from .. import _kernel
 from ..air.packing import unpack_unchecked
 from ..receivers.result import Result
-from ..sync.search import CLEAR, WEAK, Peak, Search
+from ..sync.search import CLEAR, DOUBTFUL, IMPAIRED, WEAK, Peak, Search
 from ..sync.whitening import WhitenedSearch, merged
 from ..waveform.layout import Layout
 from .framer import Framer
 from .front_end import Piece, items_between
 
 _CELL = 128  # items that are tested for a signal together
-_PLACES = 1024  # that share a covariance; few enough to follow a signal that comes and goes
+_PLACES = 1920  # that share a covariance; few enough to follow a signal that comes and goes
 _HISTORY = 256  # items before those that count for it too, as a stream's last places may be few
 # Items after a frame that only whitening showed, in which it is tried whatever the test says.
 _MEMORY = 1 << 14
@@ -26,16 +26,24 @@ class WhiteningFramer(Framer):
 
     Args:
         one_bit: whether to whiten the signs even if the pieces hold samples.
+        doubtful: whether to give `doubtful` frames too, for a packet to confirm.
 
     Attributes:
         pieces: of the stream. They reach `behind` items further back than a `Framer` would need.
     """
 
     def __init__(
-        self, layout: Layout, antennas: int, search: Search, first: int, one_bit: bool
+        self,
+        layout: Layout,
+        antennas: int,
+        search: Search,
+        first: int,
+        one_bit: bool,
+        doubtful: bool = False,
     ) -> None:
         super().__init__(layout, search.lead, search.reach, first)
         self._search, self._antennas, self._one_bit = search, antennas, one_bit
+        self._tries, self._doubtful = doubtful, list[int]()  # the starts of the last such frames
         self._whitened = WhitenedSearch(layout, antennas, search.rate)
         self._margin = search.reach + layout.slack  # by which a frame's echoes outlast its claim
         self._cell = max(min(_CELL, self._length + search.after - 2 * self._margin), 4)
@@ -102,11 +110,26 @@ class WhiteningFramer(Framer):
                 break
             first, self._next = self._next, min(self._next + _PLACES, limit)
             for peak in self._whitened_peaks(first, self._next, min(horizon, searched)):
-                found.append(peak)
-                if peak.grade != WEAK:
+                found.append(self._graded(peak))
+                if peak.grade in (CLEAR, IMPAIRED):
                     self._claim(peak)
                     self._suspect_until = self._next + _MEMORY
         return found
+
+    def _graded(self, peak: Peak) -> Peak:
+        """A doubtful peak claims nothing, so a true frame that begins inside its own is found."""
+        if peak.grade != DOUBTFUL:
+            return peak
+        if not self._tries:
+            return peak._replace(grade=WEAK)
+        self._doubtful = [*(at for at in self._doubtful if at >= self.oldest), peak.start]
+        return peak._replace(grade=IMPAIRED)
+
+    def _close(self, end: int, cause: str) -> list[Result]:
+        frames = super()._close(end, cause)
+        for frame in frames:
+            frame.doubtful = frame.start in self._doubtful
+        return frames
 
     def _skip_noise(self, stop: int, searched: int) -> bool:
         """Moves on to the first cell before `stop` that holds a signal, if it finds one."""
@@ -126,7 +149,5 @@ class WhiteningFramer(Framer):
         samples = items_between(self.pieces, origin, horizon + search.after, signs=packed)
         if packed:
             samples = unpack_unchecked(samples, self._antennas)
-        return [
-            peak._replace(place=origin + peak.place, start=origin + peak.start)
-            for peak in self._whitened.peaks(samples, first - origin, stop - origin)
-        ]
+        peaks = self._whitened.peaks(samples, first - origin, stop - origin, packed)
+        return [peak.moved(origin) for peak in peaks]

@@ -20,6 +20,8 @@ _TIE = 0.85
 # A mark whose own chance is below this has been heard.
 _HEARD = 1e-3
 _ANTENNAS_FITTED = 8  # enough to tell a main peak from a side peak, and the frame waits for it
+# Faint pilots need more. So they are fitted only where a side peak is nearly as high as the main.
+_FAINT_ANTENNAS_FITTED, _FAINT_ALIAS = 32, 0.85
 
 
 class Marks:
@@ -80,7 +82,10 @@ class Marks:
         return settings, [one.plan() | {"weight": weight} for one, weight in pairs]
 
     def shares(self, samples: np.ndarray, roughly: bool = False) -> np.ndarray:
-        """The statistic (marks, starts) for each start that has `span` items from it on."""
+        """The statistic (marks, starts) for each start that has `span` items from it on.
+
+        `roughly` is faster, and takes the samples as they are in place of their signs.
+        """
         count = len(samples) - self.span + 1
         return np.array(
             [
@@ -114,7 +119,9 @@ class Marks:
     def chance_when_clean(self, antennas: int) -> float:
         return _fisher([one.chance_when_clean(antennas) for one in self._preambles])
 
-    def main_peak(self, peak: int, samples: np.ndarray, shares: np.ndarray) -> int:
+    def main_peak(
+        self, peak: int, samples: np.ndarray, shares: np.ndarray, faint: bool = False
+    ) -> int:
         """The true peak, of which `peak` may be a side peak. All arguments count from one item.
 
         Pilots that repeat in time have side peaks, which match a shorter stretch and so suffer
@@ -126,10 +133,11 @@ class Marks:
             return peak
         total = self.combined(shares)
         level = np.sort(total)[len(total) // 2]  # data raise it above that of white noise
-        if total[rivals].max() - level < self._unusual_alias * (total[peak] - level):
+        unusual = max(self._unusual_alias, _FAINT_ALIAS if faint else 0)
+        if total[rivals].max() - level < unusual * (total[peak] - level):
             return peak
-        some = samples[:, :: max(samples.shape[1] // _ANTENNAS_FITTED, 1)]
-        some = np.ascontiguousarray(some)
+        fitted = _FAINT_ANTENNAS_FITTED if faint else _ANTENNAS_FITTED
+        some = np.ascontiguousarray(samples[:, :: max(samples.shape[1] // fitted, 1)])
         return max([peak, *rivals], key=lambda start: self._fitted_share(some[start:]))
 
     def start_near(self, peak: int, samples: np.ndarray, shares: np.ndarray) -> int:

@@ -14,13 +14,24 @@ from ..waveform.pulsed import PulsedLayout
 from .marks import Marks
 from .preamble import check_rate
 
-__all__ = ["CLEAR", "FALSE_ALARM_RATE", "IMPAIRED", "WEAK", "Peak", "Search", "check_rate"]
+__all__ = [
+    "CLEAR",
+    "DOUBTFUL",
+    "FALSE_ALARM_RATE",
+    "IMPAIRED",
+    "WEAK",
+    "Peak",
+    "Search",
+    "check_rate",
+]
 
 FALSE_ALARM_RATE = 1e-8
-CLEAR, IMPAIRED, WEAK = range(3)
+CLEAR, IMPAIRED, WEAK, DOUBTFUL = range(4)
 # A peak whose chance is below this may be a frame with silent users, or frequency or DC offsets.
 _WORTH_A_SECOND_TEST = 1e-3
-_marks_of = functools.lru_cache(maxsize=4)(Marks)
+# By the second test, which errs on the safe side. Interferers alone: about once in 1e6 items.
+_WORTH_A_TRY = 1e-2
+marks_of = functools.lru_cache(maxsize=4)(Marks)
 
 
 class Peak(NamedTuple):
@@ -29,7 +40,8 @@ class Peak(NamedTuple):
     Attributes:
         height: the statistic, less its mean on white noise.
         grade: `CLEAR` if chance cannot explain the peak; `IMPAIRED` if that holds only once silent
-            users and offsets are allowed for; `WEAK` if it is merely unlikely.
+            users and offsets are allowed for; `WEAK` if it is merely unlikely. A second search
+            calls the best of those `DOUBTFUL`: worth a try if a CRC can judge the outcome.
         user: whose frame it is; None if all users share it.
         offset: that user's carrier offset, in cycles a sample.
     """
@@ -41,6 +53,9 @@ class Peak(NamedTuple):
     user: int | None = None
     offset: float = 0.0
 
+    def moved(self, items: int) -> "Peak":
+        return Peak(self.place + items, self.start + items, *self[2:])
+
 
 class Search:
     """Holds no state of a stream, so threads may share it.
@@ -50,7 +65,7 @@ class Search:
     of the run. `Framer` leaves them out in any case.
 
     Args:
-        checked: False for a second search, whose sizes and pilots the first has judged.
+        second: whether it is a second search, for faint pilots. The first has judged the sizes.
 
     Attributes:
         before, after: the items that `peaks` needs before `first`, and from `stop` on.
@@ -64,17 +79,18 @@ class Search:
         layout: Layout,
         antennas: int,
         false_alarm_rate: float = FALSE_ALARM_RATE,
-        checked: bool = True,
+        second: bool = False,
     ) -> None:
         self._antennas = antennas
-        if checked:
+        self._second = second
+        if not second:
             self._antennas, _ = checks.array_size(antennas, layout.users)
             checks.frame_size("frame_length", layout.frame_samples, self._antennas)
-        self._arguments = layout, antennas, false_alarm_rate, checked
-        self._marks = marks = _marks_of(layout)
+        self._arguments = layout, antennas, false_alarm_rate, second
+        self._marks = marks = marks_of(layout)
         self._rate = check_rate(false_alarm_rate)
         pilot_length = layout.settings().get("pilot_length")
-        if checked and pilot_length and marks.chance_when_clean(self._antennas) > self._rate:
+        if not second and pilot_length and marks.chance_when_clean(self._antennas) > self._rate:
             warnings.warn(
                 f"with {pilot_length} pilots, even a clean frame hardly stands out from chance, "
                 "and many will be missed: use more pilots, or raise false_alarm_rate",
@@ -130,7 +146,7 @@ class Search:
                 start, grade = self._look_closer(signs, place, clear)
             if clear:
                 claimed_until = start + self._claimed
-            if grade != WEAK or not self._marks.twin_shifts:
+            if grade in (CLEAR, IMPAIRED) or not self._marks.twin_shifts:
                 height = share - self._marks.white_share
                 found.append(Peak(origin + place, origin + start, height, grade))
         return found
@@ -140,9 +156,11 @@ class Search:
         marks, low, grade = self._marks, max(place - self.before, 0), CLEAR
         samples = unpack_unchecked(signs[low : place + self.after + 1], self._antennas)
         shares = marks.shares(samples, roughly=True)  # of the same items for any cut
-        peak = marks.main_peak(place - low, samples, shares)
+        peak = marks.main_peak(place - low, samples, shares, self._second)
         if not clear:
-            grade = IMPAIRED if marks.chance_when_impaired(samples[peak:]) <= self._rate else WEAK
+            chance = marks.chance_when_impaired(samples[peak:])
+            unsure = DOUBTFUL if self._second and chance <= _WORTH_A_TRY else WEAK
+            grade = IMPAIRED if chance <= self._rate else unsure
         return low + marks.start_near(peak, samples, shares), grade
 
 
@@ -152,7 +170,7 @@ def _reach(layout: Layout, marks: Marks) -> int:
 
 @functools.lru_cache(maxsize=4)
 def _kernel_search(layout: Layout, antennas: int, rate: float) -> _kernel.FrameSearch:
-    marks = _marks_of(layout)
+    marks = marks_of(layout)
     settings, each_mark = marks.plan()
     size, pulse = 1, np.zeros(0)
     if isinstance(layout, PulsedLayout):
