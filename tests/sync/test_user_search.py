@@ -45,6 +45,16 @@ def test_every_frame_is_found_once_with_its_start_and_offset(users, antennas, sn
         assert np.abs(offsets - air.offsets[user]).max() * 256 < 0.06
 
 
+@pytest.mark.usefixtures("simd_path")
+def test_a_prime_number_of_subcarriers_and_antennas_in_unequal_groups():
+    waveform = ob.Waveform.ofdm(2, 127, 12, 10, 4, aligned=False)
+    air = cheap_radios(frames_of(waveform, 1), 33, 5, starts=[300, 700])
+    starts, users, offsets, *_ = zip(*found(waveform, [one_bit(air.samples)]), strict=True)
+    assert users == (0, 1)
+    np.testing.assert_allclose(starts, [297, 697], atol=3)
+    np.testing.assert_allclose(offsets, air.offsets, atol=0.06 / 127)
+
+
 def test_clean_frames_that_fill_the_stream_and_start_together():
     samples = one_bit(frames_of(TWO, 2).T @ gauss(np.random.default_rng(1), 2, 6))
     frames = sorted(found(TWO, [samples]), key=lambda frame: frame[1])

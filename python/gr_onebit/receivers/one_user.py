@@ -47,9 +47,28 @@ class OneUserReceiver:
 
     def receive(self, frames: list[Result]) -> None:
         """Fill in each result that is not `dropped`."""
-        for result in frames:
-            if not result.dropped:
-                self.decode(result, result.offset)
+        for user in self._users:
+            own = [result for result in frames if result.user == user and not result.dropped]
+            samples: list[Any] = [result.samples for result in own]
+            if own and not self._symbols and samples[0].dtype == np.uint8:
+                self._decode_packed(user, own, samples)
+            else:
+                for result in own:
+                    self.decode(result, result.offset)
+
+    def _decode_packed(self, user: int, results: list[Result], signs: list[np.ndarray]) -> None:
+        """As `decode` for each, in one call of the kernel, which leaves Python's lock to others."""
+        shifts = [result.offset for result in results]
+        kernel = self._methods[user].kernel
+        packets, _, snr, offsets, others = kernel.decode_packed(signs, self._tables[user], shifts)
+        heard = np.array([[packet is not None] for [packet] in packets])
+        active = self._among_all(user, heard, False)
+        snr_db = self._among_all(user, 10 * np.log10(snr), np.nan)
+        offsets = self._among_all(user, offsets + np.array(shifts, np.float32)[:, None], np.nan)
+        for i, result in enumerate(results):
+            result.packets = [packets[i][0] if each == user else None for each in self._users]
+            result.active, result.user_snr_db = active[i], snr_db[i]
+            result.frequency_offsets, result.interference_db = offsets[i], others[i]
 
     def levels(self, result: Result) -> np.ndarray:
         frame: Any = result.samples

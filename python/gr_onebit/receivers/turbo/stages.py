@@ -1,7 +1,7 @@
 """The kernel's turbo receiver in stages: for the users alone, then with room for interferers."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -79,10 +79,12 @@ class Stages:
         return self._beside_interferers(output, frame, tables, symbols, **options)
 
     def decode_packed(
-        self, frames: list[np.ndarray], tables: _kernel.PacketTables
+        self, frames: list[np.ndarray], tables: _kernel.PacketTables, shifts: Sequence[float] = ()
     ) -> tuple[list[Any], np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]:
         """Each frame's packets, active users, their SNRs and offsets, and the interference."""
-        packets, active, snr, offsets, unexplained = self._plain.decode_packed(frames, tables)
+        packets, active, snr, offsets, unexplained = self._plain.decode_packed(
+            frames, tables, list(shifts)
+        )
         interference = [NO_INTERFERERS] * len(frames)
         for i, power in enumerate(unexplained.tolist()):
             if not power and None not in packets[i]:
@@ -93,7 +95,8 @@ class Stages:
             if not self._is_suspect(output | {"unexplained": power}):
                 continue
             frame = unpack_unchecked(frames[i], self._antennas)
-            output = self._beside_interferers(output, frame, tables, False)
+            tuning = {"shift": shifts[i]} if shifts else {}
+            output = self._beside_interferers(output, frame, tables, False, **tuning)
             for name, column in columns.items():
                 column[i] = output[name]
         return packets, active, snr, offsets, interference
