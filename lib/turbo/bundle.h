@@ -20,7 +20,8 @@ struct Bundle {
         if (users == 1) return *own;
         Complexes all{};
         for (Size n = 0; n < users; ++n)
-            all = choose(lanes_from(n * width), shifted(own + n * stride, first_lane - n * width), all);
+            all = choose(lanes_from(n * width), shifted(own + n * stride, first_lane - n * width),
+                         all);
         return all;
     }
 
@@ -30,7 +31,9 @@ struct Bundle {
         return choose(lanes_from(first_lane), shifted(all, n * width - first_lane), Complexes{});
     }
 
-    ONEBIT_INLINE Ints lanes_of(Size n) const { return users == 1 ? ~Ints{} : lanes_from(n * width); }
+    ONEBIT_INLINE Ints lanes_of(Size n) const {
+        return users == 1 ? ~Ints{} : lanes_from(n * width);
+    }
 
 private:
     ONEBIT_INLINE Ints lanes_from(Size first) const {

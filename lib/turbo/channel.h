@@ -39,6 +39,8 @@ public:
             powers[k] = k < plan_.senders ? signal_power / plan_.load : least_power;
     }
 
+    void silence(Size k) { powers[k] = least_power; }
+
     void allow_drift() {
         terms = 2;
         for (Size k = 0; k < users_; ++k)

@@ -71,10 +71,24 @@ public:
 
     bool all_passed() const { return all_passed_; }
 
+    // Returns whether a retry could bring more, after so many; the detector then has all that
+    // passed.
+    bool prepare_retry(int retries) {
+        if (!turbo_.plan.interferers || !turbo_.is_cheap()) return false;
+        Size passed = 0;
+        for (Size k = 0; k < users_; ++k) passed += packets_.lengths[k] > 0;
+        if (passed == users_ || (passed == 0 && turbo_.interferers.count == 0)) return false;
+        if (retries >= (all_passed_ ? retries_for_silent : most_retries)) return false;
+        for (Size k = 0; k < users_; ++k)
+            if (packets_.lengths[k]) make_known(k);
+        return true;
+    }
+
     // After a round's cavities.
     Outlook operator()() {
         all_passed_ = true;
         for (Size k = 0; k < users_; ++k) {
+            if (turbo_.plan.interferers && turbo_.rounds == 1) progress_[k] = {};
             if (!packets_.lengths[k]) decode(k);
             all_passed_ &= !is_awaited(k);
         }
@@ -86,11 +100,8 @@ public:
                 outlook = max(outlook, feed_back(k));
             else if (!packets_.lengths[k])
                 turbo_.users.beliefs[k] = {};
-            else if (!turbo_.users.beliefs[k].known) {
-                decoders_[k]->decisions(packet(k), values_);
-                believe(k, true);
-                newly_known = true;
-            }
+            else
+                newly_known |= make_known(k);
         fruitless_rounds_ = newly_known ? 0 : turbo_.rounds == 1 ? 1 : fruitless_rounds_ + 1;
         if (newly_known) return Outlook::improving;
         if (fruitless_rounds_ < most_fruitless_rounds) return outlook;
@@ -115,6 +126,8 @@ private:
     // many rounds without a new packet, unless the soft values are nearly clean.
     static constexpr int most_fruitless_rounds = 10;
     static constexpr float nearly_clean = 0.9f;
+    static constexpr int most_retries = 2;       // each can move an offset by one alias
+    static constexpr int retries_for_silent = 1; // an interferer may have hidden a user
 
     // Of a packet in format 2, in shares of a bit.
     struct Progress {
@@ -175,6 +188,14 @@ private:
         return hopeless ? Outlook::finished : Outlook::improving;
     }
 
+    // Returns whether the packet is news to the detector.
+    bool make_known(Size k) {
+        if (turbo_.users.beliefs[k].known) return false;
+        decoders_[k]->decisions(packet(k), values_);
+        believe(k, true);
+        return true;
+    }
+
     // Hands `values_` to the detector.
     void believe(Size k, bool known) {
         constexpr float beyond_doubt = 1000; // times the largest soft value: no cavity outweighs it
@@ -228,7 +249,9 @@ void run_turbo_to_packets(void* memory, const TurboFrame& frame, const PacketFor
     if (turbo.decoding && turbo.decoding->serial != format.serial) turbo.decoding.drop();
     Decoding& decoding = turbo.decoding.get(turbo, format);
     decoding.begin(packets);
-    turbo.receive(frame, nullptr, [&] { return decoding(); });
+    const auto judge = [&] { return decoding(); };
+    turbo.receive(frame, nullptr, judge);
+    for (int retries = 0; decoding.prepare_retry(retries); ++retries) turbo.retry(judge);
     report(turbo, results);
     for (Size k = 0; k < format.users; ++k) results.active[k] |= packets.lengths[k] > 0;
     const bool settles = decoding.all_passed() && !turbo.plan.interferers;

@@ -47,6 +47,17 @@ public:
         ++count;
     }
 
+    // Frees the room of the latest ones, for as long as they are below the noise. Such a one may
+    // have taken a weak user's place; a true one is found again.
+    void drop_faint(const Samples& samples, Channel& channel, Users& users) {
+        measure(samples, channel, users, powers_);
+        while (count > 0 && powers_[count - 1] < samples.noise) {
+            --count;
+            users.silence(plan_.senders + count);
+            channel.silence(plan_.senders + count);
+        }
+    }
+
     // From the cavities to the posteriors.
     void estimate(Span span, Users& users) const {
         for (Size i = 0; i < count; ++i)
@@ -133,6 +144,7 @@ private:
 
     const Plan& plan_;
     const Size band_ = plan_.band_size;
+    Buffer<float> powers_{plan_.interferers};
     Buffer<float> by_carrier_{plan_.interferers * band_};
     Buffer<Floats> by_symbol_{plan_.interferers * plan_.blocks};
 };

@@ -99,9 +99,10 @@ public:
         return largest;
     }
 
-    // What is left of an offset by the leakage between carriers alone, if that is significant;
-    // else 0. Unlike the phase from symbol to symbol, it cannot be mistaken for a turn of the data.
-    float error_within_symbols(Size k) const {
+    // What is left of an offset by the leakage between carriers alone, if that is more than
+    // `significant` standard errors; else 0. Unlike the phase from symbol to symbol, it cannot be
+    // mistaken for a turn of the data.
+    float error_within_symbols(Size k, double significant) const {
         const double energy = sum_tree(sums_[k].energy_within);
         const double error = sum_tree(sums_[k].error_within) / (two_pi * energy + 1e-30);
         const double information = 2 * two_pi * two_pi * energy;
@@ -110,7 +111,6 @@ public:
 
 private:
     static constexpr double prior_weight = 4; // that of Student's t with three degrees of freedom
-    static constexpr double significant = 6;  // standard errors: a false alarm costs a new start
     static constexpr Size longest_recurrence = 64; // steps of a phasor, before its errors add up
 
     // Sums of the phase error, and of the energy, times powers of the time.

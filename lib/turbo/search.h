@@ -28,6 +28,7 @@ public:
         for (Size k = 0; k < plan_.senders; ++k)
             largest = max(largest, __builtin_fabsf(offsets.offsets[k]));
         for (Size k = 0; k < plan_.senders; ++k) {
+            if (plan_.interferers && users.beliefs[k].known) continue;
             gather(users, k);
             const double before = offsets.offsets[k];
             const Rough rough = {float(before), offsets.spreads[k] + leakage_bias * largest};

@@ -5,9 +5,8 @@
 // An object holds the memory for one frame at a time, and carries nothing from one to the next.
 #pragma once
 
-#include "turbo/interferers.h"
+#include "turbo/blind.h"
 #include "turbo/norms.h"
-#include "turbo/redundancy.h"
 #include "turbo/search.h"
 
 namespace onebit {
@@ -20,19 +19,13 @@ enum class Outlook {
     improving, // go on
 };
 
-class Turbo {
+class Turbo : public Model {
 public:
-    const Plan plan;
-    Samples samples{plan};
-    Channel channel{plan};
-    Offsets offsets{plan};
-    Users users{plan};
     Norms norms{plan};
-    Interferers interferers{plan};
     int rounds = 0;
     float repetition = 0;
 
-    explicit Turbo(const TurboSetup& setup) : plan(setup) {}
+    explicit Turbo(const TurboSetup& setup) : Model(setup) {}
 
     // judge() is called on each round's cavities. It may set the users' beliefs.
     template <class Judge>
@@ -44,9 +37,22 @@ public:
         clear(users.beliefs, plan.users);
         data_trusted_ = !fitted;
         repetition = 0;
-        int attempt = 1;
-        while (!run_rounds(attempt, judge)) ++attempt;
+        start(plan.offset_reach > 0);
+        run_attempts(judge);
     }
+
+    // Beside interferers: another go at the users whose symbols are not known, with all that is
+    // known of the others.
+    template <class Judge> void retry(Judge judge) {
+        keep_known_symbols();
+        try_aliases();
+        blind_.retrain();
+        run_attempts(judge);
+    }
+
+    // Whether a frame can be trained again beside interferers. A fit costs the cube of the
+    // unknowns.
+    bool is_cheap() const { return plan.users * plan.basis_size <= most_cheap_unknowns; }
 
     // Readies the last round's cavities for the report. Returns whether it needs `weigh_norms`.
     bool prepare_report() {
@@ -54,17 +60,17 @@ public:
         for (Size k = 0; rounds > 1 && k < plan.senders; ++k)
             users.discount_own_fit(k, samples.fitted, discounts_left_[k]);
         if (plan.interferers || !norms.in_doubt(samples, channel)) return false;
-        offsets.rotate(plan.all, users.means, sent_);
-        norms.fit_sharpness(samples, channel, sent_);
+        offsets.rotate(plan.all, users.means, sent);
+        norms.fit_sharpness(samples, channel, sent);
         return true;
     }
 
-    void weigh_norms(Size block) { norms.weigh(block, users, samples, channel, sent_); }
+    void weigh_norms(Size block) { norms.weigh(block, users, samples, channel, sent); }
 
     // Whether a user's channel stands out from the noise, in the pilots alone and in the frame.
     // The frame alone would take one strong user's distortion for the others' signals.
     bool is_active(Size k) const {
-        const float power = min(channel.powers[k], trained_powers_[k]);
+        const float power = min(channel.powers[k], trained_powers[k]);
         const float snr = power * plan.pilot_energy[k] * first_weight_;
         return snr * __builtin_sqrtf(samples.live_antennas / plan.basis_size) > least_evidence;
     }
@@ -74,7 +80,7 @@ public:
     // The power of a signal that the model lacks, or 0. It looks at the symbols of the last fit.
     float unexplained() {
         const bool found = shows_interferer(fitted_span_, least_excess);
-        return found ? residuals_.power : 0;
+        return found ? residuals.power : 0;
     }
 
     // Rounds that ended early leave the noise overestimated. This settles it, and the users'
@@ -88,10 +94,10 @@ public:
         channel.terms = 1;
         fitted_span_ = span;
         users.apply_constellation(span);
-        offsets.rotate(span, users.means, sent_);
+        offsets.rotate(span, users.means, sent);
         for (int round = 1; round <= most_noise_rounds; ++round) {
             const float before = samples.noise;
-            channel.learn(samples, span, sent_, users.variances);
+            channel.learn(samples, span, sent, users.variances);
             predict(span, true, 1);
             samples.learn_thresholds();
             samples.undo_adcs(span, true);
@@ -100,9 +106,9 @@ public:
     }
 
 private:
-    static constexpr Size noise_samples = 96;     // of data, at each antenna, for settle_noise
-    static constexpr float damping = 0.65f;       // more overshoots on flat fading at high SNR
-    static constexpr float least_evidence = 2.5f; // in standard deviations of the noise's share
+    static constexpr Size most_cheap_unknowns = 256; // more take about a second a frame
+    static constexpr Size noise_samples = 96;        // of data, at each antenna, for settle_noise
+    static constexpr float least_evidence = 2.5f;    // in standard deviations of the noise's share
     static constexpr int offset_rounds = 6; // later steps would only wander with wrong decisions
     static constexpr int drift_round = 3;   // by then the data are fairly sure
 
@@ -111,33 +117,42 @@ private:
 
     static constexpr int most_noise_rounds = 10;    // each can halve the noise: 30 dB in all
     static constexpr float settled_noise = 0.1f;    // a step this small leaves under 0.4 dB
-    static constexpr float steady_noise = 0.15f;    // a step this small changes no decision
     static constexpr int least_training_rounds = 2; // the first has no guess to learn the noise by
     static constexpr int most_training_rounds = 12; // enough to walk to the end of `offset_reach`
     static constexpr int most_exact_rounds = 20;    // enough to halve the noise down to its floor
     static constexpr int mending_round = 2;         // the first whose residuals are of the data
     static constexpr int most_attempts = 3;         // bounds the time that a hopeless frame takes
 
-    // A direction in the residuals is an interferer if it is so many times what chance gives.
-    static constexpr float least_excess = 1.25f;
-    static constexpr float excess_on_data = 2;  // unsure data leave directions of their own
-    static constexpr float excess_at_first = 4; // so do channels that only the pilots have given
-    static constexpr float least_interference = 0.1f; // of the noise: enough to stay in the fit
-    static constexpr int training_steps = 2; // more fits in a round, to part pilots and interferers
-    static constexpr int least_blind_rounds = 3; // the first two mostly undo the ADCs
-    static constexpr int most_blind_rounds = 10; // enough to halve the noise by 30 dB
-
-    // Returns false if it found an offset to be wrong, and has to begin again.
-    template <class Judge> bool run_rounds(int attempt, Judge judge) {
+    void start(bool find_offsets) {
         samples.reset();
         channel.reset(1 - samples.noise);
         users.reset();
         interferers.count = 0;
+        redundancy.factor = 1;
         fitted_span_ = plan.training;
         if (plan.interferers)
-            train_beside_interferers(attempt == 1 && plan.offset_reach > 0);
+            blind_.train();
         else
-            train(attempt == 1 && plan.offset_reach > 0);
+            train(find_offsets);
+    }
+
+    template <class Judge> void run_attempts(Judge judge) {
+        for (int attempt = 1; !run_rounds(attempt, judge); ++attempt)
+            if (plan.interferers) {
+                keep_known_symbols();
+                blind_.retrain();
+            } else {
+                start(false);
+            }
+    }
+
+    void keep_known_symbols() {
+        users.apply_constellation(plan.all);
+        users.update_sites();
+    }
+
+    // Returns false if it found an offset to be wrong, and has to begin again.
+    template <class Judge> bool run_rounds(int attempt, Judge judge) {
         for (rounds = 1;; ++rounds) {
             const float noise_before = samples.noise;
             detect(attempt == 1 && plan.offset_reach > 0);
@@ -150,17 +165,17 @@ private:
             interferers.estimate(plan.all, users);
             if (rounds == 1) repetition = users.repetition();
             if (rounds >= plan.rounds) return true;
-            if (rounds == mending_round && attempt < most_attempts && data_trusted_ &&
-                mend_offsets())
+            const bool may_restart = data_trusted_ && (!plan.interferers || is_cheap());
+            if (rounds == mending_round && attempt < most_attempts && may_restart && mend_offsets())
                 return false;
             if (rounds > 1 && outlook == Outlook::open && settled(noise_before)) return true;
             if (rounds == drift_round && plan.drift) channel.allow_drift();
             users.update_sites();
-            offsets.rotate(plan.all, users.means, sent_);
-            channel.learn(samples, plan.all, sent_, users.variances);
+            offsets.rotate(plan.all, users.means, sent);
+            channel.learn(samples, plan.all, sent, users.variances);
             fitted_span_ = plan.all;
             if (interferers.has_room() && shows_interferer(plan.all, excess_on_data)) {
-                interferers.add(residuals_, samples, channel, plan.all, sent_, users);
+                interferers.add(residuals, samples, channel, plan.all, sent, users);
                 fit(plan.all);
             }
             predict(plan.all, true, rounds == 1 ? 1 : damping);
@@ -173,95 +188,20 @@ private:
     void train(bool find_offsets) {
         const int most = plan.bits == 0 ? most_exact_rounds : most_training_rounds;
         bool moving = false;
-        redundancy_.factor = 1;
         for (int round = 1; round <= (moving ? most : least_training_rounds); ++round) {
-            if (round == 1 || find_offsets) offsets.rotate(plan.training, users.means, sent_);
+            if (round == 1 || find_offsets) offsets.rotate(plan.training, users.means, sent);
             const float noise_before = samples.noise;
             samples.undo_adcs(plan.training, round > 1);
-            channel.learn(samples, plan.training, sent_, nullptr);
+            channel.learn(samples, plan.training, sent, nullptr);
             if (find_offsets) match(plan.training, plan.training, {true, false});
             predict(plan.training, false, round == 1 ? 1 : damping);
             moving = find_offsets && step_on_pilots();
             moving |= plan.bits == 0 && samples.noise < falling_noise * noise_before;
         }
-        redundancy_.measure_on_pilots(samples, channel, sent_);
-        for (Size k = 0; k < plan.users; ++k) trained_powers_[k] = channel.powers[k];
-        offsets.rotate_pilots(sent_);
+        redundancy.measure_on_pilots(samples, channel, sent);
+        note_trained_powers();
+        offsets.rotate_pilots(sent);
         samples.expect_data();
-    }
-
-    // Rounds on the training, and then on the whole frame, that find the interferers and undo the
-    // ADCs with them in mind. Only then are the data clear enough for the search for offsets.
-    void train_beside_interferers(bool find_offsets) {
-        redundancy_.factor = 1;
-        for (bool whole = false;; whole = true) {
-            const Span span = whole ? plan.all : plan.training;
-            bool moving = false;
-            for (int round = 1; round <= (moving ? most_blind_rounds : least_blind_rounds);
-                 ++round) {
-                const float noise_before = samples.noise;
-                const Size count_before = interferers.count;
-                blind_round(span, whole, round);
-                if (find_offsets && !whole) match(span, span, {true, false});
-                predict(span, true, round == 1 ? 1 : damping);
-                moving = find_offsets && !whole && step_on_pilots();
-                moving |= samples.noise < (1 - steady_noise) * noise_before;
-                moving |= interferers.count > count_before;
-                if (!whole) continue;
-                samples.learn_thresholds();
-                samples.learn_trust();
-            }
-            if (whole) return;
-            for (Size k = 0; k < plan.users; ++k) trained_powers_[k] = channel.powers[k];
-            samples.expect_data();
-        }
-    }
-
-    void blind_round(Span span, bool whole, int round) {
-        offsets.rotate(span, users.means, sent_);
-        samples.undo_adcs(span, round > 1);
-        if (!whole && round == 1) channel.learn(samples, span, sent_, nullptr);
-        // While the noise is overestimated, the powers would fall too far to come back.
-        for (Size k = 0; k < plan.senders + interferers.count; ++k) {
-            const float share = k < plan.senders ? 1 : least_interference;
-            channel.powers[k] = max(channel.powers[k], share * samples.noise);
-        }
-        detect_blindly(span, true);
-        const float excess = !whole ? least_excess : round == 1 ? excess_at_first : excess_on_data;
-        if (interferers.has_room() && shows_interferer(span, excess)) {
-            interferers.add(residuals_, samples, channel, span, sent_, users);
-            // The users' estimates hold some of the newcomer, and would keep that from its channel.
-            if (interferers.count == 1 || round == 1) users.blur_data(span, false);
-            fit(span);
-            detect_blindly(span, false);
-        }
-        for (int step = 0; !whole && step < training_steps; ++step) {
-            channel.learn(samples, span, sent_, users.variances);
-            detect_blindly(span, true);
-        }
-        channel.learn(samples, span, sent_, users.variances);
-    }
-
-    void detect_blindly(Span span, bool learn_priors) {
-        match(span, span, {false, true});
-        users.find_cavities(filter_, offsets, samples.weights, channel.error, 1, span);
-        users.blur_data(span, true);
-        if (learn_priors) interferers.learn_priors(span, users);
-        interferers.estimate(span, users);
-        offsets.rotate(span, users.means, sent_);
-    }
-
-    void fit(Span span) {
-        offsets.rotate(span, users.means, sent_);
-        channel.learn(samples, span, sent_, users.variances);
-    }
-
-    bool shows_interferer(Span span, float excess) {
-        float spent = 0;
-        for (Size s = span.first; s < span.end; ++s) spent += by_symbol(users.spent, s);
-        spent /= (span.end - span.first) * plan.subcarriers;
-        const float ratio = residuals_.measure(samples, channel, span, sent_, spent);
-        return ratio > excess && residuals_.power * samples.live_antennas > samples.noise;
     }
 
     // Returns whether the offsets are still moving. Large ones are approached in small steps, so
@@ -280,18 +220,13 @@ private:
         return moved >= (far_off ? step_of_large : step_of_small);
     }
 
-    void match(Span span, Span sending, Offsets::Tasks tasks) {
-        filter_.run(samples, channel, span, sent_, sending);
-        offsets.look_back(span, filter_.residuals, samples.weights, filter_.gains, tasks);
-    }
-
     void detect(bool find_offsets) {
         const bool refine_offsets =
             plan.offset_reach > 0 && data_trusted_ && rounds > 1 && rounds <= offset_rounds;
         const bool pilots_only = rounds == 1 && !plan.interferers;
         samples.undo_adcs(plan.all, !pilots_only);
         match(plan.all, pilots_only ? plan.piloted : plan.all, {refine_offsets, true});
-        users.find_cavities(filter_, offsets, samples.weights, channel.error, redundancy_.factor,
+        users.find_cavities(filter, offsets, samples.weights, channel.error, redundancy.factor,
                             plan.all);
         if (rounds == 1) {
             first_weight_ = samples.total_weight(false) / plan.symbols;
@@ -308,43 +243,52 @@ private:
         }
     }
 
-    float independent_antennas() const { return samples.live_antennas / redundancy_.factor; }
-
     void learn_redundancy() {
-        if (redundancy_.factor == 1) return;
-        const float change = redundancy_.learn(users, samples.live_antennas);
+        if (redundancy.factor == 1) return;
+        const float change = redundancy.learn(users, samples.live_antennas);
         if (change == 1) return;
         users.scale_cavities(1 / change);
         users.apply_constellation(plan.all);
     }
 
-    // The search can be wrong by an offset that turns the constellation onto itself in each symbol.
-    bool mend_offsets() {
-        if (plan.subcarriers == 1 || plan.symbols == 1 || plan.offset_reach == 0) return false;
+    bool has_aliases() const {
+        return plan.subcarriers > 1 && plan.symbols > 1 && plan.offset_reach > 0;
+    }
+
+    // The search can be wrong by this offset, which turns the constellation onto itself in each
+    // symbol.
+    float alias() const {
         const float period = (plan.duration - plan.subcarriers) / (plan.symbols - 1);
-        const float alias = 1 / (plan.symmetry * period);
-        constexpr float visible = 0.8f; // decisions that follow an error hide the rest of it
+        return 1 / (plan.symmetry * period);
+    }
+
+    bool mend_offsets() {
+        if (!has_aliases()) return false;
+        constexpr float visible = 0.8f;  // decisions that follow an error hide the rest of it
+        constexpr float significant = 6; // standard errors: a false alarm costs a new start
         bool mended = false;
         for (Size k = 0; k < plan.senders; ++k) {
-            const float aliases = offsets.error_within_symbols(k) / (visible * alias);
+            const float aliases =
+                offsets.error_within_symbols(k, significant) / (visible * alias());
             const float jump = __builtin_roundf(aliases);
             if (jump == 0 || users.beliefs[k].readable || !is_active(k)) continue;
-            offsets.shift(k, jump * alias, plan.pilot_time[k]);
+            offsets.shift(k, jump * alias(), plan.pilot_time[k]);
             mended = true;
         }
         return mended;
     }
 
-    // Each symbol bears the channel's degrees of freedom in proportion to its weight.
-    void predict(Span span, bool with_data, float step) {
-        const float for_channel = channel.freedom / samples.total_weight(true);
-        for (Size block = span.first_block(); block < span.end_block(); ++block)
-            spent_[block] = (users.spent[block] / independent_antennas() +
-                             for_channel * samples.fit_weight(block)) /
-                            float(plan.subcarriers);
-        samples.begin_update(span, spent_, channel.error * plan.band_size / plan.subcarriers,
-                             with_data, step);
-        channel.predict(samples, span, sent_);
+    // A packet that has failed has nothing to lose, so a hint of an error is enough.
+    void try_aliases() {
+        if (!has_aliases()) return;
+        constexpr float hint = 0.15f; // of an alias
+        offsets.rotate(plan.all, users.means, sent);
+        match(plan.all, plan.all, {true, false});
+        for (Size k = 0; k < plan.senders; ++k) {
+            const float error = offsets.error_within_symbols(k, 0);
+            if (users.beliefs[k].known || __builtin_fabsf(error) < hint * alias()) continue;
+            offsets.shift(k, __builtin_copysignf(alias(), error), plan.pilot_time[k]);
+        }
     }
 
     // Whether the users' data are certain, or their change since the last round is far below their
@@ -366,13 +310,8 @@ private:
         return most < certain || (steady && relative_change < plan.senders);
     }
 
-    MatchedFilter filter_{plan};
     OffsetSearch search_{plan};
-    Buffer<Complexes> sent_{plan.cells}; // the users' means, as they reach the channel
-    Buffer<Floats> spent_{plan.blocks};
-    Buffer<float> trained_powers_{plan.users};
-    Redundancy redundancy_{plan};
-    Residuals residuals_{plan};
+    BlindTraining blind_{*this};
     Span fitted_span_{};
     Buffer<float> discounts_left_{plan.users};
     bool data_trusted_ = true;

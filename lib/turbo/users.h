@@ -46,7 +46,31 @@ public:
         Site* sites = sites_;
         for (Size i = 0; i < count; ++i) sites[i] = {Complexes{}, splat(1)};
         clear(spent, plan_.blocks);
+        clear(settled_, users_);
         if (plan_.interferers) pin_pilots();
+    }
+
+    // Forgets the data of the users whose symbols are not known. The others' stay as they are.
+    void forget_unknown() {
+        for (Size k = 0; k < plan_.senders; ++k) {
+            settled_[k] = beliefs[k].known;
+            if (settled_[k]) continue;
+            beliefs[k] = {};
+            for (Size block = 0; block < plan_.blocks; ++block)
+                for (Size c = 0, cell = plan_.cell(block, k, 0); c < plan_.band_size; ++c, ++cell)
+                    sites_[cell].shift = choose(plan_.is_data[block * plan_.band_size + c],
+                                                Complexes{}, sites_[cell].shift);
+        }
+        blur_data(plan_.all, false);
+    }
+
+    // An interferer that is no longer one.
+    void silence(Size k) {
+        for (Size block = 0; block < plan_.blocks; ++block)
+            for (Size c = 0, cell = plan_.cell(block, k, 0); c < plan_.band_size; ++c, ++cell) {
+                means[cell] = Complexes{};
+                variances[cell] = Floats{};
+            }
     }
 
     // The posterior under a Gaussian prior, which is its own site, in the lanes that are `unknown`.
@@ -66,6 +90,7 @@ public:
         for (Size block = span.first_block(); block < span.end_block(); ++block)
             for (Size k = 0; k < plan_.senders; ++k)
                 for (Size c = 0, cell = plan_.cell(block, k, 0); c < plan_.band_size; ++c, ++cell) {
+                    if (settled_[k]) break;
                     if (heard) {
                         apply_gaussian(block, k, c, plan_.is_data[block * plan_.band_size + c],
                                        splat(1));
@@ -318,6 +343,7 @@ private:
 
     const Size users_ = plan_.users;
     Buffer<Site> sites_{plan_.cells};
+    Buffer<bool> settled_{users_}; // their means are their known symbols
     Buffer<Scalar> within_{users_ * users_};
     Buffer<Complexes> overlaps_{users_ * users_}; // of the users' rotations, times the weight
     Buffer<Complexes> scratch_{users_ * (users_ + 2)};

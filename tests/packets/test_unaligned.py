@@ -54,7 +54,7 @@ def test_reports_hold_one_user_and_its_offset(bits):
 
 
 def test_decoded_neighbours_help_whatever_the_cuts_and_threads():
-    air, _ = busy(Case(2, 5, 10, (0, 8)), 4, 3)
+    air, _ = busy(Case(2, 5, 10, (0, 9)), 4, 3)
 
     def outcome(pieces, threads):
         found = reports(ob.BaseStation(TWO, 5, threads=threads), pieces)

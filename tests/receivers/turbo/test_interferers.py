@@ -20,6 +20,14 @@ def test_packets_arrive_beside_an_interferer_that_comes_and_goes(kind):
     assert received([(kind, 10)], 2)[0] == 0
 
 
+def test_users_may_be_off_their_carrier_beside_an_interferer():
+    assert received([("noise", 15)], 3, offset=0.3 / 128)[0] == 0
+
+
+def test_packets_arrive_beside_two_interferers():
+    assert received([("noise", 12), ("tone", 12)], 2)[0] == 0
+
+
 def test_weak_users_are_heard_beside_a_strong_one():
     lost, results = received([("user", 20)], 3)
     assert lost == 0

@@ -126,7 +126,6 @@ class Stages:
         if None not in best["packets"] and not self._exact and _is_one_signal(frame):
             return best
         may_whiten = self._exact and options.get("known") is None
-        may_hold_still = "shift" not in options
         for room in self._rooms:
             if (stage := self._stage(room)) is None:
                 break
@@ -150,18 +149,11 @@ class Stages:
                 more = self._plain.receive(_whitened(frame), *arguments, **options)["packets"]
                 _add_packets(best, more)
                 may_whiten = False
-            if may_hold_still and passed and not _all_passed(best["packets"], best["active"]):
-                # Beside a strong signal the search can invent an offset, so try without any.
-                still: Any = self._stage(room, False)
-                _add_packets(best, still[0].receive(frame, *arguments, **options)["packets"])
-                may_hold_still = False
             if _all_passed(best["packets"], best["active"]) or not powers.all():
                 break
         return best
 
-    def _make_stage(
-        self, room: int, offsets: bool = True
-    ) -> tuple[_kernel.Turbo, np.ndarray] | None:
+    def _make_stage(self, room: int) -> tuple[_kernel.Turbo, np.ndarray] | None:
         """None if there are too few antennas for it, or too many unknowns."""
         if room < 1:
             return None
@@ -169,7 +161,6 @@ class Stages:
             setup = self._describe(room)
         except ValueError:
             return None
-        setup.arguments["offset_reach"] *= offsets
         return _kernel.Turbo(**setup.arguments), setup.to_taps
 
 
