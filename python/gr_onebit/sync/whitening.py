@@ -18,7 +18,9 @@ _STRIDE = 2  # of the signs that make the covariance; amplitudes are too uneven 
 _RESOLVED = 1e-7  # of the strongest direction's power, in single precision
 _LARGEST = 1e12  # beyond which a sample is damaged
 _MOST_ANTENNAS = 64  # that are used; more would cost much and show little more
-_MIXTURES_EACH, _MOST_MIXTURES = 3, 96  # their signs keep most of what the amplitudes show
+# For each of at most 32 antennas. Their signs keep most of what the amplitudes show. With few
+# antennas or in flat fading, a third adds nothing.
+_MIXTURES_EACH, _MOST_MIXED = (3, 2), 32
 _FEW_ANTENNAS = 16  # fewer have too few directions to spare, or to predict each other's signs
 # A sign's mean is about so many times its linear prediction from the other antennas, up to ±1.
 _SLOPE = 1.5
@@ -35,7 +37,8 @@ class WhitenedSearch:
 
     def __init__(self, layout: Layout, antennas: int, false_alarm_rate: float) -> None:
         self._antennas = min(antennas, _MOST_ANTENNAS)
-        self._mixtures = min(_MIXTURES_EACH * self._antennas, _MOST_MIXTURES)
+        self._few = layout.subcarriers == 1 or antennas < _FEW_ANTENNAS  # directions to spare
+        self._mixtures = _MIXTURES_EACH[self._few] * min(antennas, _MOST_MIXED)
         self._layout, self._rate = layout, false_alarm_rate
 
     def peaks(self, samples: np.ndarray, first: int, stop: int, signs: bool) -> list[Peak]:
@@ -46,7 +49,7 @@ class WhitenedSearch:
         from scipy.linalg.blas import cherk
 
         samples, flat = samples[:, : self._antennas], self._layout.subcarriers == 1
-        few = flat or self._antennas < _FEW_ANTENNAS
+        few = self._few
         samples = np.ascontiguousarray(samples) if signs else _scaled(samples)
         samples = _without_lines(samples) if few else samples
         some = samples[::_STRIDE] if signs and not few else samples
