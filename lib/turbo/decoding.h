@@ -62,6 +62,7 @@ public:
 
     void begin(const Packets& packets) {
         packets_ = packets;
+        retrying_ = false;
         for (Size k = 0; k < users_; ++k) {
             packets.lengths[k] = 0;
             decoders_[k]->begin(k);
@@ -74,13 +75,16 @@ public:
     // Returns whether a retry could bring more, after so many; the detector then has all that
     // passed.
     bool prepare_retry(int retries) {
-        if (!turbo_.plan.interferers || !turbo_.is_cheap()) return false;
+        if (all_passed_ && !turbo_.plan.interferers) return false;
         Size passed = 0;
         for (Size k = 0; k < users_; ++k) passed += packets_.lengths[k] > 0;
-        if (passed == users_ || (passed == 0 && turbo_.interferers.count == 0)) return false;
+        if (passed == users_ ||
+            (passed == 0 && turbo_.plan.interferers && !turbo_.interferers.count))
+            return false;
         if (retries >= (all_passed_ ? retries_for_silent : most_retries)) return false;
         for (Size k = 0; k < users_; ++k)
             if (packets_.lengths[k]) make_known(k);
+        retrying_ = true;
         return true;
     }
 
@@ -88,7 +92,7 @@ public:
     Outlook operator()() {
         all_passed_ = true;
         for (Size k = 0; k < users_; ++k) {
-            if (turbo_.plan.interferers && turbo_.rounds == 1) progress_[k] = {};
+            if ((retrying_ || turbo_.plan.interferers) && turbo_.rounds == 1) progress_[k] = {};
             if (!packets_.lengths[k]) decode(k);
             all_passed_ &= !is_awaited(k);
         }
@@ -228,6 +232,7 @@ private:
     Lazy<Buffer<Floats>> priors_; // (users, blocks, band_size, bits a symbol)
     Packets packets_{};
     bool all_passed_ = false;
+    bool retrying_ = false;
     int fruitless_rounds_ = 0;
 };
 
@@ -251,7 +256,7 @@ void run_turbo_to_packets(void* memory, const TurboFrame& frame, const PacketFor
     decoding.begin(packets);
     const auto judge = [&] { return decoding(); };
     turbo.receive(frame, nullptr, judge);
-    for (int retries = 0; decoding.prepare_retry(retries); ++retries) turbo.retry(judge);
+    for (int retries = 0; decoding.prepare_retry(retries) && turbo.retry(judge);) ++retries;
     report(turbo, results);
     for (Size k = 0; k < format.users; ++k) results.active[k] |= packets.lengths[k] > 0;
     const bool settles = decoding.all_passed() && !turbo.plan.interferers;

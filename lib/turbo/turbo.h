@@ -38,21 +38,18 @@ public:
         data_trusted_ = !fitted;
         repetition = 0;
         start(plan.offset_reach > 0);
-        run_attempts(judge);
+        run_attempts(1, judge);
     }
 
-    // Beside interferers: another go at the users whose symbols are not known, with all that is
-    // known of the others.
-    template <class Judge> void retry(Judge judge) {
+    // Another go at the users whose symbols are not known. Returns false if none is worth its time.
+    template <class Judge> bool retry(Judge judge) {
+        if (plan.interferers ? !is_cheap() : !has_aliases()) return false;
         keep_known_symbols();
-        try_aliases();
-        blind_.retrain();
-        run_attempts(judge);
+        if (!try_aliases() && !plan.interferers) return false;
+        restart();
+        run_attempts(plan.interferers ? 1 : most_attempts, judge);
+        return true;
     }
-
-    // Whether a frame can be trained again beside interferers. A fit costs the cube of the
-    // unknowns.
-    bool is_cheap() const { return plan.users * plan.basis_size <= most_cheap_unknowns; }
 
     // Readies the last round's cavities for the report. Returns whether it needs `weigh_norms`.
     bool prepare_report() {
@@ -109,6 +106,7 @@ private:
     static constexpr Size most_cheap_unknowns = 256; // more take about a second a frame
     static constexpr Size noise_samples = 96;        // of data, at each antenna, for settle_noise
     static constexpr float least_evidence = 2.5f;    // in standard deviations of the noise's share
+    static constexpr float significant = 6; // standard errors: a false alarm costs a new start
     static constexpr int offset_rounds = 6; // later steps would only wander with wrong decisions
     static constexpr int drift_round = 3;   // by then the data are fairly sure
 
@@ -136,14 +134,23 @@ private:
             train(find_offsets);
     }
 
-    template <class Judge> void run_attempts(Judge judge) {
-        for (int attempt = 1; !run_rounds(attempt, judge); ++attempt)
-            if (plan.interferers) {
-                keep_known_symbols();
-                blind_.retrain();
-            } else {
-                start(false);
-            }
+    // Whether a frame can be trained again beside interferers. A fit costs the cube of the
+    // unknowns.
+    bool is_cheap() const { return plan.users * plan.basis_size <= most_cheap_unknowns; }
+
+    void restart() {
+        if (plan.interferers)
+            blind_.retrain();
+        else
+            start(false);
+    }
+
+    // Only the first attempt searches for the offsets.
+    template <class Judge> void run_attempts(int attempt, Judge judge) {
+        for (; !run_rounds(attempt, judge); ++attempt) {
+            if (plan.interferers) keep_known_symbols();
+            restart();
+        }
     }
 
     void keep_known_symbols() {
@@ -264,8 +271,7 @@ private:
 
     bool mend_offsets() {
         if (!has_aliases()) return false;
-        constexpr float visible = 0.8f;  // decisions that follow an error hide the rest of it
-        constexpr float significant = 6; // standard errors: a false alarm costs a new start
+        constexpr float visible = 0.8f; // decisions that follow an error hide the rest of it
         bool mended = false;
         for (Size k = 0; k < plan.senders; ++k) {
             const float aliases =
@@ -278,17 +284,22 @@ private:
         return mended;
     }
 
-    // A packet that has failed has nothing to lose, so a hint of an error is enough.
-    void try_aliases() {
-        if (!has_aliases()) return;
+    // A packet that has failed has nothing to lose, so a hint of an error is enough. Returns
+    // whether an offset moved.
+    bool try_aliases() {
+        if (!has_aliases()) return false;
         constexpr float hint = 0.15f; // of an alias
         offsets.rotate(plan.all, users.means, sent);
         match(plan.all, plan.all, {true, false});
+        bool moved = false;
         for (Size k = 0; k < plan.senders; ++k) {
-            const float error = offsets.error_within_symbols(k, 0);
+            const float error = offsets.error_within_symbols(k, plan.interferers ? 0 : significant);
             if (users.beliefs[k].known || __builtin_fabsf(error) < hint * alias()) continue;
             offsets.shift(k, __builtin_copysignf(alias(), error), plan.pilot_time[k]);
+            users.beliefs[k] = {};
+            moved = true;
         }
+        return moved;
     }
 
     // Whether the users' data are certain, or their change since the last round is far below their
