@@ -111,10 +111,13 @@ class Stages:
         if packets and not self.surveys:
             return False
         missing = [user for user, packet in enumerate(packets) if packet is None]
-        if missing and snrs.max() > _NEAR_FAR and snrs[missing].max() > _HIDDEN_SNR:
+        hidden = bool(missing) and snrs[missing].max() > _HIDDEN_SNR
+        if hidden and snrs.max() > _NEAR_FAR:
             return True
         if self._distorts and snrs.max() > 1:
             return False
+        if hidden and power > 0:  # a tone in its channel makes a user's pilots look like noise
+            return True
         if packets and not self._exact and snrs.max() > _CLEAN_SNR:
             return False
         return bool(power > (_LEAST_UNEXPLAINED if packets else _LEAST_WITHOUT_PACKETS))
