@@ -12,6 +12,7 @@ from .releases import Turns
 # Each is imported when it is run, so that the library's sections need no GNU Radio.
 SECTIONS = {
     "base-station": "base_station.throughput",
+    "base-station-clean-band": "base_station.clean_band",
     "base-station-workers": "base_station.outside_workers",
     "base-station-latency": "base_station.latency",
     "base-station-memory": "base_station.memory",

@@ -19,6 +19,7 @@ from .runs.base_station import TAIL, Capture, delays, flowgraph, peak_memory, sh
 from .traffic import BACK_TO_BACK, FLAT, GAPS, NOISE, TRAFFIC, Traffic, captured
 
 RELEASE = "83c84d4"
+_BLIND_TO_INTERFERERS = "763c551"  # the last commit that did not look for them
 _LEAST_GAINS = {BACK_TO_BACK: 1.3, GAPS: 10, NOISE: 2, FLAT: 1.5}
 # Samples a second that the release keeps up with, so that its latency is not that of a backlog.
 _RADIO_RATES = {BACK_TO_BACK: 0.24e6, GAPS: 0.04e6, FLAT: 0.24e6}
@@ -41,6 +42,15 @@ def throughput(report: Report, turns: Turns) -> None:
                 report.line(f"{name}, {form}", capture.items / today / 1e6, "Msample/s")
                 report.line(f"  {RELEASE}", capture.items / earlier / 1e6, "Msample/s")
                 report.line("  against that", earlier / today, "times", least=least)
+
+
+def clean_band(report: Report, turns: Turns) -> None:
+    """What it costs to look for interferers where there are none."""
+    with on_cores(2), turns.sides(_BLIND_TO_INTERFERERS) as sides:
+        for name, capture in _packed():
+            today, earlier = turns.times(sides, partial(flowgraph, capture))
+            label = f"{name}, packed: more time than at {_BLIND_TO_INTERFERERS}"
+            report.line(label, 100 * (today / earlier - 1), "%", most=10)
 
 
 def outside_workers(report: Report, turns: Turns) -> None:
