@@ -163,7 +163,10 @@ Size first_coherent(const Indices& signs, Size antennas, Size cell) {
     require(antennas >= 1 && signs.ndim() == 2 && signs.shape(1) == (antennas + 3) / 4,
             "signs must be (items, a byte for every four antennas)");
     require(4 <= cell && cell < (1 << 30), "a cell must have at least four items");
-    return CoherenceTest(signs.data(), signs.shape(0), antennas, cell).first_coherent();
+    const CoherenceTest test(signs.data(), signs.shape(0), antennas, cell);
+    constexpr Size brief_items = 4096; // take less time than handing over Python's lock
+    if (signs.shape(0) <= brief_items) return test.first_coherent();
+    return without_gil([&](const Kernel&) { return test.first_coherent(); });
 }
 
 } // namespace
