@@ -142,6 +142,16 @@ def add_reading(parser: argparse.ArgumentParser) -> Any:
         "default: 0.0625",
     )
     add("--swap-iq", action="store_true", help="exchange I and Q; also mends an inverted spectrum")
+    add(
+        "--planar",
+        action="store_true",
+        help="the file holds all samples of antenna 0, then all of antenna 1, and so on",
+    )
+    add(
+        "--remove-dc",
+        action="store_true",
+        help="subtract each antenna's mean before the signs are taken",
+    )
     return group
 
 
@@ -151,7 +161,7 @@ def open_recording(options: argparse.Namespace, verify: bool) -> Recording:
         *options.paths,
         verify=verify,
         packed_bits=getattr(options, "bits", 1),
-        **shared.pick(options, "antennas datatype sample_rate swap_iq"),
+        **shared.pick(options, "antennas datatype sample_rate swap_iq planar remove_dc"),
     )
     rate = check_sample_rate(options.sample_rate) or capture.sample_rate
     stated = read_waveform(options.waveform).sample_rate if rate and options.waveform else None

@@ -7,16 +7,20 @@ import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..air.quantizer import quantize_into
 from .alignment import Span, align, common_rate
 from .containers import Folder
 from .dataset import PACKED
+from .dc import DcRemover
 from .formats import open_path
 from .layout import Layout, layout_of
 from .metadata import check_sample_rate, file_names
+from .source import planes
 
 _PIECE_SAMPLES = 1 << 17
 
@@ -37,6 +41,8 @@ class Recording:
         packed_bits: the bits of each ADC in raw packed files.
         sample_rate: for files that do not state it, so that their time stamps can be used.
         swap_iq: exchange I and Q, which also mends an inverted spectrum.
+        planar: the file holds all samples of antenna 0, then all of antenna 1, and so on.
+        remove_dc: subtract each antenna's running mean, before any signs are taken.
 
     Attributes:
         antennas, items: its size; `items` counts the samples of one antenna.
@@ -60,12 +66,26 @@ class Recording:
         packed_bits: int | None = 1,
         sample_rate: float | None = None,
         swap_iq: bool = False,
+        planar: bool = False,
+        remove_dc: bool = False,
     ) -> None:
+        self._paths = paths
+        self._arguments: dict[str, Any] = {
+            "antennas": antennas,
+            "datatype": datatype,
+            "packed_bits": packed_bits,
+            "sample_rate": sample_rate,
+            "swap_iq": checks.flag("swap_iq", swap_iq),
+            "planar": checks.flag("planar", planar),
+            "remove_dc": checks.flag("remove_dc", remove_dc),
+        }
         checks.whole_number("number of paths", len(paths), 1)
         channels = antennas if len(paths) == 1 else 1
         raw = channels, datatype, packed_bits if datatype == PACKED else None
         folder = Folder()
         sources = [each for path in paths for each in open_path(folder, Path(path), *raw, verify)]
+        if planar:
+            sources = [plane for source in sources for plane in planes(source)]
         datasets, self._verify = [source.dataset for source in sources], verify
         self.waveform = next((source.waveform for source in sources if source.waveform), None)
         if other := next((s for s in sources if s.waveform and s.waveform != self.waveform), None):
@@ -83,7 +103,7 @@ class Recording:
         self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
         self.label += f" (one after another by their {order})" if order else ""
         firsts = [track[0].dataset for track in self._tracks if track] or datasets
-        self.datasets, self._swap_iq = firsts, checks.flag("swap_iq", swap_iq)
+        self.datasets = firsts
         self.antennas = checks.antennas(sum(dataset.channels for dataset in firsts))
         if antennas not in (None, self.antennas):
             raise ValueError(
@@ -110,6 +130,19 @@ class Recording:
         """Complex64 pieces (count, N), not scaled. Infinity, or a part past 7e11, becomes NaN."""
         return self._pieces(signs=False)
 
+    def reread(self, **changes: Any) -> "Recording":
+        """For the package's own use: the same files, with some arguments changed.
+
+        It compares no checksums and gives no warnings. It is not resampled, even if this one is.
+        """
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return Recording(*self._paths, verify=False, **self._arguments | changes)
+
+    def argument(self, name: str) -> Any:
+        """For the package's own use: what it was opened with."""
+        return self._arguments[name]
+
     def file_item(self, item: int) -> int:
         """For the package's own use: where an item lies in the files, as messages count."""
         return item
@@ -118,10 +151,21 @@ class Recording:
         if not self.items:
             return
         step = max(_PIECE_SAMPLES // self.antennas, 1024)
-        readers = [_read(track, step, self._verify, signs) for track in self._tracks]
+        without_dc = DcRemover(self.antennas) if self.argument("remove_dc") else None
+        as_signs = signs and not without_dc
+        readers = [_read(track, step, self._verify, as_signs) for track in self._tracks]
         for pieces in zip(*readers, strict=True):  # strict also takes each to its checksum
             piece = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
-            yield _swapped(piece) if self._swap_iq else piece
+            if without_dc:
+                piece = signs_of(without_dc(piece)) if signs else without_dc(piece)
+            yield _swapped(piece) if self.argument("swap_iq") else piece
+
+
+def signs_of(piece: np.ndarray) -> np.ndarray:
+    """A NaN stays a NaN."""
+    signs = np.empty_like(piece)
+    quantize_into(piece, signs)
+    return signs
 
 
 def _swapped(piece: np.ndarray) -> np.ndarray:

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import quantize_into
-from .reader import Recording
+from .reader import Recording, signs_of
 from .resampler import Resampler, nearest_ratio
 
 _MOST_DECIMATION, _MOST_INTERPOLATION = 1000, 8  # beyond these, a rate is surely mistyped
@@ -52,10 +51,7 @@ class Resampled(Recording):
 
         for first, pieces in itertools.groupby(self._capture.samples(), stretch_start):
             for piece in resampler.run(pieces, first):
-                output = np.empty_like(piece) if signs else piece
-                if signs:
-                    quantize_into(piece, output)
-                yield output
+                yield signs_of(piece) if signs else piece
 
 
 def as_sent(

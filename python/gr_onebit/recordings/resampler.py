@@ -1,16 +1,15 @@
 """From a radio's sample rate and centre frequency to the senders', piece by piece."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
 
+from .dc import DcRemover
+
 # The filter is flat to 0.44 of the lower rate, and 60 dB down from 0.56 on.
 _HALF_FILTER, _KAISER_BETA = 16, 6.0  # samples at the lower rate
 _LARGEST_TERM = 1 << 16  # of the ratio, which is then within 8 ppm; the filter grows with it
-_BLOCK_SAMPLES, _FEWEST_BLOCK_ITEMS = 1 << 18, 8192
-_MEAN_ITEMS = 1024  # DC is the median of such means, so that a wild sample does not move it
 
 
 def nearest_ratio(ratio: float) -> Fraction:
@@ -41,9 +40,7 @@ class Resampler:
             self._half = _HALF_FILTER * period
             taps = firwin(2 * self._half + 1, 1 / period, window=("kaiser", _KAISER_BETA))
             self._taps = (self._up * taps).astype(np.float32)
-        means = max(_BLOCK_SAMPLES // antennas, _FEWEST_BLOCK_ITEMS) // _MEAN_ITEMS
-        self._antennas, self._block_items = antennas, means * _MEAN_ITEMS
-        self._means: deque[np.ndarray] = deque(maxlen=means)
+        self._antennas, self._without_dc = antennas, DcRemover(antennas)
 
     def run(self, pieces: Iterable[np.ndarray], first: int = 0) -> Iterator[np.ndarray]:
         """An unbroken stretch that begins at input item `first`, in complex64 pieces (count, N).
@@ -51,7 +48,7 @@ class Resampler:
         The result does not depend on how the stretch is cut.
         """
         held, end, done = np.zeros((0, self._antennas), np.complex64), first, self._item(first)
-        for block in _blocks(pieces, self._block_items):
+        for block in _blocks(pieces, self._without_dc.window):
             held, end = np.concatenate([held, self._tuned(block, end)]), end + len(block)
             if (ready := self._item(end - self._half // self._up - 1)) > done:
                 yield self._filtered(held, end - len(held), done, ready)
@@ -66,15 +63,7 @@ class Resampler:
         return -(-input_item * self._up // self._down)
 
     def _tuned(self, block: np.ndarray, first: int) -> np.ndarray:
-        heard = block.any(axis=1)  # drivers fill gaps with zeros
-        usable = heard & ~np.isnan(block).any(axis=1)
-        for start in range(0, len(block), _MEAN_ITEMS):
-            part = slice(start, start + _MEAN_ITEMS)
-            if len(values := block[part][usable[part]]) > _MEAN_ITEMS // 2:
-                self._means.append(values.mean(axis=0, dtype=complex).view(float))
-        if self._means:
-            dc = np.median(self._means, axis=0).astype(np.float32).view(np.complex64)
-            block = np.where(heard[:, None], block - dc, np.complex64(0))
+        block = self._without_dc(block)
         turns = self._tune * np.arange(first, first + len(block)) % 1
         return block * np.exp(-2j * np.pi * turns).astype(np.complex64)[:, None]
 
