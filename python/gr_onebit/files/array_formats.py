@@ -4,7 +4,6 @@ import contextlib
 import functools
 import os
 import struct
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from . import variables
+from . import isolation, variables
 from .variables import Contents
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -50,15 +49,13 @@ def opened(path: Path) -> Iterator[tuple[Contents, bool]]:
             elif start.startswith(b"PK"):
                 found = _npz(files.enter_context(zipfile.ZipFile(file)))
             elif any(start.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048)):
-                import h5py
-
-                from . import hdf5
-
-                found = hdf5.contents(files.enter_context(h5py.File(file, "r")), from_matlab)
+                parser = functools.partial(_hdf5, from_matlab)
+                found = files.enter_context(isolation.parsed(parser, file))
             elif start.startswith((b"# Created by Octave", b"Octave-1-")):
                 raise ValueError("Octave's own format; save it with the option -v7")
             elif from_matlab or path.suffix.lower() == ".mat":
-                found, from_matlab = _mat(file), True
+                parser, from_matlab = functools.partial(_mat, _unpacked_bytes(file)), True
+                found = files.enter_context(isolation.parsed(parser, file))
             else:
                 raise ValueError("not a .npy, .npz, .mat or HDF5 file (pickles are never loaded)")
         yield variables.with_parts_joined(found), from_matlab
@@ -87,18 +84,21 @@ def _npz(archive: zipfile.ZipFile) -> Contents:
     return variables.struct((n[:-4], _npy(functools.partial(archive.open, n))) for n in names)
 
 
-def _mat(file: IO[bytes]) -> Contents:
+def _hdf5(from_matlab: bool, file: IO[bytes]) -> Contents:
+    import h5py
+
+    from . import hdf5
+
+    return hdf5.contents(h5py.File(file, "r"), from_matlab)
+
+
+def _mat(size: int, file: IO[bytes]) -> Contents:
     from scipy.io import loadmat
 
-    if (size := _unpacked_bytes(file)) > variables.MAX_BYTES:
-        raise ValueError(
-            f"got {size:,} bytes of variables, expected at most {variables.MAX_BYTES:,}; save a "
-            "part, or use -v7.3, of which only the array in use is read"
-        )
+    isolation.allow(size)
     file.seek(0)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Duplicate variable name")  # objects have no names
-        loaded = loadmat(file)
+    loaded = loadmat(file)
+    isolation.allow(size)
     return variables.struct((name, _matlab(v)) for name, v in loaded.items() if name[:2] != "__")
 
 
@@ -116,6 +116,11 @@ def _unpacked_bytes(file: IO[bytes]) -> int:
             inner_tag = zlib.decompressobj().decompress(file.read(min(length, 4096)), 8)
             size += struct.unpack(byte_order + "II", inner_tag)[1] - length
         place = file.seek(place + 8 + length)
+    if size > variables.MAX_BYTES:
+        raise ValueError(
+            f"got {size:,} bytes of variables, expected at most {variables.MAX_BYTES:,}; save a "
+            "part, or use -v7.3, of which only the array in use is read"
+        )
     return size
 
 
@@ -123,6 +128,8 @@ def _matlab(value: Any) -> Contents:
     if type(value).__name__ in ("MatlabOpaque", "MatlabFunction"):
         return {"": variables.MATLAB_OBJECT}
     if hasattr(value, "toarray"):
+        value = value.tocsc()
+        value.check_format()  # or a damaged index writes outside the array
         return variables.numbers(value.shape, value.dtype, value.toarray)
     if not isinstance(value, np.ndarray):
         return {"": "not numbers"}

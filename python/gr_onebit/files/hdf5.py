@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from . import variables
+from . import isolation, variables
 from .variables import Contents, Variable
 
 _MAX_ENTRIES = 500_000
@@ -25,6 +25,7 @@ class _Walk:
         """MATLAB and Octave store column-major, so HDF5 shows their axes in reverse."""
         if next(self._visits) > _MAX_ENTRIES:
             raise ValueError(f"got over {_MAX_ENTRIES:,} entries; save the array alone")
+        isolation.allow()
         if node.id in parents:
             return {}
         parents, marks = (*parents, node.id), set(node.attrs)
@@ -58,6 +59,7 @@ class _Walk:
         shape = dataset.shape[::-1] if column_major else dataset.shape
 
         def read() -> np.ndarray:
+            isolation.allow(min(dataset.size, variables.MAX_VALUES))
             return np.asarray(dataset[()]).T if column_major else np.asarray(dataset[()])
 
         if h5py.check_dtype(ref=dataset.dtype) is not h5py.Reference:
@@ -66,6 +68,7 @@ class _Walk:
             return {"": f"over {_MAX_ENTRIES:,} cells"}
         file = dataset.file
         cells = [self.visit(file[ref], column_major, parents) if ref else {} for ref in read().flat]
+        isolation.allow(10 * sum(map(len, cells)))
         return variables.cell(cells, shape)
 
 
