@@ -9,8 +9,8 @@ STUCK = """
 import hashlib, pathlib
 from gr_onebit import files
 from gr_onebit.cli import interrupts
-with interrupts.prompt(), files.written_whole(pathlib.Path("out")) as partial:
-    partial.touch()
+with interrupts.prompt(), files.written_whole(pathlib.Path("out")) as file:
+    file.write(b"half")
     print(flush=True)
     hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
 """

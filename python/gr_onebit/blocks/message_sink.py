@@ -42,8 +42,8 @@ class message_sink(Block):
         self._folder.mkdir(exist_ok=True)
         while os.path.lexists(path := self._folder / f"user{user}-{self._numbers[user]:06}.bin"):
             self._numbers[user] += 1
-        with written_whole(path) as partial:
-            partial.write_bytes(data)
+        with written_whole(path) as file:
+            file.write(data)
         self._numbers[user] += 1
         self.messages_written += 1
         print(f"user {user}: {len(data):,} bytes in {path}", flush=True)

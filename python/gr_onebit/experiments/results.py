@@ -119,8 +119,8 @@ class Results:
             text = _as_csv(self.rows, header)
         if len(text.encode()) > MAX_TEXT_BYTES:
             raise ValueError(f"{path}: the results would pass 128 MiB, and could not be read back")
-        with files.written_whole(Path(path)) as partial:
-            partial.write_text(text, "utf-8")
+        with files.written_whole(Path(path)) as file:
+            file.write(text.encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike) -> "Results":

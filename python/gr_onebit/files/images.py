@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .writing import check_writable, written_whole
+from .writing import written_whole
 
 
 def check_image_name(path: Path) -> str:
@@ -20,6 +20,5 @@ def new_figure(width: float, height: float) -> Any:
 
 def save_figure(figure: Any, path: Path) -> None:
     image_format = check_image_name(path)
-    check_writable(path, overwrite=True)
-    with written_whole(path) as partial:
-        figure.savefig(partial, format=image_format)
+    with written_whole(path) as file:
+        figure.savefig(file, format=image_format)

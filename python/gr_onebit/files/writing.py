@@ -1,11 +1,14 @@
 """Writing files that are either whole or absent."""
 
 import contextlib
+import io
 import os
 import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any, BinaryIO
 
+_NAME_KEPT = 48  # characters: in any script, the partial file's name stays within 255 bytes
 _partial_files: set[Path] = set()
 
 
@@ -15,6 +18,8 @@ def check_writable(path: Path, overwrite: bool) -> None:
         raise FileNotFoundError(f"{path}: there is no folder {path.parent}")
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder, expected the name of a file")
+    if path.exists() and not path.is_file():
+        raise OSError(f"{path} is a device or a pipe, expected the name of a file")
     if not os.access(path.parent, os.W_OK):
         raise PermissionError(f"{path}: the folder {path.parent} is not writable")
     if not overwrite and os.path.lexists(path):
@@ -34,16 +39,59 @@ def check_outputs(
 
 
 @contextlib.contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """A name to write to, which becomes `path` only if the block ends without an exception."""
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+def written_whole(path: Path) -> Iterator[BinaryIO]:
+    """A file that becomes `path` only if the block ends without an exception. Errors name `path`.
+
+    Files that belong together are each closed within the block, so that none appears if one fails.
+    """
+    check_writable(path, overwrite=True)
+    partial = path.with_name(f".{path.name[:_NAME_KEPT]}.{secrets.token_hex(4)}.partial")
     _partial_files.add(partial)
+    file = None
     try:
-        yield partial
-        partial.replace(path)
+        file = io.BufferedWriter(_Partial(partial, path))
+        yield file
+        file.close()
+        with _naming(path):
+            partial.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # the first error is the one to report
+            if file is not None:
+                file.close()
+        with contextlib.suppress(OSError):
+            partial.unlink()
         _partial_files.discard(partial)
+
+
+class _Partial(io.FileIO):
+    """Names its own errors, since one block may write several files, and read others."""
+
+    def __init__(self, partial: Path, path: Path) -> None:
+        self._path = path
+        with _naming(path):
+            super().__init__(partial, "xb")
+
+    def write(self, data: Any) -> int:
+        with _naming(self._path):
+            return super().write(data)
+
+    def truncate(self, size: int | None = None) -> int:
+        with _naming(self._path):
+            return super().truncate(size)
+
+    def close(self) -> None:
+        with _naming(self._path):
+            super().close()
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        named = type(error)(f"{path}: cannot be written: {error.strerror or error}")
+        named.errno = error.errno
+        raise named from None
 
 
 def remove_partial_files() -> None:

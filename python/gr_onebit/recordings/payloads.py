@@ -73,8 +73,7 @@ class PayloadFile:
     def opened(self) -> BinaryIO:
         if self._file is None:
             self.path = self._incomplete_name
-            partial = self._cleanup.enter_context(files.written_whole(self.path))
-            self._file = self._cleanup.enter_context(partial.open("wb"))
+            self._file = self._cleanup.enter_context(files.written_whole(self.path))
         return self._file
 
     def _faults(self) -> str:
@@ -128,8 +127,8 @@ def payload_files(folder: Path, reporter: Reporter) -> Iterator[list[PayloadFile
         reporter.on_packet = lambda packet, step: payloads[packet.user].add(packet, step)
         yield payloads
         for payload in payloads:
-            if payload.lost:  # even if none of its packets could be read
-                payload.opened()
+            if payload.path or payload.lost:  # even if none of its packets could be read
+                payload.opened().close()
     for payload in payloads:
         payload.finish()
 

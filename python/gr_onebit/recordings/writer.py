@@ -48,12 +48,12 @@ def write_sigmf(
     packed_bits = check_packed_bits(bits) if packed else None
     names, digest, items = file_names(path), hashlib.sha512(), 0
     with files.written_whole(names["meta"]) as meta, files.written_whole(names["data"]) as data:
-        with data.open("wb") as file:
+        with data:
             for piece in pieces:
                 content = (
                     pack(piece, packed_bits) if packed_bits else _stored(piece, part)
                 ).tobytes()
-                file.write(content)
+                data.write(content)
                 digest.update(content)
                 items += len(piece)
         header: dict[str, object] = {
@@ -68,7 +68,8 @@ def write_sigmf(
         header |= header_fields(waveform, antennas, items, packed, bits)
         recording = SigMFFile(global_info=header)
         recording.add_capture(0)
-        meta.write_text(recording.dumps() + "\n", "utf-8")
+        meta.write(f"{recording.dumps()}\n".encode())
+        meta.close()
     return items
 
 
@@ -96,7 +97,7 @@ def index_file(path: Path) -> Iterator[Callable[[np.ndarray], None]]:
     if path.suffix.lower() != ".npy":
         raise ValueError(f"{path}: expected a name that ends in .npy")
     shape = [0, 0, 0]
-    with files.written_whole(path) as partial, partial.open("wb") as file:
+    with files.written_whole(path) as file:
 
         def add(indices: np.ndarray) -> None:
             rows = indices.reshape(-1, indices.shape[-1])

@@ -33,9 +33,8 @@ def write(path: Path, layout: Layout, constellation: Constellation) -> None:
         if key == "symbols":
             text = "[\n" + ",\n".join(f"  {json.dumps(symbol)}" for symbol in value) + "\n ]"
         lines.append(f' "{key}": {text}')
-    files.check_writable(path, overwrite=True)
-    with files.written_whole(path) as partial:
-        partial.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
+    with files.written_whole(path) as file:
+        file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
 def read(path: Path) -> tuple[Layout, Constellation]:
