@@ -140,7 +140,7 @@ documentation: >
 
   symbols: each frame's soft symbols, for a QT GUI Constellation Sink of the type Complex Message.
   status: a dictionary for each frame, with start, active, user_snr_db, frequency_offsets,
-  packets_good and packets_lost.
+  packets_good and packets_lost; and broken_antennas, while there are any.
 
 
   Reads: rx_time and rx_rate, to drop a frame that an overflow has cut; waveform, to end the

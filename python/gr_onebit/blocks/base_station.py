@@ -7,12 +7,14 @@ import numpy as np
 
 from .. import checks
 from ..air.packing import packed_width
+from ..monitor.antennas import Evidence
 from ..packets.format import Format
 from ..packets.reports import Report, Reporter
 from ..receivers.one_user import receiver_for
 from ..receivers.result import Result
 from ..receivers.settings import Settings
 from ..stream.chain import Chain, check_threads
+from ..sync.health import Fault
 from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..waveform.fingerprint import SETTINGS, fingerprint
@@ -43,7 +45,8 @@ class base_station(Block):
     Two more message ports are for plots, and give one message a frame. `symbols` is a complex PDU
     of the active users' soft symbols. `status` is a dictionary: the frame's `start`, and for each
     user `active`, `user_snr_db`, `frequency_offsets`, `packets_good` and `packets_lost`. With the
-    method turbo, `interference_db` has each interferer's power over the noise.
+    method turbo, `interference_db` has each interferer's power over the noise. While
+    antennas have a fault, `broken_antennas` lists them.
 
     Args:
         threads: how many threads search for frames and receive them. The output is the same.
@@ -79,6 +82,7 @@ class base_station(Block):
             ports = [(np.uint8, packed_width(antennas, bits))]
         super().__init__("onebit_base_station", ports, [])
         self._begin_run(symbols=False)  # so that a bad argument is refused here
+        self._evidence = Evidence()
         self._outlets = Outlets(self.gateway, ["pdus", "symbols", "status"])
         self._agreement = Agreement(fingerprint(waveform), SETTINGS)
         self._ports = len(ports)
@@ -190,8 +194,12 @@ class base_station(Block):
         reports = list(map(self._reporter.report, results))
         self.frames_found += len(reports)
         self._post("pdus", (_pdu(m) for each in reports for m in each.messages))
-        received = [report for report in reports if not report.reason]
-        self._post("status", map(self._status, received))
+        received, broken = [report for report in reports if not report.reason], []
+        for result in results:
+            self._evidence.add(result.faults)
+            if not result.dropped:
+                broken.append(self._evidence.sure)
+        self._post("status", map(self._status, received, broken))
         self._post("symbols", (_symbols(each) for each in received if any(each.active)))
         for report in reports:
             if report.reason:
@@ -213,7 +221,7 @@ class base_station(Block):
         while self._outbox:
             self._outlets.publish(*self._outbox.popleft())
 
-    def _status(self, report: Report) -> Any:
+    def _status(self, report: Report, broken: list[Fault]) -> Any:
         values = {
             "start": int(report.start),
             "active": np.asarray(report.active, np.uint8),
@@ -222,6 +230,8 @@ class base_station(Block):
             "packets_good": self.packets_good.tolist(),
             "packets_lost": self.packets_lost.tolist(),
         }
+        if broken:
+            values["broken_antennas"] = [fault.antenna for fault in broken]
         if report.interference_db is not None:
             values["interference_db"] = report.interference_db
         return make_dict(values)

@@ -12,12 +12,31 @@ from ..wording import counted
 _MOST_LISTED = 16
 _FEWEST_ITEMS = 100  # of independent signs, so that a heavy bias is 7 standard deviations
 _FEWEST_OTHERS, _SMALL_MEAN = 3, 0.12  # antennas, and the RMS of their signs' means
+_BEYOND_DOUBT = 1e-8  # chance would explain a fault, frame after frame, this seldom
 _TROUBLES = {
     CONSTANT: "I or Q never changes, as when a channel is dead or stuck",
     BIASED: "nearly all signs are alike, from a large DC offset or ADC threshold",
-    NOISE: "only noise, with nothing that the others hear",
+    NOISE: "only noise, or a signal far weaker than the others hear",
     SWAPPED: "I and Q are swapped",
 }
+
+
+class Evidence:
+    """Adds up what successive frames show of the antennas.
+
+    Attributes:
+        sure: the last examined frame's faults that have lasted too long for chance.
+    """
+
+    def __init__(self) -> None:
+        self.sure: list[Fault] = []
+        self._chances: dict[tuple[int, str], float] = {}
+
+    def add(self, faults: list[Fault] | None) -> None:
+        """None stands for a frame that was not examined."""
+        if faults is not None:
+            self._chances = {f[:2]: self._chances.get(f[:2], 1) * f.chance for f in faults}
+            self.sure = [fault for fault in faults if self._chances[fault[:2]] < _BEYOND_DOUBT]
 
 
 def describe(antennas: list[int], kind: str, lag: int = 0) -> str:
@@ -33,7 +52,8 @@ def fault_texts(faults: list[Fault], left_out: Sequence[int]) -> Iterator[str]:
         fault = describe([row[3] for row in group], kind, lag)
         action = "leaves that out" if is_out else "allows for that as far as it can"
         suspects = "radios' alignment" if kind == SHIFTED else "cables, gains and converters"
-        yield f"{fault}. The receiver {action}; check the {suspects}"
+        unless = "unless it is a deep fade, " * (kind == NOISE)
+        yield f"{fault}. The receiver {action}; {unless}check the {suspects}"
 
 
 def bias_is_real(frame: np.ndarray, faults: list[Fault]) -> bool:

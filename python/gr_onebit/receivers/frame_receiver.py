@@ -97,7 +97,7 @@ class FrameReceiver:
         if self.settings.repair:
             for result in frames:
                 failed = not _all_passed(result)
-                if _is_due(self._examined) or failed:
+                if is_due(self._examined) or failed:
                     self._examine(result, failed)
 
     def detect(
@@ -188,7 +188,7 @@ class FrameReceiver:
         """Give `found` the SNRs and offsets of a sample, in place of a filtered symbol's."""
         assert self._filter is not None
         before, offsets = self._filter.users_before, found.frequency_offsets
-        if _is_due(self._aligned):
+        if is_due(self._aligned):
             known = np.zeros(self._layout.users) if offsets is None else offsets
             result.user_spread = self._filter.timing.spread(frame, found.channel, known)
 
@@ -218,6 +218,6 @@ def _all_passed(result: Result) -> bool:
     return 0 < len(packets) - packets.count(None) == np.count_nonzero(result.active)
 
 
-def _is_due(frames: "itertools.count[int]") -> bool:
+def is_due(frames: "itertools.count[int]") -> bool:
     number = next(frames)
     return number < _FIRST_EXAMINED or number % _THEN_ONE_IN == 0

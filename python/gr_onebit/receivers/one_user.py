@@ -1,6 +1,7 @@
 """The frame of one unaligned user to its packet. All other users are interferers to it."""
 
 import dataclasses
+import itertools
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from ..air.packing import unpack_unchecked
 from ..waveform import Waveform
 from ..waveform.unaligned import UnalignedLayout
 from .detection import Detection
-from .frame_receiver import FrameReceiver
+from .frame_receiver import FrameReceiver, is_due
+from .repair import plain_faults
 from .result import Result
 from .settings import Settings
 from .turbo.receiver import TurboReceiver
@@ -33,7 +35,8 @@ class OneUserReceiver:
         self.settings, self.packets, self._symbols = settings, packets, symbols
         self._users = users = range(layout.users)
         self._tables = [packets.tables(user) for user in users]
-        alone = [Waveform(layout.of_user(user), points) for user in users]
+        self._layouts, self._examined = [layout.of_user(user) for user in users], itertools.count()
+        alone = [Waveform(each, points) for each in self._layouts]
         own = [dataclasses.replace(settings, waveform=each, max_offset=None) for each in alone]
         self._methods = [TurboReceiver(each) for each in own]
         self._fixed = [
@@ -55,6 +58,15 @@ class OneUserReceiver:
             else:
                 for result in own:
                     self.decode(result, result.offset)
+        if self.settings.repair:
+            for result in frames:
+                self._examine(result)
+
+    def _examine(self, result: Result) -> None:
+        """Only to name broken antennas: turbo copes with them by itself."""
+        user: Any = result.user
+        if not result.dropped and not result.doubtful and is_due(self._examined):
+            result.faults = plain_faults(self.levels(result), self._layouts[user])
 
     def _decode_packed(self, user: int, results: list[Result], signs: list[np.ndarray]) -> None:
         """As `decode` for each, in one call of the kernel, which leaves Python's lock to others."""

@@ -15,6 +15,7 @@ from .detection import Detection
 from .plain_data import usable_symbols
 
 _fit_check = functools.lru_cache(maxsize=4)(FitCheck)
+_NO_FADE = 5e-5  # the chance of a fade below which one frame suffices to leave an antenna out
 
 
 class Repaired(NamedTuple):
@@ -46,7 +47,11 @@ def repair(frame: np.ndarray, layout: Layout, learns_thresholds: bool) -> Repair
     if not faults:
         return Repaired(frame, faults, (), damage)
     useless = {CONSTANT, NOISE} if learns_thresholds else {CONSTANT, NOISE, BIASED}
-    left_out = [fault.antenna for fault in faults if fault.kind in useless]
+    left_out = [
+        fault.antenna
+        for fault in faults
+        if fault.kind in useless and (fault.kind != NOISE or fault.chance < _NO_FADE)
+    ]
     shifted = [fault.antenna for fault in faults if fault.kind == SHIFTED]
     # On a single carrier, aligning leaves a frame's end wrong; that is worth it only for many.
     if layout.subcarriers == 1 and 4 * len(shifted) <= frame.shape[1]:
@@ -58,6 +63,12 @@ def repair(frame: np.ndarray, layout: Layout, learns_thresholds: bool) -> Repair
         frame = health.corrected(frame, mended, layout)
         frame[:, left_out] = 1 + 1j
     return Repaired(frame, faults, left_out, damage)
+
+
+def plain_faults(frame: np.ndarray, layout: Layout) -> list[Fault]:
+    """Those that show without the pilots' help, which an unaligned user's offset rules out."""
+    faults = health.examine(frame, layout).faults
+    return [fault for fault in faults if fault.kind in (CONSTANT, BIASED, NOISE)]
 
 
 def misfit(frame: np.ndarray, found: Detection, layout: Layout) -> str:

@@ -13,6 +13,8 @@ _WORTH_A_LOOK, _SIGNIFICANT = 4, 6.5  # standard errors
 _ANTENNAS_FOR_OFDM = 8  # each symbol has so many samples that these suffice
 _LEAST_FALL = 0.25  # of the signs' correlation with the fit
 _LEAST_RISE = 1.4  # times, of the soft symbols' error
+_CROSSING_TOGETHER = 2.5  # antennas' worth of fit that a slow turn can take away at once
+_ONE_SIGNAL = 0.3  # the mean squared correlation of antennas that hear one user and little else
 
 
 @functools.lru_cache(maxsize=4)
@@ -34,6 +36,19 @@ def _roundness(soft: np.ndarray, points: np.ndarray) -> float:
     steadiness = abs(squares @ squares) / (np.vdot(squares, squares).real + 1e-30)
     possible = abs(ideal @ ideal) / np.vdot(ideal, ideal).real
     return 1.0 if possible < 0.1 else float(1 - steadiness / possible)
+
+
+def _crosses_a_quadrant(items: np.ndarray, fits: np.ndarray, place: int) -> bool:
+    """Whether a carrier offset explains the step in the `fits` of a single carrier's `items`.
+
+    The signs of one strong user stand still as its phase turns, and then jump, antenna by antenna.
+    """
+    fall, antennas = fits[:place].mean() - fits[place:].mean(), items.shape[1]
+    if abs(fall) * antennas > _CROSSING_TOGETHER or antennas < 2:
+        return False
+    signs = _kernel.quantize(items[place:] if fall > 0 else items[:place])[0]
+    squares = np.abs(signs.conj().T @ signs / (2 * len(signs))) ** 2
+    return bool(squares[np.triu_indices(antennas, 1)].mean() > _ONE_SIGNAL)
 
 
 class FitCheck:
@@ -98,6 +113,8 @@ class FitCheck:
             by_chance = (1 - data.max() ** 2) / math.sqrt(2 * compared)
             good_fit = np.sort(data)[len(data) * 9 // 10]
             symbol = self._break_in(data, _LEAST_FALL * good_fit, by_chance)
+            if symbol and _crosses_a_quadrant(frame[self._starts[self._data]], data, symbol):
+                return None
         else:
             symbol = None
         pilot_fit = _kernel.largest_step(fits[:pilots])[2]

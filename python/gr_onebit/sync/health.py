@@ -20,6 +20,8 @@ _HEAVY_BIAS = 0.7  # the mean of the signs, for a threshold at the input's RMS
 _HEARS_THE_PILOTS = 1.7  # of `_pilot_fit`; noise passes it about once in 1,000 frames
 _FIT_BY_CHANCE = 0.3  # two values of `_pilot_fit` that differ by less count as equal
 _UNLIKELY_FADE = 3e-3
+_FADE_MARGIN = 2  # a measured correlation scatters, so a shallower fade can look silent too
+_LEAST_NOISE = 0.02  # of the power; one frame's signs cannot measure less
 _MOST_COMPARED, _MOST_ITEMS = 64, 1024
 _CERTAIN = 1e-12
 
@@ -130,15 +132,24 @@ def _only_noise(
     chance = 1 + 4 / math.sqrt(len(others)) + 3 / len(others)
     silent = [n for n, own in zip(weak, strengths[len(others) :], strict=True) if own <= chance]
     silent = [n for n in silent if _pilot_fit(layout, frame, [n]) < _HEARS_THE_PILOTS]
-    typical = strengths[: len(others)].mean() - 1
+    typical = strengths.mean() - 1
     if not silent or typical < 5 * (chance - 1):
         return {}
     # An antenna's power is gamma-distributed, with a shape that counts the strong paths.
     paths = np.vdot(among, among).real ** 3 / max(np.vdot(among, among @ among).real ** 2, 1e-9)
     shape = min(max(0.8 * paths, 1), layout.users * min(layout.taps, 2))
-    one_fades = gammainc(shape, shape * (chance - 1) / typical)
+    # Signs do not show an antenna's level, so to look silent it must fade to below its own noise.
+    depth = _noise_share(among / math.sqrt(len(signs)), paths) * (chance - 1) / typical
+    one_fades = gammainc(shape, shape * _FADE_MARGIN * depth)
     all_fade = float(bdtrc(len(silent) - 1, frame.shape[1], one_fades))
     return {n: Fault(n, NOISE, chance=all_fade) for n in silent if all_fade < _UNLIKELY_FADE}
+
+
+def _noise_share(correlations: np.ndarray, paths: float) -> float:
+    """Of the power before the ADCs, from the signs' correlations (N, N) by the arcsine law."""
+    inputs = np.sin(np.pi / 2 * correlations.real) + 1j * np.sin(np.pi / 2 * correlations.imag)
+    weakest = np.linalg.eigvalsh(inputs)[: max(len(inputs) - math.ceil(paths), len(inputs) // 2)]
+    return max(1 + float(weakest.mean()), _LEAST_NOISE)
 
 
 def _by_the_pilots(
