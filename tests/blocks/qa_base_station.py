@@ -12,6 +12,7 @@ from gr_onebit import blocks
 from tests import radio_link
 from tests.blocks.messages import SMALL, at_antennas, listen, post, received, sent, stored, uplink
 from tests.blocks.streams import run, source
+from tests.cheap_radios import cheap_radios
 
 FRAME = SMALL.frame_samples
 WORDS = [(0, b"one"), (0, b"three"), (0, b"two"), (1, b"other")]
@@ -135,6 +136,18 @@ def test_metadata_and_the_ports_for_plots():
     last = pmt.to_python(stored(status)[-1])
     assert last["start"] == 9 * FRAME
     assert (list(last["active"]), list(last["packets_good"])) == ([0, 1], [0, 10])
+    assert "broken_antennas" not in last
+
+
+@pytest.mark.parametrize("aligned", [True, False])
+def test_the_status_lists_broken_antennas(aligned):
+    waveform = ob.Waveform.ofdm(1, 64, data_symbols=4, aligned=aligned)
+    samples = cheap_radios([ob.Terminal(waveform, 0, run=0).send(bytes(60))], 8, 10, ppm=0).samples
+    samples[:, [2, 5]] = 0
+    top, station, _ = fed(samples, waveform=waveform)
+    status = listen(top, station, "status")
+    run(top)
+    assert list(pmt.to_python(stored(status)[-1])["broken_antennas"]) == [2, 5]
 
 
 def test_terminals_with_another_waveform_end_the_flowgraph():

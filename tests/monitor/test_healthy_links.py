@@ -32,6 +32,18 @@ def test_signs_that_jump_as_the_carrier_turns_are_no_lost_samples():
     assert healthy_links.run(link, 10) == ([], 10, 10)
 
 
+def test_a_silent_user_is_not_blamed_when_the_only_other_one_fails():
+    link = healthy_links.draw(3565)
+    assert (link.users, link.sending) == (2, 1)
+    assert not [text for text in healthy_links.run(link, 10).warnings if text.startswith("user")]
+
+
+def test_a_beacon_without_noise_is_whitened_without_numpys_warnings():
+    link = healthy_links.draw(1748)
+    assert (link.traffic, link.bits, link.snr_db) == ("beacon", None, np.inf)
+    assert healthy_links.run(link, 10) == ([], 10, 10)
+
+
 def test_one_users_frame_that_runs_into_noise_on_few_antennas_is_damaged(rng):
     waveform = ob.Waveform.flat(1)
     frame = waveform.modulate(rng.integers(4, size=(480, 1))) * np.exp(2j * np.arange(4))

@@ -15,6 +15,12 @@ _CLEARLY = 1.25  # times the power at the others' delay; a comb's side peaks are
 _FIRST_LOOKS, _BACK_OFF, _LONGEST_WAIT = 4, 4, 1024  # in troubled frames; a look costs many
 
 
+def _has_one_user(result: Result) -> bool:
+    """Then it has nobody to be out of step with, and another's pilots can show only by chance."""
+    found = result.detection
+    return found is not None and found.user_snr_db is not None and found.active.sum() == 1
+
+
 class Stragglers:
     """Names a user once two frames agree on it. It looks only at frames that had trouble."""
 
@@ -31,7 +37,7 @@ class Stragglers:
             return False
         if len(result.samples) != self._layout.frame_samples:
             return False
-        failed = result.dropped or result.failed_users()
+        failed = (result.dropped and not _has_one_user(result)) or result.failed_users()
         troubled = bool(failed or result.out_of_step or result.is_interfered())
         self._troubled += troubled
         return troubled and self._troubled > self._due

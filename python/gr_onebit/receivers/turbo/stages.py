@@ -181,7 +181,7 @@ def _is_one_signal(frame: np.ndarray) -> bool:
 def _whitened(frame: np.ndarray) -> np.ndarray:
     """Without ADCs in the way, this nulls a strong interferer with all that its echoes leak."""
     values, vectors = np.linalg.eigh(frame.conj().T @ frame.astype(complex))
-    scales = 1 / np.sqrt(np.maximum(values, np.median(values)) + 1e-30)
+    scales = 1 / np.sqrt(np.maximum(values, max(np.median(values), 0)) + 1e-30)
     return (frame @ (vectors * (scales / scales.max())) @ vectors.conj().T).astype(np.complex64)
 
 
