@@ -32,7 +32,8 @@ def test_taps_come_from_the_channels(rng, capsys):
     assert run(record) == 2
     assert "taps span 20 samples" in capsys.readouterr().err
     assert run(f"{record} --subcarriers 64") == 0
-    assert capsys.readouterr().err == ""
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "as count,taps,antennas,users" in line
     settings = read_waveform(Path("a.sigmf-meta")).waveform.layout.settings()
     assert (settings["taps"], settings["cp_length"]) == (20, 19)
     with pytest.warns(UserWarning, match="allow for less than 8"):

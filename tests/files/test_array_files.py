@@ -7,6 +7,7 @@ from scipy.io import savemat
 import gr_onebit as ob
 from tests.support import assert_refused, command, gaussian
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*to silence this")
 SIZES = {"antennas": 6, "users": 3}
 
 
@@ -47,7 +48,7 @@ def test_open_axes_are_said_and_an_option_settles_them(rng, tmp_path):
     assert_refused(result, "(count,antennas,users) or (users,antennas,count)", "--channels-axes")
     settled = ob.read_array(path, "channels", **SIZES, axes="users,antennas,count")
     np.testing.assert_array_equal(settled, array.T)
-    with pytest.warns(UserWarning, match=r"--channels-axes.*Taking \(count,antennas,users\)"):
+    with pytest.warns(UserWarning, match="as count,antennas,users.*--channels-axes"):
         ob.read_array(save(tmp_path / "h.npy", H=array), "channels", **SIZES)
 
 

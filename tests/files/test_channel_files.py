@@ -1,6 +1,5 @@
-"""Channels in the layouts of MATLAB, Sionna, DeepMIMO and QuaDRiGa."""
+"""Channels in MATLAB, NumPy and HDF5 files."""
 
-import itertools
 import warnings
 import zipfile
 
@@ -12,9 +11,10 @@ from scipy.io import savemat
 
 import gr_onebit as ob
 from gr_onebit.files import variables
+from tests.files.matlab import cell, records, save_v73
 from tests.support import gaussian
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*to silence this")
 same = np.testing.assert_array_equal
 
 
@@ -35,45 +35,6 @@ def read(name, kind="channels", **options):
 def through_npy(array, **options):
     np.save("h.npy", array)
     return read("h.npy", **options)
-
-
-def cell(items):
-    boxes = np.empty((1, len(items)), object)
-    for place, item in enumerate(items):
-        boxes[0, place] = item
-    return boxes
-
-
-def records(array, names=("real", "imag")):
-    return np.rec.fromarrays([array.real, array.imag], names=names)
-
-
-def save_v73(name, content):
-    """As MATLAB does: axes reversed, records for complex numbers, and references for cells."""
-
-    numbers = itertools.count()
-
-    def write(group, key, value):
-        if isinstance(value, dict):
-            node, kind = group.create_group(key), "struct"
-            for field, item in value.items():
-                write(node, field, item)
-        elif value.dtype == object:
-            shelf = group.file.require_group("#refs#")
-            refs = [write(shelf, str(next(numbers)), item).ref for item in value.flat]
-            data = np.array(refs, h5py.ref_dtype).reshape(value.shape).T
-            node, kind = group.create_dataset(key, data=data), "cell"
-        else:
-            data = records(value.T) if np.iscomplexobj(value) else value.T
-            node, kind = group.create_dataset(key, data=data), "double"
-        node.attrs["MATLAB_class"] = np.bytes_(kind)
-        return node
-
-    with h5py.File(name, "w", userblock_size=512) as file:
-        for key, value in content.items():
-            write(file, key, value)
-    with open(name, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
 @pytest.mark.parametrize("save", [savemat, save_v73])
@@ -115,7 +76,7 @@ def test_deepmimo_rows_without_the_blocked_users(rng, save):
 def test_quadriga_paths_are_not_taken_for_a_count(rng, save):
     coeff = gaussian(rng, 6, 3, 5).astype("c8")  # MATLAB has dropped the one snapshot
     save("h.mat", {"c": {"coeff": coeff, "delay": np.ones((6, 3, 5))}})
-    with pytest.warns(UserWarning, match="paths of c.coeff.*antennas,users,taps,count"):
+    with pytest.warns(UserWarning, match="c.coeff.*antennas,users,taps,count; its paths"):
         same(read("h.mat"), coeff.transpose(2, 0, 1)[None])
     flat = read("h.mat", axes="antennas,users,paths,count")
     np.testing.assert_allclose(flat[0], coeff.sum(axis=2), atol=1e-5)
@@ -189,7 +150,7 @@ def test_single_users_with_taps_are_grouped(rng):
 
 
 def test_parts_on_the_last_axis(channels):
-    with pytest.warns(UserWarning, match="real and the imaginary part"):
+    with pytest.warns(UserWarning, match="as count,antennas,users,parts"):
         same(through_npy(np.stack([channels.real, channels.imag], axis=-1)), channels)
 
 
@@ -232,9 +193,10 @@ def test_too_large_an_array_is_refused_from_its_header(monkeypatch):
         read("h.mat")
 
 
-def test_healthy_channels_get_no_warning(rng):
+def test_healthy_channels_get_no_doubt(rng):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*to silence this")
         for shape in [(6, 3), (1, 6, 3), (40, 6), (2, 8, 6, 3), (5, 64, 6, 3)]:
             healthy = (1e-7 * gaussian(rng, *shape)).astype("c8")
             same(through_npy(healthy), healthy)

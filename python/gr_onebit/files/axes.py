@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from .. import checks
+from .generators import Layout
 from .variables import Variable
 
 Axes = tuple[str, ...]
@@ -33,7 +34,7 @@ EXACT, SQUEEZED, LARGER = range(3)  # how well an array fits, the best first
 class Fit(NamedTuple):
     rank: int
     orders: list[Axes]
-    has_paths: bool = False  # its "taps" are paths, each with a delay of its own
+    known: Layout | None = None
 
 
 def parse(axes: str | Sequence[str], kind: str) -> Axes:
@@ -72,13 +73,29 @@ def fit_named(shape: tuple[int, ...], order: Axes, kind: str, sizes: Sizes) -> F
     return Fit(EXACT if exact else LARGER, [order])
 
 
-def fit(name: str, array: Variable, kind: str, sizes: Sizes, from_matlab: bool) -> Fit | None:
+def fit(
+    array: Variable, known: Layout | None, kind: str, sizes: Sizes, from_matlab: bool
+) -> Fit | None:
     """The orders that the sizes allow, or None."""
+    plain = _fit_sizes(array, kind, sizes, from_matlab)
+    if not known:
+        return plain
+    fits = filter(None, (fit_named(array.shape, order, kind, sizes) for order in known.orders))
+    found = min(fits, key=lambda one: one.rank, default=None)
+    # Six axes may as well be four among some of size one; if those fit better, they win.
+    if plain and len(array.shape) == 6 and (not found or found.rank == LARGER > plain.rank):
+        return plain
+    if found:
+        return found._replace(known=known)
+    # A user's own array may look like a generator's. Take it, unless its users would be the paths.
+    inner = -2 if known.tool == "Sionna" else array.cell_axes + 2
+    if plain and not any("users" in order[inner:] for order in plain.orders):
+        return plain if plain.rank == EXACT or known.tool == "Sionna" else None
+    return None
+
+
+def _fit_sizes(array: Variable, kind: str, sizes: Sizes, from_matlab: bool) -> Fit | None:
     shape = array.shape
-    if kind == "channels" and (known := _fit_known_layout(name, array, sizes)):
-        # Six axes may as well be four among some of size one; if those fit better, they win.
-        plain = _fit_shape(shape, kind, sizes, from_matlab) if len(shape) == 6 else None
-        return plain if plain and known.rank == LARGER > plain.rank else known
     if not array.is_complex and (place := _place_of_parts(shape, kind, sizes)) is not None:
         rest = _fit_shape(shape[:place] + shape[place + 1 :], kind, sizes, from_matlab)
         if rest:
@@ -124,35 +141,6 @@ def _apart_from_ones(orders: list[Axes], shape: tuple[int, ...]) -> list[Axes]:
     if len(distinct) == 2 and len(flat) == 1:  # either the count or the taps are one
         return ours_first[:1] if ours_first[0] in LAYOUTS["channels"] else flat
     return [order for order in orders if order in distinct.values()]
-
-
-def _fit_known_layout(name: str, array: Variable, sizes: Sizes) -> Fit | None:
-    """The layouts of the channel generators, whose axes the sizes alone would confuse."""
-    shape, cells, names = array.shape, array.cell_axes, name.lower().split(".")
-    own, outer, has_paths = shape[cells:], ("count",) * cells, False
-    if names[-1] == "coeff" and 2 <= len(own) <= 4:  # QuaDRiGa: rx, tx, path, snapshot
-        has_paths = len(own) > 2 and own[2] > 1
-        ends = ("antennas", "users") if own[0] >= own[1] else ("users", "antennas")
-        if cells and min(own[:2]) == 1:  # a channel object for each user
-            ends = ("antennas", "") if own[0] >= own[1] else ("", "antennas")
-        order = (*outer, *ends, "taps" if has_paths else "", "count")
-    elif names[-2:] == ["user", "channel"] and len(shape) <= cells + 4:
-        # DeepMIMO: for each user, its antennas, the base station's, and subcarriers.
-        inner = ("count", "antennas", "count")
-        order = (*outer, *inner) if cells else ("count", *inner)
-    elif len(own) in (6, 7) and array.is_complex and 1 in own[-2:]:
-        # Sionna: (batch,) rx, rx antenna, tx, tx antenna, and then (path, time) or (time, tap).
-        uplink, has_paths = own[-5] >= own[-3], own[-2] > 1
-        station, terminals = ("count", "antennas"), ("users", "users")
-        if math.prod(own[-4:-2] if uplink else own[-6:-4]) == 1 != sizes["users"]:
-            terminals = ("", "")
-        ends = (*station, *terminals) if uplink else (*terminals, *station)  # type: ignore
-        last = ("taps" if n > 1 else "" for n in own[-2:])
-        order = (*("count",) * (len(shape) - 6), *ends, *last)
-    else:
-        return None
-    found = fit_named(shape, order, "channels", sizes)
-    return found and found._replace(has_paths=has_paths)
 
 
 def _all_orders(kind: str) -> list[Axes]:

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from .axes import Axes, Sizes, listed
+from .axes import Axes, Sizes
 
 _NO_POWER = 1e-10  # of the median user's: a ray tracer's stand-in for zero
 _FEWEST_TO_JUDGE = 64  # values: so many have one sign by chance once in 2⁶³
@@ -22,12 +22,6 @@ def arrange(array: np.ndarray, order: Axes, sizes: Sizes, source: object) -> np.
     channels = moved.sum(axis=-1) if shape[-1] > 1 else moved[..., 0]
     antennas = sizes["antennas"] or shape[2]
     users = (sizes["users"] or shape[3]) if "users" in order else 1
-    pairs = ((antennas, shape[2], "antennas"), (users, shape[3], "users"))
-    if cut := [f"the first {n} of its {had} {what}" for n, had, what in pairs if n < had]:
-        _warn(
-            f"{source}: taking {' and '.join(cut)}, with the axes {listed([order])}; if that is "
-            f"wrong, {_NAME_THE_AXES}"
-        )
     channels = with_power(channels[:, :, :antennas], users, source)
     if doubt := _doubt_about_values(channels) or _doubt_about_axes(channels):
         _warn(f"{source}: {doubt}")
@@ -36,6 +30,16 @@ def arrange(array: np.ndarray, order: Axes, sizes: Sizes, source: object) -> np.
     if "users" not in order:
         return channels[:, 0, :, 0]
     return channels[:, 0] if "count" in order else channels[0, 0]
+
+
+def what_is_cut(shape: tuple[int, ...], order: Axes, sizes: Sizes) -> list[str]:
+    """A remark, if `arrange` leaves antennas or users out."""
+    cut = []
+    for role in ("antennas", "users"):
+        had = math.prod(n for axis, n in zip(order, shape, strict=True) if axis == role)
+        if (sizes[role] or had) < had:
+            cut.append(f"the first {sizes[role]} of its {had} {role}")
+    return [f"taking {' and '.join(cut)}"] if cut else []
 
 
 def user_powers(channels: np.ndarray) -> np.ndarray:
@@ -73,7 +77,10 @@ def _grouped(single: np.ndarray, users: int, source: object) -> np.ndarray:
     """Single users (count, L, N, 1) in groups, of users who lie far apart in the file."""
     count = len(single) // users
     if not count:
-        raise ValueError(f"{source}: got {len(single)} single users, expected at least {users}")
+        raise ValueError(
+            f"{source}: got {len(single)} single users, expected at least {users} (taps and paths "
+            f"are not users); for another reading, {_NAME_THE_AXES}"
+        )
     return np.moveaxis(single[: count * users].reshape(users, count, *single.shape[1:3]), 0, -1)
 
 

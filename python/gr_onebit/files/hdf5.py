@@ -14,7 +14,8 @@ _MAX_ENTRIES = 500_000
 
 
 def contents(file: Any, from_matlab: bool) -> Contents:
-    return _Walk().visit(file, from_matlab, ())
+    from_quadriga = "ChannelDims" in _members(file)
+    return _Walk().visit(file, from_matlab or from_quadriga, ())
 
 
 class _Walk:
@@ -22,7 +23,7 @@ class _Walk:
         self._visits = itertools.count(1)
 
     def visit(self, node: Any, column_major: bool, parents: tuple[Any, ...]) -> Contents:
-        """MATLAB and Octave store column-major, so HDF5 shows their axes in reverse."""
+        """MATLAB, Octave and QuaDRiGa store column-major, so HDF5 shows their axes in reverse."""
         if next(self._visits) > _MAX_ENTRIES:
             raise ValueError(f"got over {_MAX_ENTRIES:,} entries; save the array alone")
         isolation.allow()
@@ -73,8 +74,8 @@ class _Walk:
 
 
 def _members(group: Any) -> list[str]:
-    """Without links, which may lead to other files, and without MATLAB's own #refs#."""
-    names = (name for name in group if not name.startswith("#"))
+    """Without links, which may lead to other files, MATLAB's #refs# and QuaDRiGa's index."""
+    names = (name for name in group if not name.startswith("#") and name != "ChannelRef")
     return [name for name in names if isinstance(group.get(name, getlink=True), h5py.HardLink)]
 
 

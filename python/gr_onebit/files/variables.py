@@ -4,6 +4,7 @@ Structs and cells are flattened. A struct's field is named `struct.field`. Cells
 stacked along new leading axes, so `set{1}.user{:}.channel` is the one array `set.user.channel`.
 """
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -14,6 +15,7 @@ import numpy as np
 MAX_VALUES = 1 << 26  # a covariance for each of 64 users at 1,024 antennas
 MAX_BYTES = 17 * MAX_VALUES  # those as complex128, and room for headers
 MATLAB_OBJECT = "a MATLAB object; save its numbers instead, such as a qd_channel's coeff"
+PADDED = "{:}"  # in the name of arrays that were padded to one shape, and stacked
 _MAX_NAMED_CELLS = 64
 _REAL_PART = re.compile(r"(.*?)([._]?)(real|re)", re.I)
 
@@ -79,21 +81,34 @@ def cell(elements: Sequence[Contents], shape: Sequence[int]) -> Contents:
         elif len({array.shape for array in arrays.values()}) == 1:
             outer = shape if len(arrays) == len(elements) else [len(arrays)]
             contents[name] = _stacked(list(arrays.values()), tuple(n for n in outer if n > 1))
-        elif len(arrays) > _MAX_NAMED_CELLS:
-            contents[name] = "cells of unequal shapes; pad them to one"
         else:
-            number = np.arange(1, len(elements) + 1).reshape(shape, order="F").ravel()
-            contents |= struct((f"{{{number[i]}}}", {name: a}) for i, a in arrays.items())
+            if joined := padded(list(arrays.values())):
+                contents |= struct([(PADDED, {name: joined})])
+            if len(arrays) > _MAX_NAMED_CELLS:
+                contents[name] = "cells of unequal shapes; pad them to one"
+            else:
+                number = np.arange(1, len(elements) + 1).reshape(shape, order="F").ravel()
+                contents |= struct((f"{{{number[i]}}}", {name: a}) for i, a in arrays.items())
     return contents
 
 
+def padded(links: list[Variable]) -> Variable | None:
+    """Stacks channels (rx, tx, ...) that differ at most in their numbers of paths and snapshots."""
+    alike = len({link.shape[: link.cell_axes + 2] for link in links}) == 1
+    is_complex = any(link.is_complex for link in links)
+    return _stacked(links, (len(links),)) if alike and is_complex else None
+
+
 def _stacked(arrays: list[Variable], outer: tuple[int, ...]) -> Variable:
-    inner, is_complex = arrays[0].shape, any(array.is_complex for array in arrays)
+    shapes = {array.shape for array in arrays}
+    inner = tuple(map(max, itertools.zip_longest(*shapes, fillvalue=1)))
+    is_complex = any(array.is_complex for array in arrays)
 
     def read() -> np.ndarray:
-        stack = np.empty((len(arrays), *inner), np.complex64 if is_complex else np.float32)
+        stack = np.zeros((len(arrays), *inner), np.complex64 if is_complex else np.float32)
         for place, array in enumerate(arrays):
-            stack[place] = array.read()
+            shape = array.shape + (1,) * (len(inner) - len(array.shape))
+            stack[(place, *map(slice, shape))] = array.read().reshape(shape)
         return stack.reshape(outer + inner)
 
     return Variable(outer + inner, is_complex, read, len(outer) + arrays[0].cell_axes)
