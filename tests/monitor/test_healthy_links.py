@@ -58,6 +58,14 @@ def test_antennas_that_fade_at_low_snr_are_neither_named_nor_left_out(rng):
         assert ob.receive(frame, PILOTS, refinements=0).channel.any(axis=1).all()
 
 
+@pytest.mark.parametrize("seed", [41, 488])
+def test_a_faded_antenna_that_matches_at_some_lag_by_chance_is_not_late(seed):
+    waveform, rng = ob.Waveform.flat(1, 20, 150), np.random.default_rng(seed)
+    frame = waveform.modulate(rng.integers(4, size=(130, 1))) @ gauss(rng, 1, 16)
+    found = ob.receive(frame + 1.25 * gauss(rng, 150, 16), ob.make_pilots(1, 20))
+    assert found.channel.all()
+
+
 def test_one_frame_at_high_snr_names_an_antenna_that_hears_only_noise(rng):
     frame = flat_frame(rng, [1, 1, 0, 0], 15)
     frame[:, 7] = gauss(rng, 500)

@@ -15,7 +15,7 @@ from .detection import Detection
 from .plain_data import usable_symbols
 
 _fit_check = functools.lru_cache(maxsize=4)(FitCheck)
-_NO_FADE = 5e-5  # the chance of a fade below which one frame suffices to leave an antenna out
+_NO_ACCIDENT = 5e-5  # a fault that chance explains more often is reported, but not acted on
 
 
 class Repaired(NamedTuple):
@@ -47,18 +47,15 @@ def repair(frame: np.ndarray, layout: Layout, learns_thresholds: bool) -> Repair
     if not faults:
         return Repaired(frame, faults, (), damage)
     useless = {CONSTANT, NOISE} if learns_thresholds else {CONSTANT, NOISE, BIASED}
-    left_out = [
-        fault.antenna
-        for fault in faults
-        if fault.kind in useless and (fault.kind != NOISE or fault.chance < _NO_FADE)
-    ]
-    shifted = [fault.antenna for fault in faults if fault.kind == SHIFTED]
+    clear = [fault for fault in faults if fault.kind == BIASED or fault.chance < _NO_ACCIDENT]
+    left_out = [fault.antenna for fault in clear if fault.kind in useless]
+    shifted = [fault.antenna for fault in clear if fault.kind == SHIFTED]
     # On a single carrier, aligning leaves a frame's end wrong; that is worth it only for many.
     if layout.subcarriers == 1 and 4 * len(shifted) <= frame.shape[1]:
         left_out += shifted
     if frame.shape[1] - len(left_out) < layout.users:
         left_out = []
-    mended = [f for f in faults if f.kind in (SHIFTED, SWAPPED) and f.antenna not in left_out]
+    mended = [f for f in clear if f.kind in (SHIFTED, SWAPPED) and f.antenna not in left_out]
     if mended or left_out:
         frame = health.corrected(frame, mended, layout)
         frame[:, left_out] = 1 + 1j

@@ -20,6 +20,7 @@ _HEAVY_BIAS = 0.7  # the mean of the signs, for a threshold at the input's RMS
 _HEARS_THE_PILOTS = 1.7  # of `_pilot_fit`; noise passes it about once in 1,000 frames
 _FIT_BY_CHANCE = 0.3  # two values of `_pilot_fit` that differ by less count as equal
 _UNLIKELY_FADE = 3e-3
+_LAG_BY_CHANCE = 3e-4
 _FADE_MARGIN = 2  # a measured correlation scatters, so a shallower fade can look silent too
 _LEAST_NOISE = 0.02  # of the power; one frame's signs cannot measure less
 _MOST_COMPARED, _MOST_ITEMS = 64, 1024
@@ -108,11 +109,16 @@ def _moved(weak: list[int], antennas: np.ndarray, chance: float) -> dict[int, Fa
     """Those that are well correlated at another lag, or with I and Q swapped."""
     correlation, best, lag, swapped = antennas[:, 2:].T
     least = max(2 * chance, 0.15 * np.quantile(correlation, 0.75))
-    return {
-        n: Fault(n, SWAPPED if swapped[n] else SHIFTED, int(lag[n]))
-        for n in weak
-        if best[n] > max(least, 4 * correlation[n])
-    }
+    moved = [n for n in weak if best[n] > max(least, 4 * correlation[n])]
+
+    def fault(n: int) -> Fault:
+        if swapped[n]:
+            return Fault(n, SWAPPED)
+        # Of so many lags, one may stand out a little by chance; but not the same on two antennas.
+        clear = best[n] > 4 * chance or np.count_nonzero(lag[moved] == lag[n]) > 1
+        return Fault(n, SHIFTED, int(lag[n]), _CERTAIN if clear else _LAG_BY_CHANCE)
+
+    return {n: fault(n) for n in moved}
 
 
 def _only_noise(
