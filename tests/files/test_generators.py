@@ -110,6 +110,15 @@ def test_deepmimos_time_domain_has_paths(links, save):
     same(read_and_confirm(), taps)
 
 
+def test_base_stations_that_reach_different_users_are_chosen_by_name(links):
+    links, taps = links
+    stations = [{"user": cell([{"channel": link} for link in some])} for some in (links, links[:3])]
+    savemat("h.mat", {"sets": cell(stations)})
+    with pytest.raises(ValueError, match=r"sets\{2\}.user\{:\}.channel.*--channels-variable"):
+        read()
+    same(read(variable="sets{2}.user.channel")[0], taps)
+
+
 @pytest.mark.parametrize("subcarriers", [3, 6, 8])
 def test_deepmimos_first_version_has_no_axis_for_the_users_antennas(rng, subcarriers):
     users = gaussian(rng, 5, 6, subcarriers).astype("c8")

@@ -12,8 +12,9 @@ from . import variables
 from .variables import PADDED, Contents, Variable
 
 _LINK = re.compile(r"channel_(\d+)[._](?:Snap_(\d+)\.)?coeffs?", re.I)
-_DEEPMIMO = re.compile(r"(.*\.)?(user|basestation)\.channel(_?[VH]{2})?")
+_DEEPMIMO = re.compile(r"(.*\.)?(user|basestation)\.channel([._]?[VH]{2})?")
 _CELL_NUMBER = re.compile(r"\{(\d+|:)\}")
+_ONE_CELL = re.compile(r"\{\d")
 _ALL_LINKS = f"channel_{PADDED}_Coeffs"
 
 
@@ -42,13 +43,14 @@ def candidates(contents: Contents, kind: str) -> dict[str, Variable]:
     if not any(tools[name] and array.is_complex for name, array in arrays.items()):
         return {n: a for n, a in arrays.items() if PADDED not in n or len(arrays) == 1}
     joined = {_plain(name) for name in arrays if PADDED in name}
+    whole = {_plain(name) for name in arrays if PADDED in name and not _ONE_CELL.search(name)}
     has_users = any("user.channel" in _plain(name) for name in arrays)
 
     def is_wanted(name: str) -> bool:
         if has_users and ".basestation." in f".{_plain(name)}":
             return False
         if PADDED in name:
-            return bool(tools[name]) and not re.search(r"\{\d", name)
+            return bool(tools[name]) and not (_ONE_CELL.search(name) and _plain(name) in whole)
         return _plain(name) not in joined and not (_ALL_LINKS in arrays and _LINK.fullmatch(name))
 
     return {n: a for n, a in arrays.items() if a.is_complex and is_wanted(n)} or arrays
@@ -62,7 +64,8 @@ def layout(name: str, array: Variable, users: int | None, names: Collection[str]
     if _tool(name) == "DeepMIMO" and 2 <= len(own) <= 5:
         entry = _plain(name).rpartition("channel")[0]
         fields = {n.removeprefix(entry) for n in map(_plain, names) if n.startswith(entry)}
-        return _deepmimo(own, outer, fields)
+        # Only the time domain has times of arrival, or users of unequal sizes.
+        return _deepmimo(own, outer, fields, "ToA" in fields or PADDED in name)
     if len(own) in (6, 7) and array.is_complex and 1 in own[-2:]:
         return _sionna(array.shape, users)
     return None
@@ -92,9 +95,11 @@ def _quadriga(own: tuple[int, ...], outer: tuple[str, ...], users: int | None) -
     return Layout("QuaDRiGa", orders, has_paths)
 
 
-def _deepmimo(own: tuple[int, ...], outer: tuple[str, ...], fields: set[str]) -> Layout:
+def _deepmimo(
+    own: tuple[int, ...], outer: tuple[str, ...], fields: set[str], in_time: bool
+) -> Layout:
     """Each user is (its antennas, the base station's, subcarriers or paths)."""
-    has_paths = "ToA" in fields and len(own) > 2  # which only the time domain has
+    has_paths = in_time and len(own) > 2
     last = "taps" if has_paths else "count"
     if len(own) > 3:  # from Python: all users in one array, perhaps with a last axis of times
         order = (*outer, "count", "count", "antennas", last, *("count",) * (len(own) - 4))

@@ -93,7 +93,7 @@ def serve() -> None:
     requests = socket.socket(fileno=0)
     while descriptors := socket.recv_fds(requests, 1, 2)[1]:
         if not os.fork():
-            _be_child(*descriptors, unused=requests)
+            _be_child(descriptors[0], descriptors[1], unused=requests)
         for descriptor in descriptors:
             os.close(descriptor)
 
