@@ -1,9 +1,12 @@
 """Decoding long recordings. It writes 2.2 GB into the folder for temporary files."""
 
 import contextlib
+import filecmp
 import hashlib
 import io
 import json
+import os
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -42,6 +45,15 @@ def _decode(stem: Path) -> None:
         )
 
 
+def _decode_from_a_pipe(stem: Path) -> None:
+    with subprocess.Popen(["cat", f"{stem}.sigmf-data"], stdout=subprocess.PIPE) as cat:
+        assert cat.stdout
+        os.dup2(cat.stdout.fileno(), 0)
+        words = ["decode", "-", "--antennas", "32", "--out", f"{stem}.piped.npy", "--quiet"]
+        with contextlib.redirect_stdout(io.StringIO()):
+            assert main([*words, *_LAYOUT]) == 0
+
+
 def decode(report: Report) -> None:
     with tempfile.TemporaryDirectory() as folder:
         times, short, long = [], Path(folder, "short"), Path(folder, "long")
@@ -55,3 +67,6 @@ def decode(report: Report) -> None:
         report.line("2 GB of SigMF: checksum, sync, turbo", times[1], "s")
         report.line("  against a tenth of it", times[1] / times[0], "times", most=13)
         report.line("  memory", peak_megabytes(_decode, long), "MB", most=300)
+        piped = peak_megabytes(_decode_from_a_pipe, long)
+        assert filecmp.cmp(f"{long}.npy", f"{long}.piped.npy", shallow=False)
+        report.line("  memory, from a pipe", piped, "MB", most=300)

@@ -259,7 +259,7 @@ def test_offsets_that_are_not_removed_get_a_warning(capsys, link, warns):
 def test_an_output_is_no_other_kind_of_file_and_no_input(refused):
     sigmf_pair("a", SAMPLES)
     np.save("p.npy", PILOTS)
-    savemat("y.mat", {"y": SAMPLES})
+    savemat("y.mat", {"y": SAMPLES.real})
     refused("a --out x.csv", "ends in .npy")
     refused("a --pilots p.npy --out p.npy --force", "also another file")
     refused("y.mat --antennas 10", "got a .mat file")

@@ -84,16 +84,19 @@ def test_wav_with_a_wrong_size(size, phrase):
 )
 def test_numpy_files(array):
     np.save("x.npy", array)
-    check(Path("x.npy").rename("x.dat"))
+    with pytest.warns(UserWarning, match="as 300 items of 3 antennas, by the sizes"):
+        check(Path("x.npy").rename("x.dat"))
     np.savez_compressed("x.npz", rate=1e6, y=array)
-    check("x.npz")
+    check("x.npz", antennas=3)
+    np.savez("x.npz", y=array, z=2 * array)
+    check("x.npz", antennas=3, variable="y")
 
 
 @pytest.mark.parametrize(
     ("make", "phrase"),
     [
-        (lambda f: savemat(f, {"y": SAMPLES}), "MATLAB.*np.save"),
-        (lambda f: f.write(b"\x89HDF\r\n\x1a\n"), "HDF5.*np.save"),
+        (lambda f: savemat(f, {"y": PARTS}), "MATLAB.*no complex array"),
+        (lambda f: f.write(b"\x89HDF\r\n\x1a\n"), "HDF5.*cannot be read"),
         (lambda f: f.write(bytes(512) + b"\x89HDF\r\n\x1a\n"), "HDF5"),
         (lambda f: f.write(gzip.compress(DATA)), "gzip.*unpack"),
         (lambda f: f.write(lzma.compress(DATA)), "xz.*unpack"),

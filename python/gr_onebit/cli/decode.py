@@ -25,7 +25,7 @@ from ..sync.search import FALSE_ALARM_RATE
 from ..waveform import Waveform
 from ..waveform.loose import check_aligned
 from ..wording import counted
-from . import frame_options
+from . import frame_options, interrupts
 from . import options as shared
 from .bit_errors import BitErrors
 from .overview import Overview
@@ -96,7 +96,8 @@ def add_reading(parser: argparse.ArgumentParser) -> Any:
         "paths",
         nargs="+",
         metavar="RECORDING",
-        help="a SigMF, WAV, .npy or raw file with all antennas, or one file for each antenna",
+        help="a SigMF, WAV, NumPy, MATLAB, HDF5, CSV or raw file with all antennas, or one for "
+        "each antenna; KrakenSDR's .iqf files, or their folder; or - for raw samples from a pipe",
     )
     group = parser.add_argument_group("reading the samples")
     add = group.add_argument
@@ -107,6 +108,7 @@ def add_reading(parser: argparse.ArgumentParser) -> Any:
         help="the samples' type in a raw file, by its SigMF name: cf32_le (default, as GNU Radio's "
         "File Sink writes), ci16_le, cu8, ...; or packed, for the ADCs' bits alone",
     )
+    add("--variable", metavar="NAME", help="the array to take, if a file has several")
     add(
         "--bits",
         type=shared.bits,
@@ -161,7 +163,7 @@ def open_recording(options: argparse.Namespace, verify: bool) -> Recording:
         *options.paths,
         verify=verify,
         packed_bits=getattr(options, "bits", 1),
-        **shared.pick(options, "antennas datatype sample_rate swap_iq planar remove_dc"),
+        **shared.pick(options, "antennas datatype sample_rate swap_iq planar remove_dc variable"),
     )
     rate = check_sample_rate(options.sample_rate) or capture.sample_rate
     stated = read_waveform(options.waveform).sample_rate if rate and options.waveform else None
@@ -189,7 +191,10 @@ def run(options: argparse.Namespace) -> int:
             check_aligned(waveform, "--out" if options.out else "--sent")
         errors = BitErrors(options.sent, waveform) if options.sent else None
         write = cleanup.enter_context(index_file(options.out)) if options.out else None
-        bar = cleanup.enter_context(shared.progress(options, recording.items, "items"))
+        if pipes := recording.pipes:
+            cleanup.enter_context(interrupts.first_calls(pipes.stop))
+        total = None if pipes else recording.items
+        bar = cleanup.enter_context(shared.progress(options, total, "items"))
         settings = _settings(options, recording, waveform)
         reporter = Reporter(waveform, one_run=recording.simulated)
         frames = decode(
@@ -203,7 +208,7 @@ def run(options: argparse.Namespace) -> int:
         )
         payloads: list[PayloadFile] = []
         if options.payloads:  # last, since it removes an earlier run's files
-            payloads = cleanup.enter_context(payload_files(options.payloads, reporter))
+            payloads = cleanup.enter_context(payload_files(options.payloads, reporter, bool(pipes)))
         overview, table, found, dropped = Overview(), UserTable(waveform.users, sample_rate), 0, 0
         for frame in frames:
             if frame.reason:
@@ -215,6 +220,8 @@ def run(options: argparse.Namespace) -> int:
                 continue
             found += 1
             table.add(frame)
+            if pipes:
+                bar.set_postfix_str(counted(found, "frame"), refresh=False)
             if frame.detection is None:
                 continue
             if errors:

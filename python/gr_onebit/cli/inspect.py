@@ -57,6 +57,8 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         check_image_name(options.plot)
     recording = open_recording(options, verify=False)
+    if recording.pipes:
+        recording.pipes.head_only = True
     inputs = [*recording.files, *filter(None, [options.waveform])]
     files.check_outputs([options.plot], options.force, inputs)
     if not recording.items:
@@ -88,7 +90,8 @@ def _about_the_file(recording: Recording, start: int, count: int) -> str:
     datatypes = ", ".join(dict.fromkeys(dataset.datatype for dataset in recording.datasets))
     rate, at = recording.sample_rate, recording.file_item
     lines = [
-        f"{recording.label}: {recording.items:,} items of {recording.antennas} channels",
+        f"{recording.label}: {recording.items:,} items of {recording.antennas} channels"
+        + (" were read" if recording.pipes else ""),
         f"datatype: {datatypes}",
         "sample rate: "
         + (f"{rate:,.10g} Hz, so {recording.items / rate:.4g} s" if rate else "not known"),

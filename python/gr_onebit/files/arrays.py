@@ -48,7 +48,7 @@ def read_array(
     named = parse(axes, kind) if axes else None
     with array_formats.opened(Path(path)) as (contents, from_matlab):
         everything = generators.with_links_joined(contents)
-        contents = _selected(path, everything, variable)
+        contents = selected(path, everything, variable)
         arrays = generators.candidates(contents, kind)
         layouts = {
             name: generators.layout(name, array, users, everything)
@@ -121,7 +121,7 @@ def _in_our_order(array: np.ndarray, order: Axes, kind: str) -> np.ndarray:
     return np.ascontiguousarray(array.transpose(places))
 
 
-def _selected(path: object, contents: Contents, variable: str | None) -> Contents:
+def selected(path: object, contents: Contents, variable: str | None) -> Contents:
     """That array; or else those in a struct of that name, and the fields of that name."""
     if variable is None or list(contents) == ["the array"]:
         return contents

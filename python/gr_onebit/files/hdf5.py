@@ -63,8 +63,11 @@ class _Walk:
             isolation.allow(min(dataset.size, variables.MAX_VALUES))
             return np.asarray(dataset[()]).T if column_major else np.asarray(dataset[()])
 
+        def part(index: tuple[slice, ...]) -> np.ndarray:
+            return dataset[index[::-1]].T if column_major else dataset[index]
+
         if h5py.check_dtype(ref=dataset.dtype) is not h5py.Reference:
-            return variables.numbers(shape, dataset.dtype, read)
+            return variables.numbers(shape, dataset.dtype, read, part)
         if dataset.size > _MAX_ENTRIES:
             return {"": f"over {_MAX_ENTRIES:,} cells"}
         file = dataset.file

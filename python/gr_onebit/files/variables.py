@@ -19,12 +19,15 @@ PADDED = "{:}"  # in the name of arrays that were padded to one shape, and stack
 _MAX_NAMED_CELLS = 64
 _REAL_PART = re.compile(r"(.*?)([._]?)(real|re)", re.I)
 
+Part = Callable[[tuple[slice, ...]], np.ndarray]
+
 
 class Variable(NamedTuple):
     shape: tuple[int, ...]
     is_complex: bool
     read: Callable[[], np.ndarray]
     cell_axes: int = 0  # how many of the leading axes come from cells
+    part: Part | None = None  # reads some slices alone, if the format allows it
 
 
 # By name. Text says what an entry holds in place of numbers. An array's own name is "".
@@ -38,10 +41,12 @@ def check_size(shape: Sequence[int]) -> None:
         )
 
 
-def numbers(shape: Sequence[int], dtype: np.dtype, read: Callable[[], np.ndarray]) -> Contents:
+def numbers(
+    shape: Sequence[int], dtype: np.dtype, read: Callable[[], np.ndarray], part: Part | None = None
+) -> Contents:
     """An array of numbers, or of records that hold a real and an imaginary part."""
     if dtype.kind in "iufc":
-        return {"": Variable(tuple(shape), dtype.kind == "c", read)}
+        return {"": Variable(tuple(shape), dtype.kind == "c", read, part=part)}
     fields = {name.lower(): name for name in dtype.names or () if dtype[name].kind in "iuf"}
     for real, imag in (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q")):
         if set(fields) == {real, imag}:
@@ -49,11 +54,11 @@ def numbers(shape: Sequence[int], dtype: np.dtype, read: Callable[[], np.ndarray
     else:
         return {"": "not numbers"}
 
-    def read_parts() -> np.ndarray:
-        records = read()
+    def joined(records: np.ndarray) -> np.ndarray:
         return as_complex(records[fields[real]], records[fields[imag]])
 
-    return {"": Variable(tuple(shape), True, read_parts)}
+    some = None if part is None else lambda index: joined(part(index))
+    return {"": Variable(tuple(shape), True, lambda: joined(read()), part=some)}
 
 
 def as_complex(real: np.ndarray, imag: np.ndarray) -> np.ndarray:
@@ -132,4 +137,9 @@ def with_parts_joined(contents: Contents) -> Contents:
 def _from_parts(real: Variable, imag: Variable) -> Variable | None:
     if real.shape != imag.shape or real.is_complex or imag.is_complex:
         return None
-    return real._replace(is_complex=True, read=lambda: as_complex(real.read(), imag.read()))
+    re_part, im_part = real.part, imag.part
+    return real._replace(
+        is_complex=True,
+        read=lambda: as_complex(real.read(), imag.read()),
+        part=(lambda at: as_complex(re_part(at), im_part(at))) if re_part and im_part else None,
+    )

@@ -63,6 +63,11 @@ def written_whole(path: Path) -> Iterator[BinaryIO]:
         _partial_files.discard(partial)
 
 
+def written_in_place(path: Path) -> BinaryIO:
+    """A new file that others may read while it grows. Errors name it."""
+    return io.BufferedWriter(_Partial(path, path))
+
+
 class _Partial(io.FileIO):
     """Names its own errors, since one block may write several files, and read others."""
 

@@ -104,6 +104,12 @@ def align(sources: Sequence[Source], rate: float | None) -> Alignment:
     return Alignment(spans, breaks, field if len(tracks) < len(files) else "")
 
 
+def side_by_side(datasets: Sequence[Dataset]) -> Alignment:
+    """Of pipes, which have no metadata, and of which some may have come further than others."""
+    items = min(dataset.items for dataset in datasets)
+    return Alignment([[Span(dataset, 0, items)] for dataset in datasets], {}, "")
+
+
 def _precision(files: Sequence[_File], rate: float) -> float:
     """Of the time stamps, in samples."""
     stamps = (c.stamp for file in files for c in file.source.captures if c.stamp)

@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz files, read in pieces."""
 
 import tokenize
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,12 +20,14 @@ class _Header(NamedTuple):
     size: int
 
 
-def read_npz(archive: Archive, antennas: int | None) -> list[Source]:
+def read_npz(archive: Archive, antennas: int | None, variable: str | None) -> list[Source]:
     names = [name for name in archive.names if _header(archive, name).dtype.kind == "c"]
+    if variable is not None:
+        checks.choice("--variable", variable, [name.stem for name in names])
+        names = [name for name in names if name.stem == variable]
     if len(names) != 1:
-        raise ValueError(
-            f"it has {len(names)} complex arrays, expected one; save the samples with np.save"
-        )
+        which = f"; choose with --variable: {', '.join(n.stem for n in names)}" if names else ""
+        raise ValueError(f"it has {len(names)} complex arrays, expected one{which}")
     return read_npy(archive, names[0], antennas)
 
 
@@ -44,6 +47,12 @@ def read_npy(folder: Folder, name: Path, antennas: int | None) -> list[Source]:
         ]
     axis = 1 if axes[1] == antennas else 0 if axes[0] == antennas else int(axes[1] <= axes[0])
     channels, items = checks.antennas(axes[axis]), axes[1 - axis]
+    if axes.count(antennas or 0) != 1:
+        warnings.warn(
+            f"{folder.label(name)}: reading the shape {shape} as {items:,} items of "
+            f"{channels} antennas, by the sizes of its axes; --antennas chooses the axis",
+            stacklevel=1,
+        )
     if axis != by_columns:
         return [Source(Dataset(folder, name, datatype, channels, {0: start}, promised=items))]
     # Each antenna's samples lie together, so each is read as if it were a file.

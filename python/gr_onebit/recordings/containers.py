@@ -1,6 +1,7 @@
 """Where a recording's files are: in a folder or in an archive. Nothing is ever extracted."""
 
 import contextlib
+import errno
 import lzma
 import os
 import tarfile
@@ -14,6 +15,12 @@ from .. import files
 
 ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
+_DAMAGE_IN_A_LISTING = (NotImplementedError, UnicodeError, OverflowError)
+_ENCRYPTED = 1  # in a zip member's flags
+
+
+class ArchiveError(ValueError):
+    """An archive is damaged, or a file in it cannot be unpacked. The text names the archive."""
 
 
 class Folder:
@@ -69,13 +76,16 @@ class Archive(Folder):
         self._zip: dict[Path, zipfile.ZipInfo] = {}
         with path.open("rb") as file:
             is_zip = file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-        with self._named_damage():
+        with self._named_damage(*_DAMAGE_IN_A_LISTING):
             if is_zip:
                 with zipfile.ZipFile(path) as zipped:
                     self._zip = {Path(i.filename): i for i in zipped.infolist() if not i.is_dir()}
             else:
                 with tarfile.open(path) as tar:
                     self._tar = {Path(info.name): info for info in tar if info.isfile()}
+                    # gzip's checksum comes last, and tarfile stops before it.
+                    while tar.fileobj and tar.fileobj.read(1 << 20):
+                        pass
         # macOS adds a "._" file beside each one.
         self.names = [name for name in (*self._tar, *self._zip) if not name.name.startswith("._")]
 
@@ -92,22 +102,36 @@ class Archive(Folder):
 
     @contextlib.contextmanager
     def open(self, name: Path) -> Iterator[IO[bytes]]:
-        with self._named_damage():
+        with self._named_damage(), contextlib.ExitStack() as cleanup:
             if name in self._zip:
-                with zipfile.ZipFile(self.path) as zipped, zipped.open(self._zip[name]) as file:
-                    yield file
+                zipped = cleanup.enter_context(zipfile.ZipFile(self.path))
+                yield cleanup.enter_context(self._zip_member(zipped, name))
             else:
-                with tarfile.open(self.path) as tar:
-                    member = tar.extractfile(self._tar[name])
-                    assert member
-                    yield member
+                member = cleanup.enter_context(tarfile.open(self.path)).extractfile(self._tar[name])
+                assert member
+                yield member
+
+    def _zip_member(self, zipped: zipfile.ZipFile, name: Path) -> IO[bytes]:
+        info = self._zip[name]
+        if info.flag_bits & _ENCRYPTED:
+            raise ArchiveError(f"{self.label(name)} is encrypted; unpack it first")
+        try:
+            return zipped.open(info)
+        except (RuntimeError, ValueError) as error:
+            raise ArchiveError(
+                f"{self.label(name)} cannot be unpacked here (compression method "
+                f"{info.compress_type}: {error}); unpack it first"
+            ) from None
 
     @contextlib.contextmanager
-    def _named_damage(self) -> Iterator[None]:
+    def _named_damage(self, *more: type[Exception]) -> Iterator[None]:
         try:
             yield
-        except _DAMAGE as error:
-            cause = str(error).splitlines()[0].rstrip(":")
-            raise ValueError(
+        except (*_DAMAGE, *more, OSError) as error:
+            # gzip and bz2 report damage as an OSError, and so does a seek to a damaged offset.
+            if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+                raise
+            cause = (str(error) or "it ends early").splitlines()[0].rstrip(":")
+            raise ArchiveError(
                 f"{self.path}: the archive is damaged or cut short ({cause})"
             ) from None

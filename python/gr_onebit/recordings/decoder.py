@@ -16,7 +16,7 @@ from ..receivers.one_user import receiver_for
 from ..receivers.result import Result
 from ..receivers.settings import Settings
 from ..stream.chain import Chain, check_threads
-from ..stream.front_end import Break
+from ..stream.front_end import Break, Pause
 from ..waveform import Waveform
 from ..wording import counted
 from .diagnosis import why_no_frames
@@ -103,7 +103,7 @@ def check_recording(recording: Recording, users: int, bits: int | None) -> None:
 
 def _pieces(
     recording: Recording, bits: int | None, on_items: Callable[[int], Any]
-) -> Iterator[np.ndarray | Break]:
+) -> Iterator[np.ndarray | Break | Pause]:
     position, only_signs = 0, bits != 1 and not recording.most_bits
     for piece in recording if bits == 1 else recording.samples():
         only_signs = only_signs and are_levels(piece, 1)
@@ -112,6 +112,8 @@ def _pieces(
         yield piece
         position += len(piece)
         on_items(len(piece))
+        if recording.pipes and recording.pipes.pauses():
+            yield Pause()
     if only_signs and position:
         warnings.warn(f"{recording.label} holds only signs: decode it with --bits 1", stacklevel=1)
 

@@ -2,28 +2,36 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from . import meta_sink
+from . import kraken, meta_sink
 from .arrays import read_npy, read_npz
-from .containers import ARCHIVE_SUFFIXES, Archive, Folder
+from .containers import ARCHIVE_SUFFIXES, Archive, ArchiveError, Folder
 from .dataset import Dataset
+from .matrices import read_matrix
 from .metadata import file_names, read_archive, read_collection, read_meta
 from .source import Source
+from .text import is_text, read_text
 from .wav import read_wav
 
 _WAV, _NPY, _META_SINK = "a WAV file", "a .npy file", "a File Meta Sink file"
+_MATLAB, _HDF5 = "a .mat file of MATLAB", "an HDF5 file"
+_KRAKEN, _TEXT = "KrakenSDR frames", "text"
 _SAVE = "save its samples with np.save, as a complex array (items, antennas)"
 _UNPACK, _CONVERT = "unpack it first", "convert it to WAV"
 _ZIP, _TAR = "a zip archive", "a tar archive"
 _GZIP, _XZ, _BZIP2 = "a gzip file", "an xz file", "a bzip2 file"
+_START_BYTES = 4096
 _KINDS = {  # how it begins, and what to do if we cannot read it
     _WAV: (rb"(RIFF|RIFX|RF64|BW64)....WAVE", ""),
     _NPY: (rb"\x93NUMPY", ""),
     _META_SINK: (meta_sink.SIGNATURE, ""),
-    "a .mat file of MATLAB": (rb"MATLAB", _SAVE),
-    "an Octave file": (rb"Octave-1-|# Created by Octave", _SAVE),
-    "an HDF5 file": (rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n", _SAVE),
+    _KRAKEN: (re.escape(kraken.SYNC_WORD) + rb"[\x00-\x0f]\x00{3}", ""),
+    _MATLAB: (rb"MATLAB", ""),
+    "an Octave file": (rb"Octave-1-|# Created by Octave", "save it with the option -v7"),
+    _HDF5: (rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n", ""),
     "a Midas BLUE file": (rb"BLUE(EEEI|IEEE)", _SAVE),
     _ZIP: (rb"PK(\x03\x04|\x05\x06)", _UNPACK),
     _TAR: (rb".{257}ustar", _UNPACK),
@@ -44,19 +52,51 @@ _KINDS = {  # how it begins, and what to do if we cannot read it
 }
 
 
-def open_path(
-    folder: Folder,
-    path: Path,
-    channels: int | None,
-    datatype: str | None,
-    bits: int | None,
-    verify: bool,
-) -> list[Source]:
+class Reading(NamedTuple):
     """`channels`, `datatype` and `bits` are for a file that does not state its own."""
-    if path.is_file() and datatype is not None:
+
+    channels: int | None
+    datatype: str | None
+    bits: int | None
+    variable: str | None
+    verify: bool
+
+
+def open_paths(paths: Sequence[Path], reading: Reading) -> list[Source]:
+    folder = Folder()
+    paths = [file for path in paths for file in _kraken_files(folder, path) or [path]]
+    if not any(_kind(path) == _KRAKEN for path in paths):
+        return [source for path in paths for source in _open_path(folder, path, reading)]
+    source = kraken.read_kraken(paths)
+    if reading.datatype not in (None, own := source.dataset.datatype):
+        raise ValueError(f"datatype: got {reading.datatype}, but {paths[0]} is {_KRAKEN} of {own}")
+    return [source]
+
+
+def open_pipe(pipes: Folder, path: Path, reading: Reading) -> Source:
+    with pipes.open(path) as file:
+        if kind := _kind_of(file.read(min(_START_BYTES, pipes.size(path) or 0))):
+            raise ValueError(
+                f"{pipes.label(path)}: got {kind}, but only raw samples are read from a pipe; save "
+                "it to a file first"
+            )
+    return _raw(pipes, path, reading)
+
+
+def _kraken_files(folder: Folder, path: Path) -> list[Path]:
+    """Those in it, if it is a folder, and not also the stem of a SigMF recording."""
+    if not path.is_dir() or (path.name and folder.find(file_names(path)["meta"]).is_file()):
+        return []
+    named = (file for file in path.iterdir() if file.suffix.lower() == ".iqf")
+    return sorted(file for file in named if not file.name.startswith("."))
+
+
+def _open_path(folder: Folder, path: Path, reading: Reading) -> list[Source]:
+    verify = reading.verify
+    if path.is_file() and reading.datatype is not None:
         if path.suffix.lower().startswith(".sigmf") and path.suffix.lower() != ".sigmf-data":
             raise ValueError(f"datatype: is for raw files; {path} has its own")
-        return _by_content(folder, path, channels, datatype, bits, verify)
+        return _by_content(folder, path, reading)
     names = {k: folder.find(name) for k, name in file_names(path).items()} if path.name else {}
     if not path.is_file() and not path.suffix.lower().startswith(".sigmf"):  # a stem
         known = [names.get(key, path) for key in ("meta", "collection", "data")]
@@ -66,6 +106,8 @@ def open_path(
     if suffix in (".sigmf-meta", ".sigmf-data"):
         meta = path if suffix == ".sigmf-meta" and path.is_file() else names["meta"]
         return [_with_header_checked(read_meta(folder, meta))]
+    if path.is_dir():
+        raise FileNotFoundError(f"{path}: a folder without .iqf files; name the files to read")
     if not path.is_file():
         raise FileNotFoundError(f"{path}: no such file, and no SigMF recording with that stem")
     if path.name.lower().endswith(ARCHIVE_SUFFIXES):
@@ -76,15 +118,19 @@ def open_path(
         # core:dataset may name it
         if meta.is_file() and (source := read_meta(folder, meta)).dataset.name == path:
             return [_with_header_checked(source)]
-    return _by_content(folder, path, channels, None, None, verify)
+    return _by_content(folder, path, reading)
 
 
 def _kind(path: Path) -> str | None:
     if not path.is_file():
         return None
     with path.open("rb") as file:
-        start = file.read(4096)
-    return next((k for k, (sign, _) in _KINDS.items() if re.match(sign, start, re.DOTALL)), None)
+        return _kind_of(file.read(_START_BYTES))
+
+
+def _kind_of(start: bytes) -> str | None:
+    kinds = (kind for kind, (sign, _) in _KINDS.items() if re.match(sign, start, re.DOTALL))
+    return next(kinds, None) or (_TEXT if is_text(start) else None)
 
 
 def _with_header_checked(source: Source) -> Source:
@@ -98,15 +144,9 @@ def _with_header_checked(source: Source) -> Source:
     return source
 
 
-def _by_content(
-    folder: Folder,
-    path: Path,
-    channels: int | None,
-    datatype: str | None,
-    bits: int | None,
-    verify: bool,
-) -> list[Source]:
+def _by_content(folder: Folder, path: Path, reading: Reading) -> list[Source]:
     """With a `datatype`, a file that cannot be read as what it seems to be is raw."""
+    channels, datatype, bits, *_ = reading
     detached: Path | None
     kind, detached = _kind(path), folder.find(Path(f"{path}.hdr"))
     if kind == _META_SINK and path.suffix.lower() == ".hdr":
@@ -122,34 +162,47 @@ def _by_content(
             if kind == _META_SINK:
                 source = meta_sink.read_meta_sink(folder, path, detached, channels, datatype, bits)
                 return [source]
-            sources = _read(kind, folder, path, channels, verify)
+            sources = _read(kind, folder, path, reading)
         except meta_sink.UnreadableError:
             raise
         except ValueError as error:
             if datatype is None:
-                advice = f"; {_KINDS[kind][1]}" if _KINDS[kind][1] else ""
+                if isinstance(error, ArchiveError):
+                    raise
+                advice = f"; {_KINDS[kind][1]}" if kind != _TEXT and _KINDS[kind][1] else ""
+                cause = str(error).removeprefix(f"{path}: ")
                 raise ValueError(
-                    f"{path}: got {kind}: {error}{advice}. If it holds raw samples, give --datatype"
+                    f"{path}: got {kind}: {cause}{advice}. If it holds raw samples, give --datatype"
                 ) from None
             warnings.warn(
                 f"{path} begins like {kind}; reading it all as raw samples, as --datatype asks",
                 stacklevel=1,
             )
         else:
-            if datatype not in (None, own := sources[0].dataset.datatype):
+            own = sources[0].dataset.datatype
+            if datatype not in (None, own) and kind not in (_TEXT, _MATLAB, _HDF5):
                 raise ValueError(f"datatype: got {datatype}, but {path} is {kind} of {own}")
             return sources
+    return [_raw(folder, path, reading)]
+
+
+def _raw(folder: Folder, path: Path, reading: Reading) -> Source:
+    channels, datatype, bits, *_ = reading
     if channels is None:
         raise ValueError(
-            f"{path}: a raw file does not say how many channels it has: give --antennas"
+            f"{folder.label(path)}: a raw file does not say how many channels it has: give "
+            "--antennas"
         )
     dataset = Dataset(folder, path, datatype or "cf32_le", channels, bits=bits)
-    return [Source(dataset, bits=bits or 1)]
+    return Source(dataset, bits=bits or 1)
 
 
-def _read(
-    kind: str, folder: Folder, path: Path, channels: int | None, verify: bool
-) -> list[Source]:
+def _read(kind: str, folder: Folder, path: Path, reading: Reading) -> list[Source]:
+    channels, _, _, variable, verify = reading
+    if kind == _TEXT:
+        return [read_text(path, channels)]
+    if kind in (_MATLAB, _HDF5):
+        return [read_matrix(path, channels, variable)]
     if kind == _WAV:
         return [read_wav(folder, path)]
     if kind == _NPY:
@@ -165,7 +218,9 @@ def _read(
         return read_archive(archive, verify)
     if suffixes == {".npy"}:
         try:
-            return read_npz(archive, channels)
+            return read_npz(archive, channels, variable)
+        except ArchiveError:
+            raise
         except ValueError as error:
             raise ValueError(f"as a NumPy .npz file, {error}") from None
     raise ValueError("it holds no SigMF recording")

@@ -50,13 +50,13 @@ class _Unknown(FlatLayout):
 
 def stretch_of(recording: Recording, items: int) -> tuple[int, np.ndarray]:
     """Its first item, and its samples: from the first piece that has a signal, or else from 0."""
-    start = 0
+    start = position = 0
     for piece in recording.samples():
         if first_signal(piece) is not None:
+            start = position
             break
-        start += len(piece)
-        if start == recording.items or start * recording.antennas > _MOST_SKIPPED:
-            start = 0
+        position += len(piece)
+        if position * recording.antennas > _MOST_SKIPPED:
             break
     # The pilots may lie just before the signal shows.
     start = max(start - min(items // 8, 1024), 0)

@@ -4,9 +4,12 @@ A header is a serialized PMT dictionary. The few numbers that we need are looked
 so that `decode` needs no GNU Radio and a damaged header reaches no parser in C++.
 """
 
+import itertools
 import math
 import re
+import statistics
 import struct
+import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -53,7 +56,13 @@ def read_meta_sink(
     if channels == 1:
         channels = antennas or 1
     item_bytes = first["size"] if datatype == PACKED else channels * 2 * part_bytes(datatype)
-    rate = first["rx_rate"] * first["size"] / item_bytes
+    rate = _clock_rate(segments, first) * first["size"] / item_bytes
+    if not math.isclose(rate * item_bytes, first["rx_rate"] * first["size"]):
+        warnings.warn(
+            f"{path}: its rx_time runs at {rate:,.10g} Hz, not at its rx_rate, as with a Relative "
+            "Rate Change; taking that for the sample rate",
+            stacklevel=1,
+        )
     headers, captures = dict[int, int](), list[Capture]()
     position, stale, last_time, since = 0, 0, None, 0
     for segment in segments:
@@ -85,6 +94,38 @@ def read_meta_sink(
     dataset = Dataset(folder, path, datatype, channels, headers, promised=promised, bits=bits)
     files = [detached] if detached else []
     return Source(dataset, None, bits or 1, rate if rate > 0 else None, captures, files=files)
+
+
+def _clock_rate(segments: list[dict[str, Any]], first: dict[str, Any]) -> float:
+    """The sink's items a second.
+
+    Until an rx_rate tag comes, the header lacks the sink's Relative Rate Change. But after each
+    full segment the sink advances rx_time at the true rate.
+    """
+    full = max(segment["bytes"] for segment in segments)
+    steps = [
+        float(late["rx_time"] - early["rx_time"])
+        for early, late in itertools.pairwise(segments)
+        if early["bytes"] == full and late["rx_time"] > early["rx_time"]
+    ]
+    if not full or not steps:
+        return first["rx_rate"]
+    items, step = full // first["size"], statistics.median_low(steps)
+    if any(abs(each * first["rx_rate"] - items) <= 0.5 for each in steps):
+        return first["rx_rate"]
+    # A radio that stamps bursts of one length gives even steps too, but its clock is not at 0.
+    from_zero = segments[0]["rx_time"] == 0
+    agreeing = sum(math.isclose(each, step, rel_tol=1e-9) for each in steps)
+    ratio = items / step / first["rx_rate"] if first["rx_rate"] > 0 else 0
+    simple = math.isclose(ratio, Fraction(ratio).limit_denominator(1000), rel_tol=1e-9)
+    if (
+        ratio
+        and 2 * agreeing > len(steps)
+        and (from_zero or ratio > 1)
+        and (simple or agreeing > 1)
+    ):
+        return float(f"{items / step:.11g}")
+    return first["rx_rate"]
 
 
 def _segments(file: IO[bytes], inline: bool) -> Iterator[dict[str, Any]]:

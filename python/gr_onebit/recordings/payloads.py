@@ -24,12 +24,13 @@ class PayloadFile:
     """
 
     def __init__(
-        self, folder: Path, user: int, stream: UserStream, cleanup: contextlib.ExitStack
+        self, folder: Path, user: int, stream: UserStream, cleanup: contextlib.ExitStack, live: bool
     ) -> None:
         self.path: Path | None = None
         self.packets = self.size = 0
         self._user, self._stream, self._cleanup = user, stream, cleanup
         self._whole_name, self._incomplete_name = _names(folder, user)
+        self._live = live
         self._file: BinaryIO | None = None
         self._longest_payload = self._missing = self._restarts = 0
         self._mixed = False
@@ -54,6 +55,8 @@ class PayloadFile:
             file.seek(self.size)
         self.size += file.write(packet.payload)
         self.packets += 1
+        if self._live:
+            file.flush()
 
     def finish(self) -> None:
         """Once the file is closed: name it for what it is, and warn of what is wrong with it."""
@@ -73,7 +76,8 @@ class PayloadFile:
     def opened(self) -> BinaryIO:
         if self._file is None:
             self.path = self._incomplete_name
-            self._file = self._cleanup.enter_context(files.written_whole(self.path))
+            written = files.written_in_place if self._live else files.written_whole
+            self._file = self._cleanup.enter_context(written(self.path))
         return self._file
 
     def _faults(self) -> str:
@@ -114,16 +118,19 @@ def output_folder(folder: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def payload_files(folder: Path, reporter: Reporter) -> Iterator[list[PayloadFile]]:
+def payload_files(
+    folder: Path, reporter: Reporter, live: bool = False
+) -> Iterator[list[PayloadFile]]:
     """One for each user, filled by `reporter`. They appear only if the block ends normally.
 
     An earlier run's files are removed first, so that none can pass for the result of this one.
+    If the stream is `live`, each file grows in plain sight, under the name of an incomplete one.
     """
     for name in payload_names(folder):
         name.unlink(missing_ok=True)
     with contextlib.ExitStack() as cleanup:
         streams = enumerate(reporter.streams)
-        payloads = [PayloadFile(folder, user, stream, cleanup) for user, stream in streams]
+        payloads = [PayloadFile(folder, user, stream, cleanup, live) for user, stream in streams]
         reporter.on_packet = lambda packet, step: payloads[packet.user].add(packet, step)
         yield payloads
         for payload in payloads:

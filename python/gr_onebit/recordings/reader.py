@@ -1,5 +1,6 @@
 """A recording in any of its forms, as one stream of signs or of samples."""
 
+import contextlib
 import itertools
 import math
 import os
@@ -13,16 +14,17 @@ import numpy as np
 
 from .. import checks
 from ..air.quantizer import quantize_into
-from .alignment import Span, align, common_rate
-from .containers import Folder
+from .alignment import Span, align, common_rate, side_by_side
 from .dataset import PACKED
 from .dc import DcRemover
-from .formats import open_path
+from .formats import Reading, open_paths, open_pipe
 from .layout import Layout, layout_of
 from .metadata import check_sample_rate, file_names
-from .source import planes
+from .pipes import Pipes, file_behind, is_pipe
+from .source import Source, planes
 
 _PIECE_SAMPLES = 1 << 17
+_PLANAR_PIPE = "--planar: needs a file, since a pipe does not tell where its second antenna begins"
 
 
 class Recording:
@@ -32,9 +34,10 @@ class Recording:
     `samples()` gives what the file holds instead: levels, or samples at full resolution.
 
     Args:
-        paths: a SigMF recording, archive or collection, or a WAV, NumPy, File Meta Sink or raw
-            file; or several. Those lie side by side, such as one for each antenna, unless their
-            metadata says that they follow each other.
+        paths: a SigMF recording, archive or collection; a WAV, NumPy, MATLAB, HDF5, CSV, KrakenSDR,
+            File Meta Sink or raw file; or several. Those lie side by side, such as one for each
+            antenna, unless their metadata says that they follow each other. Raw samples may also
+            come from pipes, of which "-" is the standard input.
         antennas: needed for one raw file; else only checked.
         datatype: of raw files: SigMF's name for it, or "packed". None is "cf32_le".
         verify: compare checksums. A mismatch in the samples raises after the last piece.
@@ -43,9 +46,11 @@ class Recording:
         swap_iq: exchange I and Q, which also mends an inverted spectrum.
         planar: the file holds all samples of antenna 0, then all of antenna 1, and so on.
         remove_dc: subtract each antenna's running mean, before any signs are taken.
+        variable: the array to read, in a MATLAB, HDF5 or .npz file that has several.
 
     Attributes:
-        antennas, items: its size; `items` counts the samples of one antenna.
+        antennas, items: its size; `items` counts the samples of one antenna. Of a pipe it
+            counts those read so far, and only the first 64 MiB can be read a second time.
         waveform: the `Waveform` in its metadata, or None.
         bits: of its ADCs, by its metadata or `packed_bits`, and else 1. None is full resolution.
         most_bits: the bits of its levels, if it is known to hold levels; else None.
@@ -54,6 +59,7 @@ class Recording:
             radio was retuned. A piece begins at each.
         break_causes: for each of `breaks`, which of the two it was.
         datasets: for the package's own use; the first file of each group of antennas.
+        pipes: for the package's own use; None, unless the samples are still to come from pipes.
         simulated: for the package's own use; whether it is one file that `record` wrote.
     """
 
@@ -68,8 +74,10 @@ class Recording:
         swap_iq: bool = False,
         planar: bool = False,
         remove_dc: bool = False,
+        variable: str | None = None,
     ) -> None:
-        self._paths = paths
+        checks.whole_number("number of paths", len(paths), 1)
+        self._paths = [file_behind(Path(path)) for path in paths]
         self._arguments: dict[str, Any] = {
             "antennas": antennas,
             "datatype": datatype,
@@ -78,14 +86,31 @@ class Recording:
             "swap_iq": checks.flag("swap_iq", swap_iq),
             "planar": checks.flag("planar", planar),
             "remove_dc": checks.flag("remove_dc", remove_dc),
+            "variable": variable,
         }
-        checks.whole_number("number of paths", len(paths), 1)
-        channels = antennas if len(paths) == 1 else 1
-        raw = channels, datatype, packed_bits if datatype == PACKED else None
-        folder = Folder()
-        sources = [each for path in paths for each in open_path(folder, Path(path), *raw, verify)]
-        if planar:
-            sources = [plane for source in sources for plane in planes(source)]
+        piped = any(map(is_pipe, self._paths))
+        if piped and planar:
+            raise ValueError(_PLANAR_PIPE)
+        self.pipes = self._heads = Pipes(self._paths) if piped else None
+        self._open(verify)
+
+    def _sources(self, verify: bool) -> list[Source]:
+        given, paths = self._arguments, self._paths
+        channels = given["antennas"] if len(paths) == 1 else 1
+        bits = given["packed_bits"] if given["datatype"] == PACKED else None
+        reading = Reading(channels, given["datatype"], bits, given["variable"], verify)
+        if self._heads:
+            if given["planar"]:
+                raise ValueError(_PLANAR_PIPE)
+            return [open_pipe(self._heads, path, reading) for path in paths]
+        sources = open_paths(paths, reading)
+        return (
+            [each for source in sources for each in planes(source)] if given["planar"] else sources
+        )
+
+    def _open(self, verify: bool) -> None:
+        sources, paths = self._sources(verify), self._paths
+        antennas, sample_rate = self.argument("antennas"), self.argument("sample_rate")
         datasets, self._verify = [source.dataset for source in sources], verify
         self.waveform = next((source.waveform for source in sources if source.waveform), None)
         if other := next((s for s in sources if s.waveform and s.waveform != self.waveform), None):
@@ -93,14 +118,17 @@ class Recording:
         self.bits = min((source.bits for source in sources), key=lambda bits: bits or math.inf)
         self.most_bits = min((d.bits for d in datasets if d.bits), default=None)
         self.sample_rate = common_rate(sources) or check_sample_rate(sample_rate)
-        self._tracks, self.break_causes, order = align(sources, self.sample_rate)
+        self._tracks, self.break_causes, order = (
+            side_by_side(datasets) if self._heads else align(sources, self.sample_rate)
+        )
         self.simulated = len(sources) == 1 and sources[0].simulated
         self.breaks = set(self.break_causes)
         self.items = sum(span.items for span in self._tracks[0])
         data = [dataset.name for dataset in datasets]
-        self.files = [*map(Path, paths), *data, *(file_names(name)["meta"] for name in data)]
+        self.files = [*paths, *data, *(file_names(name)["meta"] for name in data)]
         self.files += [name for source in sources for name in source.files]
-        self.label = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
+        self.label = self._heads.label(paths[0]) if self._heads else str(paths[0])
+        self.label += f" and {len(paths) - 1} more" if paths[1:] else ""
         self.label += f" (one after another by their {order})" if order else ""
         firsts = [track[0].dataset for track in self._tracks if track] or datasets
         self.datasets = firsts
@@ -114,7 +142,7 @@ class Recording:
                 f"{binary.label} holds only 0 and 1, as comparators give them; reading 0 as -1",
                 stacklevel=2,
             )
-        if cut := next((dataset for dataset in datasets if dataset.shortfall), None):
+        if not self.pipes and (cut := next((d for d in datasets if d.shortfall), None)):
             unchecked = ", so its checksum is not compared" if cut.sha512 and verify else ""
             warnings.warn(f"{cut.label} seems cut short: {cut.shortfall}{unchecked}", stacklevel=2)
 
@@ -134,10 +162,15 @@ class Recording:
         """For the package's own use: the same files, with some arguments changed.
 
         It compares no checksums and gives no warnings. It is not resampled, even if this one is.
+        Of pipes it holds the heads, as far as they have been read.
         """
+        other = Recording.__new__(Recording)
+        other._paths, other._arguments = self._paths, self._arguments | changes
+        other.pipes, other._heads = None, self._heads
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return Recording(*self._paths, verify=False, **self._arguments | changes)
+            other._open(verify=False)
+        return other
 
     def argument(self, name: str) -> Any:
         """For the package's own use: what it was opened with."""
@@ -153,12 +186,32 @@ class Recording:
         step = max(_PIECE_SAMPLES // self.antennas, 1024)
         without_dc = DcRemover(self.antennas) if self.argument("remove_dc") else None
         as_signs = signs and not without_dc
-        readers = [_read(track, step, self._verify, as_signs) for track in self._tracks]
-        for pieces in zip(*readers, strict=True):  # strict also takes each to its checksum
+        if self.pipes:
+            groups = self._piped(self.pipes, step, as_signs, even=bool(without_dc))
+        else:
+            readers = [_read(track, step, self._verify, as_signs) for track in self._tracks]
+            groups = zip(*readers, strict=True)  # strict also takes each to its checksum
+        for pieces in groups:
             piece = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
             if without_dc:
                 piece = signs_of(without_dc(piece)) if signs else without_dc(piece)
             yield _swapped(piece) if self.argument("swap_iq") else piece
+
+    def _piped(
+        self, pipes: Pipes, step: int, signs: bool, even: bool
+    ) -> Iterator[tuple[np.ndarray, ...]]:
+        sizes, done = {dataset.name: dataset.item_bytes for dataset in self.datasets}, 0
+        with contextlib.ExitStack() as cleanup:
+            readers = [cleanup.enter_context(d.reader(False, signs)) for d in self.datasets]
+            for count in pipes.counts(sizes, step, even):
+                pieces = tuple(read(done, count) for read in readers)
+                done += count
+                self.items = max(self.items, done)
+                yield pieces
+        longer = [name for name, size in sizes.items() if pipes.received(name) > self.items * size]
+        if longer and done == self.items and not (pipes.stopped or pipes.head_only):
+            what = "is longer than another pipe" if sizes.keys() - longer else "ends within an item"
+            warnings.warn(f"{pipes.label(longer[0])} {what}; the rest is left out", stacklevel=1)
 
 
 def signs_of(piece: np.ndarray) -> np.ndarray:

@@ -51,6 +51,7 @@ class Resampled(Recording):
 
         for first, pieces in itertools.groupby(self._capture.samples(), stretch_start):
             for piece in resampler.run(pieces, first):
+                self.items = math.ceil(self._capture.items * self._ratio)  # a pipe's grow
                 yield signs_of(piece) if signs else piece
 
 

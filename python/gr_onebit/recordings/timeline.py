@@ -29,6 +29,7 @@ class Capture(NamedTuple):
     counter: int | None = None
     stamp: Stamp | None = None
     frequency: float | None = None
+    counter_field: str = "core:global_index"
 
 
 class Run(NamedTuple):
@@ -66,7 +67,8 @@ def runs_of(
         expected = run.position + capture.start - run.start
         step, cause, rough = 0, "", run.rough
         if capture.counter is not None and capture.counter != expected % _RESTART:
-            step, cause = capture.counter - expected % _RESTART, "lost samples (core:global_index)"
+            step = capture.counter - expected % _RESTART
+            cause = f"lost samples ({capture.counter_field})"
         elif capture.stamp and capture.start in steps:
             step, coarse = steps.pop(capture.start)
             cause, rough = f"lost samples ({capture.stamp.field})", rough or coarse

@@ -159,12 +159,15 @@ class Chain:
         self._begin_stretch()
 
     def run(self, pieces: Iterable[Any]) -> Iterator[Result]:
-        """Each frame of a whole stream in turn. The pieces are samples, or a `Break`."""
+        """Each frame of a whole stream in turn. The pieces are samples, `Break` or `Pause`."""
         self.close()
         try:
             for piece in pieces:
                 if isinstance(piece, Break):
                     yield from self.flush(piece.cause)
+                    continue
+                if isinstance(piece, front_end.Pause):
+                    yield from self.release()
                     continue
                 for results in self._batches_of(piece):
                     yield from results

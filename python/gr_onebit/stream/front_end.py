@@ -13,6 +13,10 @@ HOLDS_NAN = "it holds NaN"
 HOLDS_TOO_MUCH = "it holds infinity, or a value past 1e12"
 
 
+class Pause:
+    """In a stream of pieces: the next one is slow to come."""
+
+
 class Break(NamedTuple):
     """Stands between two pieces of a stream where samples were lost, and says how we know."""
 

@@ -40,7 +40,21 @@ def allocator_grid(
                 )
                 pilots[first + symbol, bins, user] = values
     data_bins = [np.zeros(0, int)] * first + [data_sets[s % len(data_sets)] for s in range(count)]
-    return any_grid(check_pilot_grid(pilots), data_bins, cp_length, taps)
+    return any_grid(check_pilot_grid(pilots), data_bins, _in_turn(cp_length, len(pilots)), taps)
+
+
+def _in_turn(cp_length: Any, symbols: int) -> Any:
+    """The Cyclic Prefixer goes round its list, and does not start again with each packet."""
+    lengths = checks.numeric_array("cp_length", cp_length)
+    if lengths.ndim != 1 or not lengths.size:
+        return cp_length
+    if not np.array_equal(lengths, np.roll(lengths, symbols), equal_nan=True):
+        raise ValueError(
+            f"cp_length: got {len(lengths)} lengths, expected a list that fits a whole number of "
+            f"times into the {symbols} symbols, sync words included; else each frame has other "
+            "prefixes"
+        )
+    return np.resize(lengths, symbols)
 
 
 def _sync_words(sync_words: Any, size: int, shifted: bool) -> np.ndarray:

@@ -149,7 +149,8 @@ class Waveform:
                 them, so they must tell the users apart: let the users take turns, or give each its
                 own carriers. Like the pilot symbols, they are on the scale of unit-power data.
             data_symbols: the OFDM symbols of a packet, after the sync words.
-            cp_length, taps: as for `grid`.
+            cp_length: the Cyclic Prefixers': a number, or a list that the symbols use in turn.
+            taps: as for `grid`.
         """
         grid = allocator_grid(
             fft_len,
