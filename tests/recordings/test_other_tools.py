@@ -37,7 +37,7 @@ def test_kraken_files_in_the_order_of_their_counters():
     for paths in (["k"], sorted(Path("k").iterdir(), reverse=True)):
         with pytest.warns(UserWarning, match="leaving out 2 calibration or dummy frames"):
             recording = check(*paths)
-        assert recording.sample_rate == 1.2e6
+        assert (recording.sample_rate, recording.frequency) == (1.2e6, 1e9)
         assert recording.break_causes == {
             100: "lost samples (cpi_index)",
             250: "lost samples (cpi_index)",
@@ -132,6 +132,9 @@ def test_text_with_more_or_less_than_samples():
     for text, phrase in [
         (rows(PARTS[:, :3], ","), "text: got 3 columns"),
         ("1,2\n3,x\n5,6\n", "text: line 2 is '3,x'"),
+        ("n/a,1,2,3\n4,5,6,7\n", "text: line 1 is 'n/a"),
+        ("I0,I1,Q0,Q1\n4,5,6,7\n", "expected I and Q in turn"),
+        ("-300;1.024\n512;-77\n", "1.024 among whole numbers"),
         ("Some notes.\n", "text: it begins with no rows of numbers"),
     ]:
         Path("x").write_text(text)

@@ -95,6 +95,7 @@ def _about_the_file(recording: Recording, start: int, count: int) -> str:
         f"datatype: {datatypes}",
         "sample rate: "
         + (f"{rate:,.10g} Hz, so {recording.items / rate:.4g} s" if rate else "not known"),
+        *([f"centre frequency: {recording.frequency:,.0f} Hz"] if recording.frequency else []),
         f"losses and retunes in its metadata: {len(recording.breaks)}",
         f"looked at: items {at(start):,} to {at(start + count - 1):,}",
     ]

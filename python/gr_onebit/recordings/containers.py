@@ -125,9 +125,10 @@ class Archive(Folder):
 
     @contextlib.contextmanager
     def _named_damage(self, *more: type[Exception]) -> Iterator[None]:
+        kinds: tuple[type[Exception], ...] = (*_DAMAGE, *more, OSError)
         try:
             yield
-        except (*_DAMAGE, *more, OSError) as error:
+        except kinds as error:
             # gzip and bz2 report damage as an OSError, and so does a seek to a damaged offset.
             if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
                 raise

@@ -12,7 +12,7 @@ from typing import Any
 from .. import checks, files
 from ..waveform import Waveform
 from .captures import count, read_captures
-from .containers import Archive, Folder
+from .containers import Archive, ArchiveError, Folder
 from .dataset import PACKED, Dataset, checksum_mismatch, part_bytes, real_valued
 from .extension import EXTENSION, bits_from, own_fields, waveform_from
 from .source import Source
@@ -86,6 +86,8 @@ def read_meta(folder: Folder, name: Path) -> Source:
     _check_extensions(header, label)
     try:
         return _source(folder, name, content)
+    except ArchiveError:
+        raise
     except (ValueError, TypeError) as error:
         raise ValueError(f"{label}: {error}") from None
 

@@ -59,6 +59,7 @@ class Recording:
             radio was retuned. A piece begins at each.
         break_causes: for each of `breaks`, which of the two it was.
         datasets: for the package's own use; the first file of each group of antennas.
+        frequency: for the package's own use; the first centre frequency in its metadata, or None.
         pipes: for the package's own use; None, unless the samples are still to come from pipes.
         simulated: for the package's own use; whether it is one file that `record` wrote.
     """
@@ -121,6 +122,8 @@ class Recording:
         self._tracks, self.break_causes, order = (
             side_by_side(datasets) if self._heads else align(sources, self.sample_rate)
         )
+        tuned = (capture.frequency for source in sources for capture in source.captures)
+        self.frequency = next((hertz for hertz in tuned if hertz is not None), None)
         self.simulated = len(sources) == 1 and sources[0].simulated
         self.breaks = set(self.break_causes)
         self.items = sum(span.items for span in self._tracks[0])

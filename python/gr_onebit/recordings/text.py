@@ -8,7 +8,7 @@ import re
 import tempfile
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -72,6 +72,7 @@ class _Spool:
                     f"leaving out {counted(skipped, 'column')} of row numbers or times"
                 )
             values = values[:, skipped:]
+            _check_no_thousands(values.real)
             if not values.size or (values.dtype.kind != "c" and values.shape[1] % 2):
                 got = counted(values.shape[1], "column")
                 raise ValueError(f"got {got}, expected I and Q for each antenna")
@@ -84,6 +85,14 @@ def _counting_columns(values: np.ndarray) -> int:
     """How many of the first columns only ever rise."""
     rising = (np.diff(values.real, axis=0) > 0).all(axis=0) & ~values.imag.any(axis=0)
     return int(rising.cumprod().sum()) if len(values) >= _ROWS_OF_A_COUNT else 0
+
+
+def _check_no_thousands(values: np.ndarray) -> None:
+    """If 1,024 is read as 1.024, many whole numbers are larger than all that are not whole."""
+    sizes = np.abs(values[np.isfinite(values)])
+    broken = sizes[sizes % 1 != 0]
+    if len(broken) and broken.min() > 1 and np.mean(sizes > broken.max()) > 0.25:
+        raise ValueError(f"got {broken[0]:g} among whole numbers; is that a thousands separator?")
 
 
 def _numbers(text: IO[str], notes: list[str]) -> Iterator[list[complex]]:
@@ -103,19 +112,36 @@ def _numbers(text: IO[str], notes: list[str]) -> Iterator[list[complex]]:
             separator = ";" if ";" in row else " " if spaced else ","
             parse = _complex if re.search(r"[\d.][ij]", row) else _real
         fields = _fields(line, separator)
-        try:
-            values = [parse(field) for field in fields]
-        except ValueError:
-            values = []
-        if not width and values == list(range(max(len(values), 2))) and line[0] in ",;":
-            continue  # pandas numbers its columns
-        width = width or len(values)
-        if len(values) != width:
-            fault = f"line {number:,} is {row[:40]!r}, expected {counted(width, 'number')}"
-        elif width:
+        if not width and _is_title(line, fields, parse):
+            continue
+        width, values = width or len(fields), _parsed(fields, parse)
+        if len(values) == len(fields) == width:
             yield values
+        else:
+            fault = (
+                f"line {number:,} is {row[:40]!r}, expected {counted(width, 'number')} in each row"
+            )
     if fault:
         notes.append(f"leaving out the last row: {fault}")
+
+
+def _is_title(line: str, fields: list[str], parse: Callable[[str], complex]) -> bool:
+    values, initials = _parsed(fields, parse), "".join(f.strip()[:1] for f in fields).upper()
+    if set(initials) == {"I", "Q"} and initials != "IQ" * (len(initials) // 2):
+        raise ValueError(f"its columns are {line.strip()[:40]!r}, expected I and Q in turn")
+    numbered_by_pandas = line[0] in ",;" and values == list(range(len(fields)))
+    return numbered_by_pandas or 2 * len(values) <= len(fields)
+
+
+def _parsed(fields: list[str], parse: Callable[[str], complex]) -> list[complex]:
+    """Those that are numbers."""
+    values = []
+    for field in fields:
+        try:  # noqa: SIM105 - suppress is slow
+            values.append(parse(field))
+        except ValueError:
+            pass
+    return values
 
 
 def _fields(line: str, separator: str) -> list[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..waveform import Waveform
 from .containers import ARCHIVE_SUFFIXES, Folder
 from .metadata import file_names, read_meta_waveform
+from .pipes import is_pipe
 from .reader import Recording
 
 
@@ -19,6 +20,8 @@ class WaveformFile(NamedTuple):
 
 def read_waveform(path: Path) -> WaveformFile:
     """A recording may be named as for `Recording`. Its metadata is enough, without the samples."""
+    if is_pipe(path):
+        raise ValueError(f"{path}: got a pipe, expected a waveform in a file")
     bundled = path.name.lower().endswith((*ARCHIVE_SUFFIXES, ".sigmf-collection"))
     paired = path.suffix.lower() in (".sigmf-meta", ".sigmf-data")
     if path.is_file() and not (bundled or paired):
