@@ -209,3 +209,22 @@ def test_file_meta_sink_behind_a_change_of_rate(change, segment):
         recording = check("x")
     assert recording.sample_rate == pytest.approx(4e6 * change)
     assert not recording.breaks
+
+
+@pytest.mark.timeout(30)
+@pytest.mark.parametrize("starts", [[0, 100, 200], [0, 200]])
+def test_stamped_bursts_are_no_change_of_rate(starts):
+    pmt = pytest.importorskip("pmt")
+    from gnuradio import blocks, gr
+
+    times = [pmt.make_tuple(pmt.from_uint64(0), pmt.to_pmt(start * 4e-6)) for start in starts]
+    tags = [
+        gr.tag_utils.python_to_tag((start, pmt.intern("rx_time"), time, pmt.PMT_F))
+        for start, time in zip(starts, times, strict=True)
+    ]
+    sink = blocks.file_meta_sink(24, "x", 1e6, 1, blocks.GR_FILE_FLOAT, True, 999, pmt.make_dict())
+    top = gr.top_block()
+    top.connect(blocks.vector_source_c(SAMPLES.ravel(), False, 3, tags), sink)
+    top.run()
+    sink.close()
+    assert check("x").breaks == set(starts[1:])

@@ -23,6 +23,7 @@ from .timeline import Capture, Stamp
 SIGNATURE = rb"\x09?\x07\x07?\x02\x00.(strt|bytes|cplx|type|size|rx_time|rx_rate|version)"
 _FIXED_BYTES = 149
 _MOST_EXTRA_BYTES = 1 << 20
+_USUAL_SEGMENT = 1_000_000  # items; the sink's default
 _PARTS = {0: "i8", 1: "i16_le", 2: "i32_le", 3: "i32_le", 5: "f32_le", 6: "f64_le"}
 _NUMBERS = {3: ">i", 4: ">d", 11: ">Q", 13: ">q"}  # by PMT's type code
 _TRUE, _FALSE, _TUPLE = 0, 1, 12
@@ -108,24 +109,18 @@ def _clock_rate(segments: list[dict[str, Any]], first: dict[str, Any]) -> float:
         for early, late in itertools.pairwise(segments)
         if early["bytes"] == full and late["rx_time"] > early["rx_time"]
     ]
-    if not full or not steps:
+    # A full segment is never the last; and a radio that tags its frequency tags its rate too.
+    if not steps or segments[-1]["bytes"] == full or first["rx_freq"]:
         return first["rx_rate"]
     items, step = full // first["size"], statistics.median_low(steps)
     if any(abs(each * first["rx_rate"] - items) <= 0.5 for each in steps):
         return first["rx_rate"]
-    # A radio that stamps bursts of one length gives even steps too, but its clock is not at 0.
-    from_zero = segments[0]["rx_time"] == 0
-    agreeing = sum(math.isclose(each, step, rel_tol=1e-9) for each in steps)
-    ratio = items / step / first["rx_rate"] if first["rx_rate"] > 0 else 0
-    simple = math.isclose(ratio, Fraction(ratio).limit_denominator(1000), rel_tol=1e-9)
-    if (
-        ratio
-        and 2 * agreeing > len(steps)
-        and (from_zero or ratio > 1)
-        and (simple or agreeing > 1)
-    ):
-        return float(f"{items / step:.11g}")
-    return first["rx_rate"]
+    rate, agreeing = items / step, sum(math.isclose(each, step, rel_tol=1e-8) for each in steps)
+    if len(steps) == 1:  # it may as well be a loss
+        sure = segments[0]["rx_time"] == 0 and (rate > first["rx_rate"] or items == _USUAL_SEGMENT)
+    else:
+        sure = 2 * agreeing > len(steps)
+    return float(f"{rate:.11g}") if sure and first["rx_rate"] > 0 else first["rx_rate"]
 
 
 def _segments(file: IO[bytes], inline: bool) -> Iterator[dict[str, Any]]:
