@@ -8,6 +8,7 @@ import pytest
 import gr_onebit as ob
 from gr_onebit import _kernel
 from gr_onebit.monitor import Finding, Monitor, monitor, onset
+from gr_onebit.monitor.trials import Trials
 from gr_onebit.receivers.result import Result
 from gr_onebit.sync.health import BIASED, CONSTANT, NOISE, Fault, examine
 
@@ -44,9 +45,13 @@ def watched(waveform, signs, starts=(), piece=4096, antennas=32, finish=True):
 def diagnoses(monkeypatch):
     """The length of each stretch that is diagnosed."""
     lengths = []
-    monkeypatch.setattr(
-        monitor, "why_no_frames", lambda signs, _: lengths.append(len(signs)) or Finding("")
-    )
+
+    def diagnose(stretch, _):
+        lengths.append(len(stretch.read(1 << 20)))
+        yield
+        return Finding("")
+
+    monkeypatch.setattr(monitor, "diagnose", diagnose)
     return lengths
 
 
@@ -168,3 +173,25 @@ def test_frames_without_prefixes_are_judged_too():
     )
     (text,) = said
     assert "--constellation 16qam" in text
+
+
+def test_a_live_stream_gets_its_trials_a_few_at_a_time(monkeypatch):
+    trials, height = [], Trials.height
+    monkeypatch.setattr(Trials, "height", lambda *each: trials.append(1) or height(*each))
+    turns = np.exp(0.2j * np.pi * np.arange(10_000))
+    signs = np.tile(ob.pack(on_air(FLAT, 20) * turns[:, None]), (60, 1))
+    said, counts = [], []
+    watcher = Monitor(FLAT, 32, said.append)
+    for piece in np.split(signs, 300):
+        watcher.heard(piece)
+        counts.append(len(trials))
+    assert np.diff(counts).max() <= 12 < counts[-1] / 3
+    (text,) = said
+    assert "offset of about +0.1 " in text
+
+
+def test_an_idle_band_costs_no_trial(monkeypatch):
+    monkeypatch.delattr(Trials, "height")
+    said, watcher = watched(FLAT, noise(100_000))
+    assert not said
+    assert "nothing in common" in watcher.why_no_frames().text

@@ -21,7 +21,7 @@ from ..receivers.result import Result
 from ..receivers.settings import Settings
 from ..recordings import Recording
 from ..recordings.decoder import default_method
-from ..recordings.diagnosis import why_no_frames
+from ..recordings.diagnosis import watch
 from ..recordings.inspection import MOST_SAMPLES, Antennas, items_of, stretch_of, survey
 from ..stream.chain import Chain
 from ..stream.front_end import Break
@@ -132,6 +132,7 @@ def _frames(
     settings = Settings(waveform, recording.antennas, method, bits, max_offset=max_offset)
     receiver = receiver_for(settings, None if waveform.layout.aligned else Format(waveform))
     chain = Chain.receiving(receiver, FALSE_ALARM_RATE, tell=causes.append)
+    watch(chain.monitor, recording, settings, start)
     if bits == 1:  # as decode reads them: infinity has a sign
         samples = items_of(recording, start, len(samples))
     breaks = sorted(item - start for item in recording.breaks if 0 < item - start < len(samples))
@@ -143,8 +144,7 @@ def _frames(
         results.pop()  # the end of the stretch may have cut it
     lines = [f"waveform: {waveform}"]
     if not results:
-        chain.monitor.searched += start
-        why = why_no_frames(recording, waveform, chain.monitor)
+        why = chain.monitor.why_no_frames().text
         return [], f"{lines[0]}\nno frame found: {why}"
     lines.append(f"method: {shared.method_in_words(method, 1, waveform)}")
     dropped = [each for each in results if each.dropped]

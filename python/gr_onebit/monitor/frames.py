@@ -1,52 +1,58 @@
 """What is wrong with frames that were found: their length, or the constellation."""
 
 import contextlib
-import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..air.comparators import bipolar
 from ..air.quantizer import levels_of
 from ..receivers.detection import Detection
 from ..receivers.frame_receiver import FrameReceiver
 from ..receivers.plain_data import usable_symbols
 from ..receivers.settings import Settings
-from ..sync.marks import Marks
 from ..waveform import Waveform
 from ..waveform.constellation import NAMES, Constellation, as_constellation, has_one_modulus
 from ..waveform.layout import Layout
 from ..waveform.pulsed import PulsedLayout
-from .pilots import MOST_ANTENNAS, SWAPPED, offset_text, turned
 
 _MOST_SYMBOLS, _MOST_USERS = 512, 4  # of one frame, that are judged
 # Each constellation receives this much of a frame again. The work is items · antennas · users.
-_CELLS_RECEIVED, _ANTENNAS_RECEIVED, _MOST_WORK = 4 * _MOST_SYMBOLS, 64, 1 << 22
+_CELLS_RECEIVED, _ANTENNAS_RECEIVED, MOST_WORK = 4 * _MOST_SYMBOLS, 64, 1 << 22
 # In nats a symbol, as `symbol_fit` gives them.
 _CLEAR, _POOR = 0.05, 0.1
 _CLEAR_DB = 3.5
+_RING = as_constellation(np.exp(2j * np.pi * np.arange(32) / 32))
+_ANTENNAS_FOR_A_USER = 4  # with fewer, the signs of a single carrier cannot tell
 
 
-def wrong_length(samples: np.ndarray, starts: list[int], layout: Layout) -> str:
-    """From the starts of successive frames, counted from the first of the signs (items, N)."""
+def other_length(samples: np.ndarray, starts: Sequence[int], layout: Layout) -> tuple[str, int]:
+    """What speaks against the frame length, or ""; and the length that it speaks for.
+
+    From the starts of successive frames, counted from the first of the samples (items, N).
+    """
     spacings, length = np.diff(starts), layout.frame_samples
-    if len(spacings) < 2 or np.ptp(spacings) > 2 * layout.slack:
-        return ""
+    if not layout.aligned or len(spacings) < 2 or np.ptp(spacings) > 2 * layout.slack:
+        return "", length
     spacing = int(np.median(spacings))
     if abs(spacing - length) <= layout.slack:
-        return ""
-    end = _signal_end(samples, starts, spacing, length)
+        return "", length
+    end = _signal_end(levels_of("samples", samples, 1), starts, spacing, length)
     if end is None and spacing > length:
-        return ""
-    lasts = "" if end is None or end > spacing - 4 else f" and their signal lasts about {end:,}"
+        return "", length
+    end = spacing if end is None or end > spacing - 4 else end
+    lasts = f" and their signal lasts about {end:,}" * (end < spacing)
     return (
         f"the frames begin every {spacing:,} items{lasts}, but the waveform's frame length is "
-        f"{length:,} items. Correct the frame length (--frame-length, or --data-symbols for OFDM)"
+        f"{length:,} items",
+        end,
     )
 
 
-def _signal_end(samples: np.ndarray, starts: list[int], spacing: int, length: int) -> int | None:
+def _signal_end(
+    samples: np.ndarray, starts: Sequence[int], spacing: int, length: int
+) -> int | None:
     """Where the antennas stop being correlated as in a frame's first part, if not at `length`."""
     known, matches = min(spacing, length) // 2, []
     for start in starts:
@@ -70,7 +76,7 @@ def _signal_end(samples: np.ndarray, starts: list[int], spacing: int, length: in
     return known + end if (share > 0.8 if known + end > length else share < 0.2) else None
 
 
-def _data_vary(found: Detection, layout: Layout) -> bool:
+def data_vary(found: Detection, layout: Layout) -> bool:
     """False if they repeat, as zeros and text do."""
     symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
     return bool(usable_symbols(found, symbols).mean() > 0.999)
@@ -84,17 +90,17 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     """
     own, layout = waveform.constellation, waveform.layout
     rivals = [each for each in map(as_constellation, NAMES) if not _same_points(each, own)]
-    if not all(_data_vary(each, layout) for each in found):
+    if not all(data_vary(each, layout) for each in found):
         return ""  # data that repeat use only some of the points
     fit = symbol_fit(found, own) if found else 0
-    if fit < _POOR and (cause := _pilots_fit_better(frames, layout)):
-        return cause
     if found and _needs_no_test(found, fit, rivals):
         return ""
 
     antennas = min(frames[0].shape[1], max(_ANTENNAS_RECEIVED, 4 * layout.users))
-    layout = _first_part(layout)
-    if layout.frame_samples * antennas * layout.users > _MOST_WORK:
+    layout = first_part(layout)
+    if layout.subcarriers == 1 and antennas < _ANTENNAS_FOR_A_USER * layout.users:
+        return ""
+    if layout.frame_samples * antennas * layout.users > MOST_WORK:
         return ""
     signs = [levels_of("frame", frame[: layout.frame_samples, :antennas], 1) for frame in frames]
 
@@ -106,10 +112,13 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
         found = received(own)
     except ValueError:  # turbo cannot serve this waveform
         return ""
-    if not has_one_modulus(own.points) and all(map(_lost_amplitudes, found)):
+    coarse = layout.subcarriers == 1 or not has_one_modulus(own.points)
+    if coarse and all(map(_lost_amplitudes, found)):
         return ""
     if not (name := _better(found, [received(rival) for rival in rivals])):
         return ""
+    if name == "8psk" and symbol_fit(found, _RING) > symbol_fit(found, as_constellation(name)):
+        return ""  # a phase that wanders
     return (
         f"the symbols fit the constellation {name} better than the waveform's "
         f"{own.name or 'points'}, so the data are wrong. Use --constellation {name}, or that "
@@ -117,7 +126,7 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     )
 
 
-def _first_part(layout: Layout) -> Layout:
+def first_part(layout: Layout) -> Layout:
     """Of a long frame, if it can be cut: enough whole symbols to judge."""
     symbols = layout.symbols if isinstance(layout, PulsedLayout) else layout
     cells = np.bincount(symbols.cells()[1] // symbols.subcarriers).cumsum()
@@ -210,30 +219,3 @@ def _fit(soft: np.ndarray, points: np.ndarray) -> float:
 def _same_points(first: Constellation, second: Constellation) -> bool:
     distances = np.abs(first.points[:, None] - second.points).min(axis=1)
     return len(first.points) == len(second.points) and bool(distances.max() < 0.01)
-
-
-_marks = functools.lru_cache(maxsize=2)(Marks)
-
-
-def _pilots_fit_better(frames: list[np.ndarray], layout: Layout) -> str:
-    """Pilots can be found in spite of a fault that spoils the data."""
-    try:
-        marks = _marks(layout)
-    except ValueError:  # they cannot mark a position
-        return ""
-    heads = [bipolar(frame[: marks.span + layout.slack, :MOST_ANTENNAS].copy()) for frame in frames]
-
-    def share(changed: list[np.ndarray]) -> float:
-        return float(np.mean([marks.combined(marks.shares(head)).max() for head in changed]))
-
-    if len(heads[0]) < marks.span or heads[0].size < 160:
-        return ""
-    # In steps of a quarter of a cycle over the pilots, beyond what the receivers remove.
-    size, first = (layout.subcarriers, 3) if layout.subcarriers > 1 else (marks.span, 2)
-    shares = {n: share([turned(head, n / 4 / size) for head in heads]) for n in range(-6, 7)}
-    best = max(shares, key=lambda n: shares[n])
-    if share([head.conj() for head in heads]) > 1.4 * shares[best]:
-        return SWAPPED
-    if abs(best) >= first and shares[best] > 1.4 * shares[0]:
-        return offset_text(best / 4 / size, layout)
-    return ""

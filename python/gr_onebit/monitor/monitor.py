@@ -1,10 +1,12 @@
 """Collects the evidence that a stream gives, and gives each finding once."""
 
+import contextlib
 import math
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,30 +17,25 @@ from ..receivers.result import Result
 from ..sync.health import BIASED, Fault
 from ..waveform import Waveform
 from ..waveform.layout import Layout
-from .antennas import bias_is_real, fault_texts, spread_text
-from .frames import bad_symbols, wrong_length
+from .antennas import Evidence, bias_is_real, fault_texts, spread_text
+from .diagnosis import Finding, diagnose
+from .frames import bad_symbols, other_length
 from .onset import BLOCK_ITEMS, STEP_ITEMS, first_signal, likely_blocks
-from .pilots import MOST_ANTENNAS, Finding, why_no_frames
+from .pacing import Pacer
 from .stragglers import Stragglers
+from .stretch import MOST_ANTENNAS, Stretch, stretch_items
+from .trials import Trials, look_poor
 
-_FRAMES_KEPT, _FEWEST_ITEMS, _MOST_ITEMS = 12, 4096, 1 << 16
 _MARGIN_ITEMS = 8192  # after a frame's end, by which the framer has reported it
 _BATCH_ITEMS = 1 << 18
 _STARTS_COMPARED = 4
 _MOST_SEARCHES = 2
 _PATIENCE_ITEMS = 1 << 22  # before a dead input is named; a simulated one is dead until users send
 _ENOUGH_SYMBOLS, _MOST_FRAMES = 400, 8
-# An antenna's fault is named once chance would explain it, frame after frame, this seldom.
-_BEYOND_DOUBT = 1e-8
 
 
 def warn(text: str) -> None:
     warnings.warn(text, stacklevel=2)
-
-
-def stretch_items(waveform: Waveform) -> int:
-    """How many items a diagnosis looks at."""
-    return min(max(_FRAMES_KEPT * waveform.frame_samples, _FEWEST_ITEMS), _MOST_ITEMS)
 
 
 class Monitor:
@@ -49,6 +46,7 @@ class Monitor:
     Args:
         antennas: needed to read packed signs.
         layout_of: gives a frame's layout from its length, if frames may lack their prefixes.
+        packets, max_offset: as `Trials` takes them.
 
     Attributes:
         tell: gets each finding.
@@ -61,17 +59,39 @@ class Monitor:
         antennas: int | None = None,
         tell: Callable[[str], Any] = warn,
         layout_of: Callable[[int], Layout] | None = None,
+        packets: Any = None,
+        max_offset: float | None = None,
     ) -> None:
+        self._trial_settings = packets, max_offset
+        self._reread: Callable[[int, bool], Stretch | None] | None = None
+        self._patience, self._suspect = _PATIENCE_ITEMS, False
         self.tell, self._waveform, self._antennas = tell, waveform, antennas or 0
         self._layout_of, self._lock = layout_of or waveform.layout.resized, threading.Lock()
-        self._chances: dict[tuple[int, str], float] = {}  # of each antenna's run of a fault
+        self._evidence = Evidence()
         self._named: set[int] = set()
         self._spread_named = False
         self._stragglers = Stragglers(waveform.layout)
         self.reset()
 
-    def reset(self) -> None:
-        """A new stream begins. Faults of the antennas that were named stay named."""
+    def read_from(
+        self, file: Callable[[int, bool], Stretch | None], patience: int, suspect: bool
+    ) -> None:
+        """The stream is a recording: diagnose its samples in place of their signs, and at once.
+
+        Args:
+            file: gives the stretch from an item on, and is told whether a signal was heard there.
+            patience: after so many items without a signal, it diagnoses all the same.
+            suspect: whether to diagnose even frames that look right.
+        """
+        self._reread, self._suspect = file, suspect
+        self._patience = min(patience // STEP_ITEMS * STEP_ITEMS, _PATIENCE_ITEMS)
+
+    def reset(self, hears: bool = False) -> None:
+        """A new stream begins, whose items it `hears` or not. Named antennas stay named."""
+        self._hears, self._pacer = hears, Pacer(stretch_items(self._waveform) // 2)
+        self._explained = False  # by a cause that was named
+        self._firsts: list[Result] = []  # the stream's first frames
+        self._unjudged: list[Result] = []  # for `bad_symbols`, once no other cause holds
         self._judged: list[Result] | None = []  # frames for `bad_symbols`; None once that is done
         if not self._waveform.layout.aligned:  # the judge receives all users at once
             self._judged = None
@@ -93,6 +113,7 @@ class Monitor:
             with self._lock:
                 starts = self._starts + [result.start for result in results]
                 self._starts = sorted(starts)[:_STARTS_COMPARED]
+                self._firsts = (self._firsts + results)[: _STARTS_COMPARED * self._hears]
         for result in results:
             if self._judged is None:
                 break
@@ -109,34 +130,37 @@ class Monitor:
 
     def heard(self, signs: np.ndarray) -> None:
         """The stream's next items, packed, which it keeps. First `note` the frames that ended."""
-        if self._pieces is None or not len(signs):
-            return
-        self._pieces.append(signs)
         self._end += len(signs)
-        if self._end >= self._due or len(self._starts) == _STARTS_COMPARED:
-            # Soon at first, for a slow stream's sake; later in batches, which cost less.
-            self._due = self._end + min(self._end // 4, _BATCH_ITEMS)
-            self._examine(self._end - self._waveform.frame_samples - _MARGIN_ITEMS)
+        if self._pieces is not None and len(signs):
+            self._pieces.append(signs)
+            if self._end >= self._due or self._pacer or len(self._starts) == _STARTS_COMPARED:
+                # Soon at first, for a slow stream's sake; later in batches, which cost less.
+                self._due = self._end + min(self._end // 4, _BATCH_ITEMS)
+                self._examine(self._end - self._waveform.frame_samples - _MARGIN_ITEMS)
+        if self._pieces is None:
+            self._run(self._end)
 
     def finish(self) -> None:
         """The stream ends."""
         if self._pieces:
             self._examine(self._end)
         if self._pieces and self._starts:
-            self._check_length()
+            self._check_frames()
         elif self._pieces and self._onset < self._end:
             self._search(int(self._onset))
-        elif self._pieces and self._finding is None:  # weak pilots need a whole stretch
-            self._search(self._end - stretch_items(self._waveform), lead=False)
+        elif self._pieces and not self._searches:  # weak pilots need a whole stretch
+            self._search(self._end - stretch_items(self._waveform), heard=False)
         self._pieces = None
         self._judge_symbols()
+        self._run(math.inf)
 
     def why_no_frames(self) -> Finding:
-        """After `finish`. It also says what was tried in vain, of which `tell` hears nothing."""
+        """So far. It also says what was tried in vain, of which `tell` hears nothing."""
         return self._finding or Finding("")
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_lock": None, "_judged": None if self._judged is None else []}
+        frames = {"_judged": None if self._judged is None else [], "_firsts": [], "_unjudged": []}
+        return self.__dict__ | frames | {"_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ = state | {"_lock": threading.Lock()}
@@ -144,15 +168,11 @@ class Monitor:
     def _note_faults(self, result: Result, faults: list[Fault] | None) -> None:
         texts: list[str] = []
         with self._lock:
+            self._evidence.add(faults)
             if faults:
-                before = self._chances
-                self._chances = {f[:2]: before.get(f[:2], 1) * f.chance for f in faults}
-                sure = [fault for fault in faults if self._chances[fault[:2]] < _BEYOND_DOUBT]
-                new = [fault for fault in sure if fault.antenna not in self._named]
+                new = [fault for fault in self._evidence.sure if fault.antenna not in self._named]
                 self._named.update(fault.antenna for fault in new)
                 texts += fault_texts(new, result.left_out)
-            elif faults is not None:
-                self._chances = {}
             if result.user_spread is not None and not self._spread_named:
                 self._spread_named = True
                 texts.append(spread_text(result.user_spread))
@@ -186,13 +206,39 @@ class Monitor:
     def _judge_symbols(self) -> None:
         with self._lock:
             results, self._judged = self._judged, None
-        if not results:
-            return
+        self._unjudged += results or []
+        if not self._hears:
+            self._run(math.inf)
+
+    def _run(self, item: float) -> None:
+        """The trials that are due by this item, once the first frames have been checked."""
+        if self._unjudged:
+            results, self._unjudged = self._unjudged, []
+            self._pacer.add(self._symbols_judged(results), self._end)
+        self._pacer.run(math.inf if self._reread else item)
+
+    def _symbols_judged(self, results: list[Result]) -> Iterator[None]:
         frames = [self._unpacked(each.samples) for each in results]
         found = [each.detection for each in results if each.detection and each.packets is None]
         waveform = Waveform(self._layout_of(len(frames[0])), self._waveform.constellation)
-        if text := bad_symbols(frames, found, waveform):
+        if not self._hears and look_poor(results):
+            signs = quantize(np.concatenate(frames)[:, :MOST_ANTENNAS])
+            given = Stretch(lambda count: signs[:count], waveform, starts=[0])
+            with contextlib.suppress(ValueError):  # tagged frames need no pilots that mark a place
+                yield from self._diagnosed(given)
+        if not self._explained and (text := bad_symbols(frames, found, waveform)):
             self.tell(text)
+
+    def _diagnosed(self, given: Stretch) -> Iterator[None]:
+        if self._explained and not given.starts:
+            return
+        finding = yield from diagnose(given, Trials(given.waveform, *self._trial_settings))
+        self._explained = finding.checked
+        if not given.starts:
+            self._finding = finding
+        if finding.checked:
+            self._searches = _MOST_SEARCHES
+            self.tell(finding.text if given.starts else f"no frames are found: {finding.text}")
 
     def _unpacked(self, frame: Any) -> np.ndarray:
         return unpack_unchecked(frame, self._antennas) if frame.dtype == np.uint8 else frame
@@ -207,18 +253,19 @@ class Monitor:
             # A stream may begin in the middle of a frame, however long that is.
             if self._onset + max(stretch, 2 * frame) > frameless:
                 break
-            self._search(int(self._onset))
+            self._search(int(self._onset), heard=self._onset != self._patience)
+        self._pacer.run(math.inf if self._reread else frameless)
         enough = len(self._starts) == _STARTS_COMPARED and self._starts[-1] <= self._end
         if enough or settled >= self._end_of_first_frames():
-            self._check_length()
+            self._check_frames()
         needed = min(frameless, self._onset) - stretch
         while self._pieces and self._first + len(self._pieces[0]) < needed:
             self._first += len(self._pieces.popleft())
 
     def _listen(self, end: int) -> None:
         """Seeks the onset of a signal, before item `end`."""
-        first, patient = self._quiet_until, self._finding is None
-        end = min(end, _PATIENCE_ITEMS) if patient else end
+        first, patient = self._quiet_until, not self._searches
+        end = min(end, self._patience) if patient else end
         if (end := end - (end - first) % STEP_ITEMS) <= first:
             return
         self._quiet_until = end
@@ -226,36 +273,47 @@ class Monitor:
             if first_signal(self._signs(start, start + BLOCK_ITEMS)) is not None:
                 self._onset = start
                 return
-        if patient and end == _PATIENCE_ITEMS:
+        if patient and end == self._patience:
             self._onset = end
 
-    def _search(self, onset: int, lead: bool = True) -> None:
+    def _search(self, onset: int, heard: bool = True) -> None:
         stretch = stretch_items(self._waveform)
         # The pilots may lie just before the signal shows.
-        before = min(max(self._waveform.frame_samples // 2, STEP_ITEMS), stretch // 4) * lead
+        before = min(max(self._waveform.frame_samples // 2, STEP_ITEMS), stretch // 4) * heard
         self.searched = max(onset - before, 0)
-        signs = self._signs(self.searched, self.searched + stretch)
-        self._finding = why_no_frames(signs, self._waveform.layout)
+        given = self._stretch(self.searched, self.searched + stretch, heard)
         self._quiet_until, self._onset = onset + stretch // STEP_ITEMS * STEP_ITEMS, math.inf
         self._searches += 1
-        if self._finding.evidence:
-            self._searches = _MOST_SEARCHES
-            self.tell(f"no frames are found: {self._finding.text}")
+        self._pacer.add(self._diagnosed(given), onset + stretch)
+        self._pacer.run(math.inf if self._reread else onset + stretch)
 
     def _end_of_first_frames(self) -> float:
-        items = max(_FRAMES_KEPT * self._waveform.frame_samples, _FEWEST_ITEMS)
+        items = stretch_items(self._waveform, math.inf)
         return self._starts[0] + items if self._starts else math.inf
 
-    def _check_length(self) -> None:
-        first, layout, text = max(self._starts[0], 0), self._waveform.layout, ""
+    def _check_frames(self) -> None:
+        """The first ones are diagnosed if their data or their spacing look wrong."""
+        self._pacer.clear()
+        layout, self._explained = self._waveform.layout, False
+        first = max(self._starts[0] - min(layout.frame_samples // 4, BLOCK_ITEMS), 0)
         starts = [start - first for start in self._starts if start < self._end_of_first_frames()]
-        if layout.aligned and len(starts) > 2 and np.any(np.diff(starts) != layout.frame_samples):
-            items = starts[-1] if len(starts) == _STARTS_COMPARED else math.inf
-            end = first + int(min(items, stretch_items(self._waveform)))
-            text = wrong_length(self._signs(first, end), starts, layout)
+        items = starts[-1] if len(starts) == _STARTS_COMPARED else math.inf
+        end = first + int(min(items, stretch_items(self._waveform)))
+        results, self._firsts = self._firsts[: len(starts)], []
+        wrong = self._suspect or (look_poor(results) and (layout.aligned or bool(self._reread)))
+        passed = any(any(result.packets or ()) for result in results)
+        if not (wrong or passed) and np.any(np.diff(starts) != layout.frame_samples):
+            wrong = bool(other_length(self._signs(first, end), starts, layout)[0])
+        if wrong:
+            given = replace(self._stretch(first, end, True), starts=starts)
+            self._pacer.add(self._diagnosed(given), self._end)
         self._pieces = None
-        if text:
-            self.tell(text)
+
+    def _stretch(self, first: int, end: int, heard: bool) -> Stretch:
+        if self._reread and (recorded := self._reread(first, heard)):
+            return recorded
+        signs = self._signs(first, end)
+        return Stretch(lambda count: signs[:count], self._waveform, first)
 
     def _packed(self, first: int, end: int) -> list[np.ndarray]:
         """Those of these items that it holds."""

@@ -39,7 +39,7 @@ class FrameReceiver:
 
     def __init__(self, settings: Settings, packets: Any = None, symbols: bool = True) -> None:
         check_aligned(settings.waveform, "receiving all users' symbols at once")
-        self.settings, self._packets, self._symbols = settings, packets, symbols
+        self.settings, self.packets, self._symbols = settings, packets, symbols
         self._layout = layout = settings.waveform.layout
         self._examined, self._aligned = itertools.count(), itertools.count()
         detector = settings.entries()[1]
@@ -68,12 +68,12 @@ class FrameReceiver:
         self._kernel = getattr(self._method, "kernel", None) if direct else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FrameReceiver, (self.settings, self._packets, self._symbols)
+        return FrameReceiver, (self.settings, self.packets, self._symbols)
 
     @property
     def tries_again(self) -> bool:
         """Whether a doubtful frame is worth a try, since CRCs will judge the outcome."""
-        return self._packets is not None and self.settings.repair
+        return self.packets is not None and self.settings.repair
 
     def receive(self, frames: list[Result]) -> None:
         """Fill in each result that is not `dropped`."""

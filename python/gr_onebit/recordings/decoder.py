@@ -19,7 +19,7 @@ from ..stream.chain import Chain, check_threads
 from ..stream.front_end import Break, Pause
 from ..waveform import Waveform
 from ..wording import counted
-from .diagnosis import why_no_frames
+from .diagnosis import PATIENCE_SAMPLES, watch
 from .reader import Recording
 
 
@@ -56,36 +56,65 @@ def decode(
     waveform = settings.waveform
     receiver = receiver_for(settings, Format(waveform) if packets else None, symbols)
     chain = Chain.receiving(receiver, false_alarm_rate, check_threads(threads))
-    results = chain.run(_pieces(recording, settings.bits, on_items))
+    watch(chain.monitor, recording, settings)
+    findings = _Findings(chain.monitor, recording)
+    results = chain.run(findings.while_reading(_pieces(recording, settings.bits, on_items)))
     if not settings.estimate_offsets and settings.method != "turbo":
         results = _with_offsets_watched(results, settings)
-    return map(reporter.report, _explained(results, chain.monitor, recording, waveform))
+    return map(reporter.report, findings.of(results, waveform))
 
 
-def _explained(
-    frames: Iterator[Result], monitor: Monitor, recording: Recording, waveform: Waveform
-) -> Iterator[Result]:
-    """The monitor's findings are warnings; or if no frame is whole, part of the error."""
-    causes: list[str] = []
-    monitor.tell, whole, dropped, reason = causes.append, 0, 0, ""
-    for frame in frames:
-        whole, dropped = whole + (not frame.dropped), dropped + bool(frame.dropped)
-        reason = reason or frame.dropped
-        while whole and causes:
-            warnings.warn(causes.pop(0), stacklevel=1)
-        yield frame
-    where = f"{recording.label}: no frame found in {recording.items:,} items"
-    if not whole and not dropped:
-        why = why_no_frames(recording, waveform, monitor)
-        raise ValueError(f"{where} of {recording.antennas} channels: {why}")
-    if not whole:
-        why = "; ".join(causes) or (
-            f"{reason}. Neither their spacing nor another constellation explains it; is the frame "
-            f"length {waveform.frame_samples}?"
-        )
-        raise ValueError(f"{where}: the {dropped} that began were dropped: {why}")
-    for cause in causes:
-        warnings.warn(cause, stacklevel=1)
+class _Findings:
+    """The monitor's findings are warnings; or if no frame is whole, part of the error.
+
+    A long recording does not keep them waiting for its end.
+    """
+
+    def __init__(self, monitor: Monitor, recording: Recording) -> None:
+        self._monitor, self._recording, self._causes = monitor, recording, list[str]()
+        self._whole = self._dropped = self._said = 0
+        monitor.tell = self._causes.append
+
+    def while_reading(self, pieces: Iterable[Any]) -> Iterator[Any]:
+        items = 0
+        for piece in pieces:
+            yield piece
+            items += len(piece) if isinstance(piece, np.ndarray) else 0
+            samples = items * self._recording.antennas
+            if samples > PATIENCE_SAMPLES // 4:
+                self._say()
+            silent = not (self._whole or self._dropped or self._said)
+            if silent and samples > 2 * PATIENCE_SAMPLES and (why := self._why()):
+                self._causes.append(f"no frame in the first {items:,} items; reading on: {why}")
+
+    def of(self, frames: Iterator[Result], waveform: Waveform) -> Iterator[Result]:
+        reason, recording = "", self._recording
+        for frame in frames:
+            self._whole += not frame.dropped
+            self._dropped += bool(frame.dropped)
+            reason = reason or frame.dropped
+            if self._whole:
+                self._say()
+            yield frame
+        where = f"{recording.label}: no frame found in {recording.items:,} items"
+        if not self._whole and not self._dropped:
+            why = self._why() or "it is empty"
+            raise ValueError(f"{where} of {recording.antennas} channels: {why}")
+        if not self._whole:
+            why = "; ".join(self._causes) or (
+                f"{reason}. No other way to read it helps; is the frame length "
+                f"{waveform.frame_samples}?"
+            )
+            raise ValueError(f"{where}: the {self._dropped} that began were dropped: {why}")
+        self._say()
+
+    def _why(self) -> str:
+        return self._monitor.why_no_frames().text
+
+    def _say(self) -> None:
+        for cause in self._causes[self._said :]:
+            warnings.warn(cause, stacklevel=1)
+        self._said = len(self._causes)
 
 
 def check_recording(recording: Recording, users: int, bits: int | None) -> None:

@@ -24,7 +24,7 @@ class Resampled(Recording):
 
     def __init__(self, capture: Recording, rate: float, signal_rate: float, tune: float) -> None:
         vars(self).update(vars(capture))
-        self._capture, self._tune = capture, tune / rate
+        self._capture, self._rate, self._tune = capture, rate, tune / rate
         self._ratio = nearest_ratio(signal_rate / rate)
         self.sample_rate, self.most_bits = signal_rate, None
         self.items = math.ceil(capture.items * self._ratio)
@@ -36,6 +36,10 @@ class Resampled(Recording):
             changes.append(f"resampled from {rate:,.10g} to {signal_rate:,.10g} Hz")
         self.change = " and ".join(changes)
         self.label = f"{capture.label} ({self.change})"
+
+    def as_captured(self) -> tuple[Recording, float, float, float]:
+        """The capture, its rate, its items for each of these, and the tuning in cycles an item."""
+        return self._capture, self._rate, float(1 / self._ratio), self._tune
 
     def file_item(self, item: int) -> int:
         return round(item / self._ratio)

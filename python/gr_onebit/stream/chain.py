@@ -87,7 +87,8 @@ class Chain:
     ) -> "Chain":
         """The whole chain around a frame receiver. Its `monitor` gives `tell` each finding."""
         waveform, antennas = receiver.settings.waveform, receiver.settings.antennas
-        monitor = Monitor(waveform, antennas, tell)
+        packets = receiver.packets and type(receiver.packets)
+        monitor = Monitor(waveform, antennas, tell, None, packets, receiver.settings.max_offset)
         return cls(
             waveform.layout, antennas, false_alarm_rate, receiver, monitor, threads, False, deliver
         )
@@ -195,7 +196,7 @@ class Chain:
 
     def _add(self, piece: Piece) -> list[Result]:
         if piece.first == 0 and self.monitor:
-            self.monitor.reset()
+            self.monitor.reset(hears=True)
         self._new.append(piece)
         results = self._finished()
         if self._calls_for_a_batch():

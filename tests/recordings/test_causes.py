@@ -1,0 +1,30 @@
+"""The cause that is named is the true one, and its flags recover the messages."""
+
+import numpy as np
+import pytest
+
+import gr_onebit as ob
+from gr_onebit.cli import main
+from gr_onebit.recordings import decoder, diagnosis
+from tests.recordings import spoiling
+from tests.support import gaussian
+
+
+# Each way of the table, and two others that are quickly tried.
+@pytest.mark.parametrize("seed", [*range(8), 36, 12])
+def test_only_the_true_cause_is_named(seed, tmp_path):
+    spoiling.check(seed, tmp_path)
+
+
+@pytest.mark.parametrize(("fault", "words"), [("swapped", "--swap-iq"), ("noise", "reading on")])
+def test_a_long_capture_is_explained_before_its_end(rng, monkeypatch, capsys, fault, words):
+    for module in (decoder, diagnosis):
+        monkeypatch.setattr(module, "PATIENCE_SAMPLES", 1 << 17)
+    sent = ob.Waveform.flat(users=2).modulate(rng.integers(4, size=(480, 2))).conj()
+    signal = np.tile(sent @ gaussian(rng, 2, 8), (320, 1)) * (fault == "swapped")
+    ob.pack(signal + 0.3 * gaussian(rng, *signal.shape)).tofile("raw")
+    assert main("decode raw --antennas 8 --users 2 --datatype packed --out o.npy".split()) == 2
+    *_, early, last = capsys.readouterr().err.splitlines()
+    assert "warning: no frame" in early
+    assert words in early
+    assert "error: raw: no frame found" in last
