@@ -17,14 +17,13 @@ from .onset import BLOCK_ITEMS, are_correlated, first_signal
 from .stretch import Stretch, stretch_items
 from .trials import GOOD_FIT, Outcome, Trials
 
-# The samples that the hypotheses of one row may read, for four users: of a file, and of a stream.
-_RECORDED_WORK, _LIVE_WORK = 1 << 25, 1 << 21
+# The samples that the hypotheses of one row may read, with four users.
+_THOROUGH_WORK, _QUICK_WORK = 1 << 24, 1 << 21
 _NEAR = 12  # hypotheses of a row, where frames appear as it is
 _HIGHER, _RIVAL, _MOST_RIVALS = 1.1, 0.7, 4  # heights, over that as given and over the best
 _LOUD = 0.15  # the signs' RMS correlation between antennas, which a signal has from about −3 dB
 _HEARD_ITEMS = 8192
-# A single carrier at a wrong rate still fits where its symbols happen to be in step.
-_SOME_FIT, _SURE_FIT = GOOD_FIT / 4, 2 * GOOD_FIT
+_SOME_FIT = GOOD_FIT / 4
 
 
 class Finding(NamedTuple):
@@ -38,7 +37,7 @@ Diagnosing = Generator[None, None, Finding]  # it pauses after each trial
 
 
 def diagnose(given: Stretch, trials: Trials) -> Diagnosing:
-    """The text is empty if frames were found, and nothing is known to be wrong with them."""
+    """The text is empty if frames appear, and nothing is known to be wrong with them."""
     layout, samples = given.waveform.layout, given.read(stretch_items(given.waveform))
     if not given.starts and len(samples) < min(layout.frame_samples, _HEARD_ITEMS) // 2:
         return Finding(f"that is too few, as a frame has {layout.frame_samples:,}")
@@ -49,6 +48,8 @@ def diagnose(given: Stretch, trials: Trials) -> Diagnosing:
     if heard or given.recorded:
         height = trials.height(given)
         own = trials.outcome(given) if height or given.starts else Outcome()
+        if own.good and not given.starts:  # a recording's signal lies further on
+            return Finding("")
         held: list[tuple[Hypothesis, Outcome]] = []
         for line in TABLE:
             rows = [row for row in line if heard or not row.needs_signal]
@@ -56,7 +57,7 @@ def diagnose(given: Stretch, trials: Trials) -> Diagnosing:
             best, outcome = yield from _judged(rivals, trials, own)
             if best and _holds(best, outcome, own):
                 held.append((best, outcome))
-                if outcome.packets or outcome.fit > _SURE_FIT or best.measured:
+                if outcome.sure or best.measured:
                     break
         if held:
             return Finding(_stated(*max(held, key=lambda each: each[1][1:3])), True)
@@ -83,7 +84,7 @@ def _screened(
 ) -> Generator[None, None, list[Hypothesis]]:
     """Those whose pilots stand highest, in the table's order."""
     work = trials.items * trials.antennas * max(given.ratio, 1) * max(given.waveform.users / 4, 1)
-    most = max(int((_RECORDED_WORK if given.recorded else _LIVE_WORK) / work), 2)
+    most = max(int((_THOROUGH_WORK if trials.thorough else _QUICK_WORK) / work), 2)
     found: list[tuple[float, Hypothesis]] = []
     for row in rows:
         near = given.starts and (row.needs_signal and (own or not given.recorded))
@@ -106,8 +107,8 @@ def _judged(
     """A later one must do clearly better than an earlier one."""
     best, top = None, Outcome()
     for each in rivals:
-        if each.refine and best and best.refine and top.good and top.beats(own):
-            continue  # the same peak's shoulder
+        if best and best.refine and top.sure and (each.refine or best.stretch.ratio % 1 == 0):
+            continue  # the same peak's shoulder, or the same samples a symbol
         each, outcome = (
             (yield from each.refine(trials))
             if each.refine

@@ -198,6 +198,8 @@ def _tuning(given: Stretch, tune: float) -> Hypothesis:
         """The receiver measures what is left."""
         rough = trials.outcome(own.stretch)
         yield
+        if not rough.fit and not rough.packets:
+            return own, rough
         closer = _tuning(given, tune + rough.offset / given.ratio)
         outcome = trials.outcome(closer.stretch)
         return (own, rough) if rough.beats(outcome) else (closer, outcome)

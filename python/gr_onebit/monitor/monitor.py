@@ -229,12 +229,14 @@ class Monitor:
         if not self._explained and (text := bad_symbols(frames, found, waveform)):
             self.tell(text)
 
-    def _diagnosed(self, given: Stretch) -> Iterator[None]:
+    def _diagnosed(self, given: Stretch, again: bool = False) -> Iterator[None]:
+        """`again` says that the same signal was diagnosed just before."""
         if self._explained and not given.starts:
             return
-        finding = yield from diagnose(given, Trials(given.waveform, *self._trial_settings))
+        trials = Trials(given.waveform, *self._trial_settings, given.recorded and not again)
+        finding = yield from diagnose(given, trials)
         self._explained = finding.checked
-        if not given.starts:
+        if not given.starts and (finding.checked or not again):
             self._finding = finding
         if finding.checked:
             self._searches = _MOST_SEARCHES
@@ -280,11 +282,12 @@ class Monitor:
         stretch = stretch_items(self._waveform)
         # The pilots may lie just before the signal shows.
         before = min(max(self._waveform.frame_samples // 2, STEP_ITEMS), stretch // 4) * heard
+        again = bool(self._searches) and onset < self.searched + 3 * stretch
         self.searched = max(onset - before, 0)
         given = self._stretch(self.searched, self.searched + stretch, heard)
         self._quiet_until, self._onset = onset + stretch // STEP_ITEMS * STEP_ITEMS, math.inf
         self._searches += 1
-        self._pacer.add(self._diagnosed(given), onset + stretch)
+        self._pacer.add(self._diagnosed(given, again), onset + stretch)
         self._pacer.run(math.inf if self._reread else onset + stretch)
 
     def _end_of_first_frames(self) -> float:

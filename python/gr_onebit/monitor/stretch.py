@@ -49,13 +49,13 @@ class Stretch:
 
     def read(self, items: int, antennas: int = MOST_ANTENNAS, exact: bool = True) -> np.ndarray:
         """At the senders' rate and frequency. Unless `exact`, the end may be half an item off."""
-        samples = self.source(math.ceil(items * self.ratio))[:, :antennas]
+        samples = np.ascontiguousarray(self.source(math.ceil(items * self.ratio))[:, :antennas])
         if not len(samples) or (self.ratio == 1 and not self.tune):
-            return np.ascontiguousarray(samples)
-        samples = samples - samples.mean(axis=0)
+            return samples
+        samples = samples - np.full(len(samples), 1 / len(samples), np.complex64) @ samples
         if self.tune:
-            turns = np.exp(-2j * np.pi * self.tune * np.arange(len(samples)))
-            samples *= turns.astype(np.complex64)[:, None]
+            angles = (-2 * np.pi * (self.tune * np.arange(len(samples)) % 1)).astype(np.float32)
+            samples *= np.stack([np.cos(angles), np.sin(angles)], 1).view(np.complex64)
         return samples if self.ratio == 1 else self._resampled(samples, exact)
 
     def _resampled(self, samples: np.ndarray, exact: bool) -> np.ndarray:

@@ -18,11 +18,13 @@ from ..sync.user_search import UserSearch
 from ..waveform import Waveform
 from ..waveform.unaligned import UnalignedLayout
 from .frames import MOST_WORK, data_vary, first_part, symbol_fit
+from .onset import first_signal
 from .stretch import Stretch, stretch_items
 
 GOOD_FIT = 0.2  # as `symbol_fit` gives it; most decisions are then right
 _SCREENED_SAMPLES, _FEWEST_ANTENNAS = 40_000, 8
 _FRAMES_RECEIVED, _FEWEST_SYMBOLS = 3, 64
+_SLACK = 32  # items, for echoes and filters
 
 
 class Outcome(NamedTuple):
@@ -37,6 +39,11 @@ class Outcome(NamedTuple):
     packets: int = 0
     fit: float = 0
     offset: float = 0
+
+    @property
+    def sure(self) -> bool:
+        """A single carrier at a wrong rate is `good` if enough symbols happen to be in step."""
+        return self.packets > 0 or self.fit >= 2 * GOOD_FIT
 
     @property
     def good(self) -> bool:
@@ -55,14 +62,19 @@ class Trials:
 
     Args:
         packets: makes a waveform's packet format, if the frames hold packets.
+        thorough: whether there is time for distant rates and offsets.
 
     Attributes:
         items, antennas: how many `height` reads.
     """
 
-    def __init__(self, waveform: Waveform, packets: Any, max_offset: float | None) -> None:
+    def __init__(
+        self, waveform: Waveform, packets: Any, max_offset: float | None, thorough: bool
+    ) -> None:
+        self.thorough = thorough
         self._packets, self.max_offset = packets, max_offset
-        self.items = min(3 * waveform.frame_samples + 256, stretch_items(waveform))
+        length = waveform.frame_samples  # and room for what lies before a signal's onset
+        self.items = min(3 * length + 256, 3 * length // 2 + 1280, stretch_items(waveform))
         self.antennas = max(_SCREENED_SAMPLES // self.items, _FEWEST_ANTENNAS, waveform.users)
         self._search = functools.lru_cache(maxsize=4)(self._new_search)
         self._receiver = functools.lru_cache(maxsize=4)(self._new_receiver)
@@ -97,7 +109,12 @@ class Trials:
             if length <= min(most_items, len(samples) - peak.start):
                 levels = levels_of("frame", samples[peak.start :][:length], stretch.bits)
                 frames.append(Result(peak.start, levels, user=peak.user, offset=peak.offset))
-        self._receiver(waveform, samples.shape[1], stretch.bits, cut).receive(frames)
+        receiver = self._receiver(waveform, samples.shape[1], stretch.bits, cut)
+        for frame in frames:  # misread ones cost most, as they all seem to have interferers
+            receiver.receive([frame])
+            hopeless = not any(frame.packets or ()) and not _worse_fit([frame.detection])
+            if hopeless and waveform.layout.aligned:
+                break
         if not (found := [frame.detection for frame in frames if frame.detection]):
             return Outcome(len(peaks))
         packets = sum(each is not None for frame in frames for each in frame.packets or ())
@@ -107,6 +124,8 @@ class Trials:
         )
         layout = waveform.layout  # data that repeat, or a carrier alone, fit any constellation
         varied = [each for each in found if not layout.aligned or data_vary(each, layout)]
+        if len(peaks) == 1 and not cut and _signal_beside(samples, peaks[0].start, length):
+            varied = []  # data that look like pilots by chance; the true pilots would come again
         offset = float(offsets.mean()) if offsets.size else 0
         return Outcome(len(peaks), packets, _worse_fit(varied), offset)
 
@@ -134,6 +153,12 @@ class Trials:
     def _new_receiver(self, waveform: Waveform, antennas: int, bits: int | None, cut: bool) -> Any:
         packets = self._packets(waveform) if self._packets and not cut else None
         return receiver_for(Settings(waveform, antennas, bits=bits), packets)
+
+
+def _signal_beside(samples: np.ndarray, start: int, length: int) -> bool:
+    """Whether there is a signal where other frames would be whole."""
+    parts = samples[length:start][:-_SLACK], samples[start + length + _SLACK : -length]
+    return any(first_signal(part) is not None for part in parts)
 
 
 def look_poor(results: list[Result]) -> bool:

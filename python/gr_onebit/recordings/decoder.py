@@ -76,15 +76,16 @@ class _Findings:
         monitor.tell = self._causes.append
 
     def while_reading(self, pieces: Iterable[Any]) -> Iterator[Any]:
-        items = 0
+        recording, items = self._recording, 0
+        long = recording.pipes or recording.items * recording.antennas > 8 * PATIENCE_SAMPLES
         for piece in pieces:
             yield piece
             items += len(piece) if isinstance(piece, np.ndarray) else 0
-            samples = items * self._recording.antennas
-            if samples > PATIENCE_SAMPLES // 4:
+            samples = items * recording.antennas
+            if samples > PATIENCE_SAMPLES:
                 self._say()
             silent = not (self._whole or self._dropped or self._said)
-            if silent and samples > 2 * PATIENCE_SAMPLES and (why := self._why()):
+            if long and silent and samples > 2 * PATIENCE_SAMPLES and (why := self._why()):
                 self._causes.append(f"no frame in the first {items:,} items; reading on: {why}")
 
     def of(self, frames: Iterator[Result], waveform: Waveform) -> Iterator[Result]:
@@ -98,7 +99,7 @@ class _Findings:
             yield frame
         where = f"{recording.label}: no frame found in {recording.items:,} items"
         if not self._whole and not self._dropped:
-            why = self._why() or "it is empty"
+            why = self._why() or ("check --false-alarm-rate" if recording.items else "it is empty")
             raise ValueError(f"{where} of {recording.antennas} channels: {why}")
         if not self._whole:
             why = "; ".join(self._causes) or (

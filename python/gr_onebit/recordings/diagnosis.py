@@ -19,7 +19,7 @@ from .reader import Recording
 from .resampled import Resampled
 from .source import Source, planes
 
-PATIENCE_SAMPLES = 1 << 24  # without a signal, before the file is suspected of being misread
+PATIENCE_SAMPLES = 1 << 22  # without a signal, before the file is suspected of being misread
 # The types of one line give the same signs, or their negatives, so their values must decide.
 _DATATYPES = (
     ("cf32_le", "ci32_le", "cu32_le"),
@@ -33,7 +33,7 @@ _DATATYPES = (
 )
 _USUAL_COUNTS = (1, 2, 4, 8, 16, 32, 64, 128, 256)
 _MOST_SAMPLES, _MOST_RATIO = 1 << 22, 4  # that are held; and over the items of a stretch
-_PROBES, _PROBE_SAMPLES = 48, 2048
+_PROBES, _PROBE_SAMPLES, _PROBED_SAMPLES = 48, 2048, 1 << 25
 
 
 def watch(monitor: Monitor, recording: Recording, settings: Settings, start: int = 0) -> None:
@@ -110,7 +110,7 @@ def _forms(
             datasets = [_as(each, datatype, channels) for each in files]
             if in_planes:
                 datasets = [one.dataset for each in datasets for one in planes(Source(each))]
-            far = given.first * capture.antennas > PATIENCE_SAMPLES
+            far = given.first * capture.antennas > _PROBED_SAMPLES // 2
             if heard and in_planes == planar and (far or name == own.datatype):
                 first = given.first * capture.datasets[0].item_bytes // datasets[0].item_bytes
             elif in_planes:
@@ -171,7 +171,7 @@ def _likeliest(own: Dataset) -> Dataset:
 def _loudest(dataset: Dataset) -> int:
     """The first of a few places, near the file's start, that varies nearly as much as any."""
     items = max(_PROBE_SAMPLES // dataset.channels, 64)
-    end = min(dataset.items, 2 * PATIENCE_SAMPLES // dataset.channels) - items
+    end = min(dataset.items, _PROBED_SAMPLES // dataset.channels) - items
     places = range(0, end, max(end // _PROBES, items))
     with dataset.reader(verify=False, signs=False) as read, np.errstate(all="ignore"):
         spreads = np.array([_finite(read(at, items)).std(axis=0).mean() for at in places])
