@@ -83,7 +83,11 @@ class Trials:
         """Of the pilots' highest peak; 0 if no frame appears."""
         with contextlib.suppress(ValueError):  # there is no such file, or no such search
             samples = stretch.read(self.items, self.antennas, exact=False)
-            return max((peak.height for peak in self._peaks(samples, stretch.waveform)), default=0)
+            heights = [peak.height for peak in self._peaks(samples, stretch.waveform)]
+            # A matched filter adds up a symbol's samples.
+            return max(heights, default=0) / stretch.waveform.layout.settings().get(
+                "samples_per_symbol", 1
+            )
         return 0
 
     def starts(self, stretch: Stretch) -> list[int]:

@@ -147,9 +147,8 @@ def _is_raw(dataset: Dataset) -> bool:
 
 
 def _as(own: Dataset, datatype: str, channels: int) -> Dataset:
-    if (datatype, channels) == (own.datatype, own.channels):
-        return own
-    bits = (own.bits or 1) if datatype == PACKED else None
+    """With `bits`, a dataset spares the search for comparators' ones, which is long among zeros."""
+    bits = None if own.zeros_and_ones and datatype != PACKED else own.bits or 1
     return replace(own, datatype=datatype, channels=channels, bits=bits)
 
 
