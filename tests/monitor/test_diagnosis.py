@@ -1,9 +1,11 @@
 """Each cause is named when it holds, no other is blamed, and a healthy stream hears nothing."""
 
+import re
 import warnings
 
 import numpy as np
 import pytest
+from scipy.signal import resample
 
 import gr_onebit as ob
 
@@ -81,3 +83,18 @@ def test_neither_do_plain_data_or_noise():
     assert not said(stream(waveform, data=np.zeros((480, 4), int), gap=70), waveform)
     assert not said(stream(waveform, lead=20_000, frames=2), waveform)
     assert not said(stream(waveform, -60), waveform)
+
+
+@pytest.mark.parametrize("ratio", [1.016, 0.8])
+def test_another_sample_rate_is_not_taken_for_another_length(ratio):
+    waveform = ofdm(users=2, subcarriers=64, taps=4, occupied_carriers=range(-20, 20))
+    samples = stream(waveform)[:4000]
+    (text,) = said(resample(samples, round(4000 * ratio)), waveform)
+    assert float(re.search(r"sample rate is ([\d.]+)", text)[1]) == pytest.approx(ratio, rel=1e-3)
+
+
+def test_a_leaking_oscillator_does_not_lengthen_a_beacon_s_frames(rng):
+    waveform = ofdm(users=1, **OFDM)
+    frames = [waveform.modulate(rng.integers(4, size=(waveform.data_length, 1))) for _ in range(5)]
+    sent = np.vstack([np.pad(frame, ((0, 720), (0, 0))) for frame in frames]) + 0.02
+    assert not said(turned(sent, 0.0018) * np.exp(1j * np.arange(32)), waveform)

@@ -190,6 +190,7 @@ def _tuning(given: Stretch, tune: float) -> Hypothesis:
     tune, rate, size = (tune + 0.5) % 1 - 0.5, given.rate, given.waveform.layout.subcarriers
     offset = (tune - given.tune) * given.ratio
     carriers = f" ({offset * size:+.1f} subcarriers)" * (size > 1)
+    limit = "the receiver can remove" if given.waveform.layout.aligned else "max_offset allows"
     flags = f"With --tune {tune * (rate or _NOMINAL_RATE):.0f}"
     if rate is None:
         flags += f" --sample-rate {_NOMINAL_RATE:.0f} --signal-rate {_NOMINAL_RATE:.0f}"
@@ -206,7 +207,7 @@ def _tuning(given: Stretch, tune: float) -> Hypothesis:
 
     own = Hypothesis(
         f"a frequency offset of about {offset:+.2g} cycles a sample{carriers}, which is positive "
-        "for a signal above the tuned frequency, is more than the receiver can remove",
+        f"for a signal above the tuned frequency, is more than {limit}",
         flags,
         replace(given, tune=tune),
         "Tune the radios closer, or lock them to one reference",

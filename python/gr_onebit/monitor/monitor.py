@@ -159,7 +159,8 @@ class Monitor:
         return self._finding or Finding("")
 
     def __getstate__(self) -> dict[str, Any]:
-        frames = {"_judged": None if self._judged is None else [], "_firsts": [], "_unjudged": []}
+        frames: dict[str, Any] = {"_firsts": [], "_unjudged": []}
+        frames["_judged"] = None if self._judged is None else []
         return self.__dict__ | frames | {"_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

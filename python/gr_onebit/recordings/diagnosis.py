@@ -134,8 +134,8 @@ def _words(
     wrong = ["channel count"] * (channels != own.channels)
     if datatype != own.datatype:
         signedness = datatype.replace("u", "i") == own.datatype.replace("u", "i")
-        order = datatype[:-2] == own.datatype[:-2] and "_" in datatype
-        wrong.insert(0, "datatype" + "'s signedness" * signedness + "'s byte order" * order)
+        byte_order = datatype[:-2] == own.datatype[:-2] and "_" in datatype
+        wrong.insert(0, "datatype" + "'s signedness" * signedness + "'s byte order" * byte_order)
     flags = f"--datatype {datatype}" + f" --antennas {channels}" * (files == 1)
     cause = f"the {' and the '.join(wrong)} {'are' if wrong[1:] else 'is'} wrong"
     return cause, f"When {own.label} is read as a raw file with {flags}"
