@@ -10,9 +10,9 @@ from pathlib import Path
 
 from .. import files
 from ..experiments import sweep
+from ..experiments.axes import AXES, links_along
 from ..experiments.method import as_method
 from ..experiments.results import FULL
-from ..experiments.sweeps import AXES, links_along
 from ..files.images import check_image_name
 from . import link_options
 from . import options as shared

@@ -10,24 +10,22 @@ import dataclasses
 import functools
 import os
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from .. import checks
 from ..receivers.metrics import bit_errors, channel_error
 from ..waveform.constellation import as_constellation
 from . import resuming, workers
-from .link import Link, frame_fields
+from .axes import links_along, points_along
+from .link import Link
 from .method import Method, as_method
 from .own_code import with_origin
-from .results import FULL, Results
+from .results import Results
 from .settings import describe, shortened
 from .tally import Tally
 
-AXES = ("snr_db", "pilot_length", "data_length", "data_symbols", "users", "antennas", "bits")
 CHUNK_FRAMES = 10  # part of the file format: it decides which random numbers a frame gets
 _SECONDS_BETWEEN_SAVES = 1.0
 
@@ -73,7 +71,7 @@ def sweep(
         scheduler: the address of a Dask scheduler, to run there instead.
     """
     link = dataclasses.replace(link, constellation=_plain(link.constellation))
-    points = _points(axis, list(values))
+    points = points_along(axis, list(values))
     links = links_along(link, axis, points)
     named = {label: as_method(source, links[0]) for label, source in _labelled(methods).items()}
     _check(links, named)
@@ -108,39 +106,6 @@ def _check(links: list[Link], methods: dict[str, Method]) -> None:
         link.check()
         for method in methods.values():
             method.check(link)
-
-
-def links_along(link: Link, axis: str, values: Sequence[Any]) -> list[Link]:
-    """The link at each point of a sweep."""
-    free = [name for name in AXES if name in ("snr_db", "antennas", "bits", *frame_fields(link))]
-    if link.waveform is not None and axis in AXES and axis not in free:
-        raise ValueError(
-            f"axis: got {axis!r}, which the waveform fixes; expected {' or '.join(free)}"
-        )
-    checks.choice("axis", axis, free)
-    checks.whole_number("number of values", len(values), 1)
-    if axis == "bits":
-        values = [None if value == FULL else value for value in values]
-    changes: list[dict[str, Any]] = [{axis: value} for value in values]
-    if axis in ("antennas", "users") and isinstance(link.model, np.ndarray):
-        changes = [change | {"model": _fewer(link, axis, change[axis])} for change in changes]
-    return [dataclasses.replace(link, **change) for change in changes]
-
-
-def _fewer(link: Link, axis: str, size: Any) -> np.ndarray:
-    """The link's own channels, with only the first `size` antennas or users."""
-    channels, size = link.model, checks.whole_number(axis, size, 1)
-    if channels.shape[-2:] == (link.antennas, (link.waveform or link).users):
-        return channels[..., :size, :] if axis == "antennas" else channels[..., :size]
-    are_rows = channels.shape[1:] == (link.antennas,)
-    return channels[:, :size] if are_rows and axis == "antennas" else channels
-
-
-def _points(axis: str, values: list[Any]) -> list[Any]:
-    """The values as the results hold them."""
-    if axis == "bits":
-        return [FULL if value in (None, FULL) else checks.bits(value) for value in values]
-    return checks.numeric_array("values", values, ("points",)).tolist()
 
 
 def _plain(constellation: Any) -> Any:
