@@ -2,15 +2,20 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import checks
 from ..air.quantizer import frame_levels, quantize
+from ..packets.format import Format
 from ..receivers import registry
+from ..receivers.detection import Detection
 from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.paired import decoded
+from ..receivers.result import Result
 from ..receivers.settings import Settings, refinements_of
 from ..receivers.steps import prepare_detector, prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
@@ -28,6 +33,22 @@ class _NotGiven(str):
 
 
 _SVM = _NotGiven("svm")
+
+
+class Outcome(NamedTuple):
+    """What a method made of one frame; None for what it has not.
+
+    Attributes:
+        channel: its estimate.
+        indices: in the shape of `Trial.sent`. Decided without the code, even if there are packets.
+        llr: call it for (data length, K, bits). None unless the method has LLRs of its own.
+        packets: each user's bytes for `packet.parse`, or None for one whose check failed.
+    """
+
+    channel: np.ndarray | None
+    indices: np.ndarray | None = None
+    llr: Callable[[], np.ndarray] | None = None
+    packets: list[bytes | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -99,8 +120,12 @@ class Method:
 
     def run(self, link: Link, trial: Trial) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The channel estimate and the detected indices; None for what this method has not."""
+        return self.outcome(link, trial)[:2]
+
+    def outcome(self, link: Link, trial: Trial, packets: Format | None = None) -> Outcome:
+        """For the package's own use. With a `Format`, it also decodes the frame as a base station does."""
         if self._is_spelled():
-            return as_method(self, link).run(link, trial)
+            return as_method(self, link).outcome(link, trial, packets)
         waveform = link.sent_waveform
         levels = frame_levels("signs", trial.signs, ("time", "antennas"), link.bits)
         snr_db = checks.snr(link.snr_db) if self.knows_snr else None
@@ -112,21 +137,30 @@ class Method:
         def input_of(part: Any) -> np.ndarray:
             return quantize(levels) if link.bits != 1 and takes_signs(part) else levels
 
+        def made(channel: Any, found: Detection, passed: Any) -> Outcome:
+            llr = None if callable(self.detector) else lambda: found.llr
+            return Outcome(channel, found.indices.reshape(trial.sent.shape), llr, passed)
+
         if not self._in_two_steps(link):
-            receiver = self._receiver(link, covariance)
-            found: Any = receiver.detect(input_of(self.detector), snr_db, active=False).detection
-            return found.channel, found.indices.reshape(trial.sent.shape)
+            frame = input_of(self.detector)
+            found: Any = (
+                self._receiver(link, covariance).detect(frame, snr_db, active=False).detection
+            )
+            result = Result(0, frame)
+            if packets is not None:
+                self._receiver(link, covariance, packets, snr_db).receive([result])
+            return made(found.channel, found, result.packets)
         estimate = None
         if self.estimator != "true":
             settings = self.estimator, covariance, self.svm
             estimator = prepare_estimator(waveform, link.antennas, *settings)
             estimate = estimator(input_of(self.estimator), snr_db)
             if self.detector is None:
-                return estimate, None
+                return Outcome(estimate)
         data = waveform.layout.data_samples(input_of(self.detector))
         channel = trial.channel if estimate is None else estimate
         found = self._detector(link)(data, channel, snr_db, checks.gamma(self.gamma))
-        return estimate, found.indices.reshape(trial.sent.shape)
+        return made(estimate, found, packets and decoded(found.llr, packets.tables()))
 
     def _is_spelled(self) -> bool:
         """Whether `estimator` is text for the whole method, which only a waveform resolves."""
@@ -146,15 +180,22 @@ class Method:
         data = Waveform(waveform.layout.data_part(), waveform.constellation)
         return prepare_detector(data, link.antennas, self.detector or "svm", self.svm)
 
-    def _receiver(self, link: Link, covariance: np.ndarray | None) -> FrameReceiver:
+    def _receiver(
+        self,
+        link: Link,
+        covariance: Any,
+        packets: Format | None = None,
+        snr_db: float | None = None,
+    ) -> FrameReceiver:
         waveform, antennas = link.sent_waveform, link.antennas
         if _is_whole(self.estimator):
-            return _whole_receiver(waveform, antennas, self.estimator, link.bits)
+            return _whole_receiver(waveform, antennas, self.estimator, link.bits, packets)
         settings = Settings(
             waveform,
             antennas,
             (self.estimator, self.detector),
             refinements=self.refinements,
+            snr_db=snr_db,
             covariance=covariance,
             gamma=self.gamma,
             svm=self.svm,
@@ -162,17 +203,20 @@ class Method:
             # Where the link has no faults, a sweep measures the method alone.
             repair=bool(np.any(link.thresholds) or link.dead_antennas is not None),
         )
-        return FrameReceiver(settings)
+        return FrameReceiver(settings, packets, symbols=packets is None)
 
 
 def _is_whole(part: Any) -> bool:
     return isinstance(part, str) and part in registry.WHOLE
 
 
-@functools.lru_cache(maxsize=1)
-def _whole_receiver(waveform: Waveform, antennas: int, name: str, bits: Any) -> FrameReceiver:
+@functools.lru_cache(maxsize=2)
+def _whole_receiver(
+    waveform: Waveform, antennas: int, name: str, bits: Any, packets: Format | None
+) -> FrameReceiver:
     """Kept from frame to frame, since setting it up takes longer than a frame does."""
-    return FrameReceiver(Settings(waveform, antennas, name, bits, repair=False))
+    settings = Settings(waveform, antennas, name, bits, repair=packets is not None)
+    return FrameReceiver(settings, packets, symbols=packets is None)
 
 
 def as_method(source: Any, link: Link) -> Method:

@@ -60,7 +60,7 @@ class PairedReceiver:
         """Each user's packet or None, what is known of the users, and if asked the `symbols`."""
         how = self._settings.snr_db, self._settings.refinements
         found = self.detect(frame, left_out, *how)
-        packets = _decoded(found.llr, tables)
+        packets = decoded(found.llr, tables)
         users = self.users(frame, found.channel)
         passed = np.array([packet is not None for packet in packets])
         ghosts = users.snr_db < users.snr_db.max() - DISTORTION_DB
@@ -70,7 +70,7 @@ class PairedReceiver:
             receive = self._without(tuple(left_out), tuple(np.flatnonzero(~active).tolist()))
             llr = np.zeros_like(found.llr)
             llr[:, active] = receive(self._signs(frame, left_out), *how).llr
-            packets = [old or new for old, new in zip(packets, _decoded(llr, tables), strict=True)]
+            packets = [old or new for old, new in zip(packets, decoded(llr, tables), strict=True)]
         found.active = active
         return packets, users._replace(active=active), found if symbols else None
 
@@ -88,7 +88,7 @@ class PairedReceiver:
         return _kernel.quantize(frame)[0] if self._filtered else frame
 
 
-def _decoded(llr: np.ndarray, tables: _kernel.PacketTables) -> list[bytes | None]:
+def decoded(llr: np.ndarray, tables: _kernel.PacketTables) -> list[bytes | None]:
     return tables.decode(llr.swapaxes(0, 1).reshape(llr.shape[1], -1))
 
 
