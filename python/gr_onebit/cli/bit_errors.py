@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..experiments.link import silent_users
+from ..experiments.trials import silent_users
 from ..receivers.metrics import bit_errors
 from ..waveform import Waveform
 from ..wording import counted

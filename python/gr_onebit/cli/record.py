@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks, files
-from ..experiments.link import SILENT
 from ..experiments.stream import recorded
+from ..experiments.trials import SILENT
 from ..packets import Terminal
 from ..packets.packet import RUNS
 from ..recordings.metadata import check_sample_rate

@@ -2,10 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +15,14 @@ from ..air.clocks import Clocks, own_timing
 from ..air.delays import check_lateness
 from ..air.faults import Faults
 from ..air.interferers import Interferers
-from ..air.noise import add_noise, complex_normal, generator, noise_power
+from ..air.noise import generator
 from ..air.propagation import Propagation
-from ..air.quantizer import BEST_STEPS, quantize
 from ..waveform import Waveform, loose
 from .settings import changed_fields
+from .trials import Trial, trials_with_gaps
 
 _FLAT_FIELDS = ("pilot_length", "data_length")
 _OFDM_FIELDS = ("subcarriers", "cp_length", "taps", "data_symbols", "occupied_carriers")
-
-SILENT = 255  # a user with this index all through a frame sends nothing, not even pilots
 
 
 class _NotGiven(int):
@@ -32,20 +30,6 @@ class _NotGiven(int):
 
 
 _CP_LENGTH, _TAPS = _NotGiven(16), _NotGiven(8)
-
-
-class Trial(NamedTuple):
-    """One frame: the signs received (items, N), the indices sent, and the channel (L, N, K).
-
-    With more than one bit, `signs` holds the ADCs' levels; at full resolution, the samples.
-    `sent` is (data length, K); for a link that was given `subcarriers` and no waveform, it is
-    (data symbols, occupied carriers, K).
-    """
-
-    signs: np.ndarray
-    sent: np.ndarray
-    channel: np.ndarray
-    covariance: np.ndarray | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,74 +164,6 @@ class Link:
             taps=taps,
             spread_deg=self.spread_deg,
         )
-
-
-def trials_with_gaps(
-    link: Link,
-    seed: int,
-    first: int,
-    frames: Iterable[np.ndarray | None],
-    gap: int,
-    steady: bool = True,
-) -> Iterator[tuple[np.ndarray, Trial]]:
-    """A trial for each of `frames`, after what the ADCs make of `gap` items of noise.
-
-    A frame is None for random data, or uint8 indices (data length, K), in which a user may be
-    `SILENT`. Interferers that are not `steady` are drawn anew for each frame.
-    """
-    fading, paths, data, noise, others, crystals = (
-        generator(seed, f"{use} {first}")
-        for use in ("channel", "paths", "data", "noise", "interferers", "clocks")
-    )
-    gap_noise, gap_amplitude = generator(seed, "gaps"), np.float32(noise_power(link.snr_db) ** 0.5)
-    clocks = link._clocks(crystals)
-    air = link._propagation(link._channels(fading), paths, clocks)
-    interferers = link._interferers(air, others)
-    faults = Faults(link.antennas, seed, link.thresholds, link.dead_antennas)
-    for frame, given in enumerate(frames, first):
-        if air.model.covariance is not None and frame > first:
-            air.model = link._channels(fading)
-        if clocks.in_use and frame > first:
-            clocks = link._clocks(crystals)
-        if not steady and frame > first:
-            interferers = link._interferers(air, others)
-        channel = air.begin_frame(frame, 0)
-        sent, symbols = frame_symbols(link, given, data)
-        idle = interferers(gap_amplitude * complex_normal(gap_noise, (gap, link.antennas)))
-        samples = interferers(air(clocks.alone(symbols), 0, len(symbols)))
-        samples = add_noise(samples, link.snr_db, noise)
-        if frame == first:
-            faults.measure(samples)  # so that the thresholds have settled
-        samples = faults(samples)
-        if gap:
-            idle = quantize(faults(idle, measure=False), link.bits, _steps(samples, link.bits))
-        yield idle, Trial(quantize(samples, link.bits), sent, channel, air.model.covariance)
-
-
-def frame_symbols(
-    link: Link, given: np.ndarray | None, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The indices, which are drawn unless they are given, and the frame (items, K) as sent."""
-    layout, points = link.sent_waveform.layout, link.sent_waveform.constellation.points
-    sent = (
-        rng.integers(len(points), size=link._sent_shape(), dtype=np.uint8)
-        if given is None
-        else given
-    )
-    symbols = layout.modulate(points.take(sent, mode="clip").reshape(-1, layout.users))
-    return sent, symbols if given is None else symbols * ~silent_users(given)
-
-
-def silent_users(indices: np.ndarray) -> np.ndarray:
-    """Indices (..., data length, K) to booleans (..., K)."""
-    return np.all(indices == SILENT, axis=-2)
-
-
-def _steps(frame: np.ndarray, bits: int | None) -> np.ndarray | None:
-    """Those that the gain control sets for this frame."""
-    if bits is None or bits == 1:
-        return None
-    return BEST_STEPS[bits] * np.sqrt(np.mean(np.abs(frame) ** 2, axis=0) / 2) + 1e-20
 
 
 def frame_fields(link: Link) -> tuple[str, ...]:

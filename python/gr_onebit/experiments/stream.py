@@ -7,7 +7,8 @@ import numpy as np
 from ..air.faults import Faults
 from ..air.noise import add_noise, generator
 from ..air.quantizer import quantize
-from .link import Link, frame_symbols, trials_with_gaps
+from .link import Link
+from .trials import frame_symbols, trials_with_gaps
 
 _TAIL = 64  # items after the last user's last, for its echoes
 
