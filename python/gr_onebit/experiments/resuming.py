@@ -7,7 +7,8 @@ from typing import Any
 from .. import files
 from ..solvers.options import SvmOptions
 from .method import Method
-from .results import FULL, Results, check_suffix
+from .results import FULL, Results
+from .results_file import check_suffix
 from .settings import first_difference, shortened
 
 
@@ -73,7 +74,8 @@ def _rebuilt(label: str, fields: Any, path: object) -> Method:
 
 def carry_over(stored: Results, results: Results) -> None:
     labels = list(results.settings["methods"])
-    by_value = dict(zip(stored.settings["values"], stored.tallies, strict=True))
-    for value, tallies in zip(results.settings["values"], results.tallies, strict=True):
-        for label, tally in zip(stored.settings["methods"], by_value.get(value, ()), strict=False):
-            tallies[labels.index(label)] = tally
+    by_value = dict(zip(stored.settings["values"], stored._records, strict=True))
+    for value, records in zip(results.settings["values"], results._records, strict=True):
+        for label, old in zip(stored.settings["methods"], by_value.get(value, ()), strict=False):
+            place = labels.index(label)
+            records[place] = old._replace(sums={**records[place].sums, **old.sums})

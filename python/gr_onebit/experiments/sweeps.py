@@ -7,36 +7,24 @@ which gives the numbers that it would have had from the start.
 """
 
 import dataclasses
-import functools
 import os
 import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import checks
-from ..receivers.metrics import bit_errors, channel_error
 from ..waveform.constellation import as_constellation
 from . import resuming, workers
 from .axes import links_along, points_along
+from .chunks import CHUNK_FRAMES, Chunk, run_chunk
 from .link import Link
 from .method import Method, as_method
-from .own_code import with_origin
+from .metrics import DEFAULT_METRICS, check_metrics
 from .results import Results
 from .settings import describe, shortened
-from .tally import Tally
 
-CHUNK_FRAMES = 10  # part of the file format: it decides which random numbers a frame gets
 _SECONDS_BETWEEN_SAVES = 1.0
-
-
-class _Chunk(NamedTuple):
-    link: Link
-    methods: dict[str, Method]
-    seed: int
-    first: int
-    frames: int
-    point: str  # for error messages
 
 
 def sweep(
@@ -53,6 +41,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    metrics: str | Iterable[str] | None = None,
 ) -> Results:
     """Measure methods on the same frames, while the field `axis` of the link takes each value.
 
@@ -92,6 +81,8 @@ def sweep(
         if (len(points), len(named)) != (len(settings["values"]), len(settings["methods"])):
             links = links_along(link, axis, points)
             _check(links, named)
+    if tuple(shown := check_metrics(metrics, None)) != DEFAULT_METRICS:
+        settings["metrics"] = shown
     results = Results(settings | describe({"values": points, "methods": named}))
     if stored:
         resuming.carry_over(stored, results)
@@ -143,7 +134,7 @@ def _run(
     shape = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
     with tqdm(total=len(links) * limit, disable=not progress, bar_format=shape, leave=False) as bar:
         while unfinished := [point for point in range(len(links)) if not results.finished(point)]:
-            done = {point: min(t.frames for t in results.tallies[point]) for point in unfinished}
+            done = {point: min(r.frames for r in results._records[point]) for point in unfinished}
             bar.n = bar.total - sum(limit - frames for frames in done.values())
             bar.set_postfix_str(f"{len(links) - len(unfinished)} of {len(links)} points done")
             size = depth * max(pool.size(), 1)
@@ -154,11 +145,12 @@ def _run(
             )[:size]
             chunks = [_chunk(results, links, methods, point, first) for first, point in starts]
             began = time.monotonic()
-            for (_, point), tallies in zip(starts, pool.run(_run_chunk, chunks), strict=True):
+            for (first, point), found in zip(starts, pool.run(run_chunk, chunks), strict=True):
                 if not results.finished(point):
-                    totals = results.tallies[point]
-                    for label, tally in tallies.items():
-                        totals[labels.index(label)] = totals[labels.index(label)].plus(tally)
+                    totals = results._records[point]
+                    for label, record in found.items():
+                        place = labels.index(label)
+                        totals[place] = totals[place].plus(record, first)
             if path is not None:
                 results.save(path)
             if time.monotonic() - began < _SECONDS_BETWEEN_SAVES / 2:
@@ -167,39 +159,11 @@ def _run(
 
 def _chunk(
     results: Results, links: list[Link], methods: dict[str, Method], point: int, first: int
-) -> _Chunk:
-    """The frames from `first` on, for the methods that have not had them."""
-    settings, pairs = results.settings, zip(methods.items(), results.tallies[point], strict=True)
-    due = dict(method for method, tally in pairs if tally.frames <= first)
+) -> Chunk:
+    """The frames from `first` on, for the methods that have not had them with every metric."""
+    settings, records = results.settings, results._records[point]
+    pairs = zip(methods.items(), records, strict=True)
+    due = dict(method for method, record in pairs if record.frames <= first)
     frames = min(CHUNK_FRAMES, settings["max_frames"] - first)
     where = f"{settings['axis']} = {settings['values'][point]}"
-    return _Chunk(links[point], due, settings["seed"], first, frames, where)
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    import scipy.special  # noqa: F401 - its BLAS must be loaded to be limited
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-def _run_chunk(chunk: _Chunk) -> dict[str, Tally]:
-    link, tallies = chunk.link, dict.fromkeys(chunk.methods, Tally())
-    bits_per_symbol = link.sent_waveform.constellation.bits_per_symbol
-    with _thread_pools().limit(limits=1):  # a threaded BLAS rounds differently on each machine
-        for trial in link.trials(chunk.seed, chunk.first, chunk.frames):
-            for label, method in chunk.methods.items():
-                try:
-                    estimate, indices = method.run(link, trial)
-                except Exception as failure:
-                    where = f"in the method {label!r}, at {chunk.point}"
-                    if (marked := with_origin(failure, where)) is failure:
-                        raise
-                    raise marked from failure
-                bits = 0 if indices is None else indices.size * bits_per_symbol
-                wrong = int(bit_errors(indices, trial.sent).sum()) if bits else 0
-                error = 0.0 if estimate is None else channel_error(estimate, trial.channel)
-                frame = Tally(1, bits, wrong, wrong**2, int(estimate is not None), error, error**2)
-                tallies[label] = tallies[label].plus(frame)
-    return tallies
+    return Chunk(links[point], due, list(records[0].sums), settings["seed"], first, frames, where)
