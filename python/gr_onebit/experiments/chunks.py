@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..receivers.metrics import bit_errors, channel_error
+from .coded import packet_format
 from .link import Link
 from .method import Method
 from .metrics import METRICS, Frame
@@ -30,11 +31,12 @@ def run_chunk(chunk: Chunk) -> dict[str, Record]:
     records = dict.fromkeys(chunk.methods, Record(Tally(), dict.fromkeys(chunk.metrics, Sums())))
     measures = {name: measure for name in chunk.metrics if (measure := METRICS[name].measure)}
     bits_per_symbol = link.sent_waveform.constellation.bits_per_symbol
+    packets = packet_format(link.sent_waveform) if "packet_loss" in measures else None
     with one_thread():
         for number, trial in enumerate(link.trials(chunk.seed, chunk.first, chunk.frames)):
             for label, method in chunk.methods.items():
                 with blaming(label, chunk.point):
-                    outcome = method.outcome(link, trial)
+                    outcome = method.outcome(link, trial, packets)
                     again = functools.partial(method.outcome, link, trial)
                     frame = Frame(trial.sent, bits_per_symbol, outcome, again)
                     sums = {name: measure(frame) for name, measure in measures.items()}

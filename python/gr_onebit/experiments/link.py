@@ -17,7 +17,9 @@ from ..air.faults import Faults
 from ..air.interferers import Interferers
 from ..air.noise import generator
 from ..air.propagation import Propagation
+from ..packets.format import code_for
 from ..waveform import Waveform, loose
+from .coded import packet_format
 from .settings import changed_fields
 from .trials import Trial, trials_with_gaps
 
@@ -48,6 +50,8 @@ class Link:
     `blocks.uplink_channel`, and `thresholds` and `dead_antennas` as for `blocks.awgn`. Each trial
     draws the interferers' paths anew, and its clocks agree at its first sample. `bits` is 1 to 4,
     with a gain control that is set for each frame, or None for full resolution.
+
+    With a `code`, any that `Terminal` takes, each user's data in each frame are a packet.
     """
 
     users: int = 4
@@ -76,6 +80,7 @@ class Link:
     interferers: Any = None
     clock_ppm: Any = None
     linewidth: float = 0.0
+    code: str | None = None
 
     def __post_init__(self) -> None:
         if self.waveform is not None:
@@ -114,6 +119,8 @@ class Link:
         self._interferers(self._propagation(self._channels(rng), rng, self._clocks(rng)), rng)
         Faults(self.antennas, 0, self.thresholds, self.dead_antennas)
         checks.frame_size("the frame", waveform.frame_samples, self.antennas)
+        if self.code is not None:
+            packet_format(waveform).check_room(code_for(waveform, self.code))
 
     def trials(self, seed: int, first: int, count: int) -> Iterator[Trial]:
         """Frames from number `first` on. Links that differ in SNR alone share all their draws."""

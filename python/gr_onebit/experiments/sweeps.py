@@ -81,7 +81,7 @@ def sweep(
         if (len(points), len(named)) != (len(settings["values"]), len(settings["methods"])):
             links = links_along(link, axis, points)
             _check(links, named)
-    if tuple(shown := check_metrics(metrics, None)) != DEFAULT_METRICS:
+    if tuple(shown := check_metrics(metrics, link.code)) != DEFAULT_METRICS:
         settings["metrics"] = shown
     results = Results(settings | describe({"values": points, "methods": named}))
     if stored:

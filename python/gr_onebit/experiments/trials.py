@@ -8,6 +8,7 @@ import numpy as np
 from ..air.faults import Faults
 from ..air.noise import add_noise, complex_normal, generator, noise_power
 from ..air.quantizer import BEST_STEPS, quantize
+from .coded import random_packets
 
 if TYPE_CHECKING:
     from .link import Link
@@ -76,11 +77,12 @@ def frame_symbols(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The indices, which are drawn unless they are given, and the frame (items, K) as sent."""
     layout, points = link.sent_waveform.layout, link.sent_waveform.constellation.points
-    sent = (
-        rng.integers(len(points), size=link._sent_shape(), dtype=np.uint8)
-        if given is None
-        else given
-    )
+    if given is not None:
+        sent = given
+    elif link.code is None:
+        sent = rng.integers(len(points), size=link._sent_shape(), dtype=np.uint8)
+    else:
+        sent = random_packets(link.sent_waveform, link.code, rng).reshape(link._sent_shape())
     symbols = layout.modulate(points.take(sent, mode="clip").reshape(-1, layout.users))
     return sent, symbols if given is None else symbols * ~silent_users(given)
 
