@@ -25,23 +25,33 @@ parameters:
   label: Model
   dtype: enum
   default: rayleigh
-  options: [rayleigh, laplacian, multipath, file, array]
-  option_labels: [Rayleigh, Laplacian, Multipath, From a file, From an array]
+  options: [rayleigh, laplacian, multipath, rician, sparse, file, array]
+  option_labels: [Rayleigh, Laplacian, Multipath, Rician, Sparse, From a file, From an array or a function]
 - id: taps
   label: Taps
   dtype: int
   default: '8'
-  hide: ${ 'none' if model == 'multipath' else 'all' }
+  hide: ${ 'none' if model == 'multipath' or (waveform and model in ('rician', 'sparse')) else 'all' }
 - id: angles_deg
   label: Angles (deg)
   dtype: raw
   default: None
-  hide: ${ 'none' if model == 'laplacian' else 'all' }
+  hide: ${ 'none' if model in ('laplacian', 'rician') else 'all' }
 - id: spread_deg
   label: Spread (deg)
   dtype: real
   default: '10'
   hide: ${ 'none' if model == 'laplacian' else 'all' }
+- id: rician_k_db
+  label: Rician K (dB)
+  dtype: real
+  default: '10'
+  hide: ${ 'none' if model == 'rician' else 'all' }
+- id: rays
+  label: Rays
+  dtype: int
+  default: '3'
+  hide: ${ 'none' if model == 'sparse' else 'all' }
 - id: file
   label: File
   dtype: file_open
@@ -142,6 +152,7 @@ asserts:
 - ${ len(len_tag_key) > 0 }
 - ${ (waveform.users if waveform else users) <= antennas }
 - ${ taps >= 1 }
+- ${ 1 <= rays <= 256 }
 - ${ 0.001 <= spread_deg <= 180 }
 - ${ angles_deg is None or len(angles_deg) == (waveform.users if waveform else users) }
 - ${ powers_db is None or len(powers_db) == (waveform.users if waveform else users) }
@@ -169,6 +180,11 @@ templates:
         taps=${taps},
         angles_deg=${angles_deg},
         spread_deg=${spread_deg},
+    % if model == 'rician':
+        rician_k_db=${rician_k_db},
+    % elif model == 'sparse':
+        rays=${rays},
+    % endif
         normalize=${normalize},
         powers_db=${powers_db},
         frequency_offsets=${frequency_offsets},
@@ -198,25 +214,35 @@ documentation: >
 
   Model: Rayleigh fades independently at each antenna. Laplacian is correlated across a
   half-wavelength linear array. Multipath has taps of equal power that convolve the stream, across
-  frames too. Your own channels, from a file or an array, are matrices shaped (count, antennas,
-  users) or (count, taps, antennas, users), used in turn, or single-user rows shaped (count,
-  antennas), from which each frame's users are drawn.
+  frames too. Rician adds a line of sight to Rayleigh fading, and Sparse has a few rays from random
+  angles. Your own channels, from a file or an array, are matrices shaped (count, antennas, users)
+  or (count, taps, antennas, users), used in turn, or single-user rows shaped (count, antennas),
+  from which each frame's users are drawn.
 
 
-  Taps: the length of the Multipath channel, in samples.
+  Taps: the length of the Multipath channel, in samples. Rician and Sparse have this length with an
+  OFDM Waveform, and are flat otherwise.
 
 
-  Angles (deg): the direction of each user in the Laplacian model. None draws them once.
+  Angles (deg): the direction of each user in the Laplacian or Rician model. None draws them: once
+  for Laplacian, and in each frame for Rician.
 
 
   Spread (deg): how widely a user's paths scatter around its angle.
+
+
+  Rician K (dB): the power of the line of sight over that of the scattered paths.
+
+
+  Rays: how many each user has in the Sparse model.
 
 
   File: a .npy, .npz or .mat file of channels.
 
 
   Array: an expression for your channels. To name a file's variable or axes, give
-  gr_onebit.read_array(...).
+  gr_onebit.read_array(...). Or a function f(rng, antennas, users) that draws one channel from the
+  NumPy generator rng, shaped (antennas, users) or (taps, antennas, users); it is not normalized.
 
 
   Normalize: scales your channels to unit mean power, which the SNR refers to.

@@ -10,8 +10,11 @@ from .. import checks
 from ..files.channel_sets import user_powers, with_power
 from .covariance import Covariance, laplacian_covariance
 from .noise import complex_normal
+from .own_model import OwnModel
+from .rays import Rician, Sparse, random_angles
 
-MODELS = ("rayleigh", "laplacian", "multipath")
+RAY_MODELS = ("rician", "sparse")  # flat or with taps, as the waveform is
+MODELS = ("rayleigh", "laplacian", "multipath", *RAY_MODELS)
 
 
 class ChannelModel:
@@ -20,6 +23,7 @@ class ChannelModel:
     Attributes:
         covariance: (K, N, N) for the Laplacian model, else None.
         is_given: whether the channels are the user's own.
+        is_rayleigh: whether they are flat and Gaussian, so that several can serve as one's paths.
     """
 
     def __init__(
@@ -34,23 +38,36 @@ class ChannelModel:
         taps: int = 8,
         angles_deg: Any = None,
         spread_deg: float = 10.0,
+        rician_k_db: float | None = None,
+        rays: int | None = None,
     ) -> None:
         self.antennas, self.users = checks.array_size(antennas, users)
         self._rng, self._gains = rng, _gains(powers_db, self.users)
-        self._own = None if isinstance(model, str) else self._own_channels(model, normalize)
-        self.is_given = self._own is not None
-        name = checks.choice("model", model, MODELS) if self._own is None else None
+        self.is_given = not isinstance(model, str)
+        name = None if self.is_given else checks.choice("model", model, MODELS)
+        self._own = None if name or callable(model) else self._own_channels(model, normalize)
+        _check_is_used("rician_k_db", rician_k_db, name, "rician")
+        _check_is_used("rays", rays, name, "sparse")
         taps = checks.whole_number("taps", taps, 1, checks.MAX_SUBCARRIERS + 1)
-        self.taps = taps if name == "multipath" else 1
+        self.taps = taps if name in ("multipath", *RAY_MODELS) else 1
         if self._own is not None and self._own.ndim == 4:
             self.taps = self._own.shape[1]
+        self._source: OwnModel | Rician | Sparse | None = None
+        shape = self.taps, self.antennas, self.users
+        if callable(model):
+            self._source = OwnModel(model, self.antennas, self.users)
+            self.taps = self._source.taps
+        elif name == "rician":
+            angles = None if angles_deg is None else _angles(angles_deg, self.users)
+            self._source = Rician(shape, rician_k_db, angles)
+        elif name == "sparse":
+            self._source = Sparse(shape, rays)
+        self.is_rayleigh = self.taps == 1 and not self.is_given and self._source is None
         self.covariance: np.ndarray | None = None
         if name == "laplacian":
-            angles = rng.uniform(-60, 60, self.users) if angles_deg is None else angles_deg
-            angles = checks.numeric_array("angles_deg", angles, ("users",))
-            checks.same_size("angles_deg", len(angles), "values", "users", self.users)
+            angles = random_angles(rng, self.users) if angles_deg is None else angles_deg
             self.covariance = self._unit_power = laplacian_covariance(
-                self.antennas, angles, spread_deg
+                self.antennas, _angles(angles, self.users), spread_deg
             )
             if powers_db is not None:
                 self.covariance = self._unit_power * self._gains[:, None, None] ** 2
@@ -62,6 +79,8 @@ class ChannelModel:
 
     def draw(self, frame: int) -> np.ndarray:
         """The channel of frame number `frame`."""
+        if self._source is not None:
+            return self._with_gains(self._source.draw(self._rng))
         if self._own is None:
             return self._with_gains(self._random(self._rng))
         if self._own.ndim == 2:
@@ -70,10 +89,21 @@ class ChannelModel:
         return self._with_gains(self._own[frame % len(self._own)])
 
     def draw_like(self, channel: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """An independent draw. Of the user's own `channel`, it keeps each entry's power."""
+        """An independent draw of what fades in `channel`, the last one drawn.
+
+        Rays keep their angles. Of the user's own `channel`, it keeps each entry's power.
+        """
+        if isinstance(self._source, Rician | Sparse):
+            return self._with_gains(self._source.fade(rng))
         if self.is_given:
             return np.abs(channel) * complex_normal(rng, channel.shape)
         return self._with_gains(self._random(rng))
+
+    def line_of_sight(self) -> np.ndarray | None:
+        """What does not fade in the first tap of the last draw, (N, K)."""
+        if isinstance(self._source, Rician):
+            return self._source.line_of_sight * self._gains
+        return None
 
     def _random(self, rng: np.random.Generator) -> np.ndarray:
         if self.covariance is None:
@@ -115,6 +145,19 @@ class ChannelModel:
         if normalize:
             channels /= np.float32(np.sqrt(powers.mean() / antennas))
         return channels
+
+
+def _check_is_used(setting: str, value: Any, model: str | None, its_model: str) -> None:
+    if value is not None and model != its_model:
+        raise ValueError(
+            f"{setting}: got {value}, which only the model {its_model} uses; choose that model too"
+        )
+
+
+def _angles(angles_deg: Any, users: int) -> np.ndarray:
+    angles = checks.numeric_array("angles_deg", angles_deg, ("users",))
+    checks.same_size("angles_deg", len(angles), "values", "users", users)
+    return np.array([checks.real_number("angles_deg", angle, -90, 90) for angle in angles.tolist()])
 
 
 def _gains(powers_db: Any, users: int) -> np.ndarray:

@@ -49,10 +49,10 @@ class Propagation:
         self._phases = PhaseNoise(linewidth, model.users, copy.deepcopy(rng)) if linewidth else None
         if layout is not None and not layout.aligned:
             layout = layout.of_user(0)  # type: ignore[attr-defined]
-        if self._spread and (model.taps > 1 or model.is_given):
+        if self._spread and not model.is_rayleigh:
             raise ValueError(
-                f"delay_spread: got {delay_spread} for a model that has its own taps, expected the "
-                "model rayleigh or laplacian"
+                f"delay_spread: got {delay_spread} for a model that has its own paths, expected "
+                "the model rayleigh or laplacian"
             )
         span, latest = self._spread + model.taps - 1, float(self._lateness.max())
         if layout is not None:
@@ -131,13 +131,18 @@ class Propagation:
     def _split_by_doppler(self, paths: np.ndarray) -> np.ndarray:
         """Clarke's model: independent parts of equal power that arrive from evenly spaced angles.
 
-        They are drawn given that their sum is `paths`, the channel at the frame's first item.
+        They are drawn given that their sum is `paths`, the channel at the frame's first item. A
+        line of sight does not fade: each user's joins one of the parts whole.
         """
         count, rng, taps = _DOPPLER_SHIFTS, self._rng, self.model.taps
         self._shifts = self._doppler * np.cos(np.pi * (np.arange(count) + rng.random()) / count)
         draws = [self.model.draw_like(paths, rng) for _ in range(count * len(paths) // taps)]
         free = np.reshape(draws, (count, *paths.shape))
-        return paths / count + (free - free.mean(axis=0)) / count**0.5
+        parts = paths / count + (free - free.mean(axis=0)) / count**0.5
+        if (direct := self.model.line_of_sight()) is not None:
+            chosen = np.arange(count)[:, None, None] == rng.integers(count, size=self.model.users)
+            parts[:, 0] += direct * (chosen - 1 / count)
+        return parts
 
 
 def _product(values: np.ndarray, turns: np.ndarray) -> np.ndarray:

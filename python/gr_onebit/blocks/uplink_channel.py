@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 
 from .. import checks
-from ..air.channels import ChannelModel
+from ..air.channels import RAY_MODELS, ChannelModel
 from ..air.clocks import Clocks
 from ..air.interferers import Interferers
 from ..air.noise import generator
@@ -24,14 +24,18 @@ class uplink_channel(Block):
 
     Args:
         model: "rayleigh"; "laplacian", correlated across a linear array; "multipath", `taps` taps
-            of equal power that convolve the stream; or your own channels, as an array or a file:
-            matrices (count, N, K) or (count, L, N, K), used in turn, or single-user rows
-            (count, N), from which K are drawn.
+            of equal power that convolve the stream; "rician", a line of sight and Rayleigh fading;
+            "sparse", a few rays; or your own channels, as an array or a file: matrices
+            (count, N, K) or (count, L, N, K), used in turn, or single-user rows (count, N), from
+            which K are drawn. Or a function f(rng, antennas, users) that draws one channel, (N, K)
+            or (L, N, K), from the NumPy generator `rng` alone. Its result is not scaled.
+            "rician" and "sparse" have `taps` taps if `waveform` is OFDM, and are flat otherwise.
         seed: None differs every run.
         powers_db: each user's power; None is 0 dB for all.
         normalize: scale your own channels to unit mean power, which the SNR refers to.
         angles_deg, spread_deg: where the Laplacian model's users are. They stay there for the
-            whole run; None draws their angles from ±60°.
+            whole run; None draws their angles from ±60°. `angles_deg` also fixes the Rician
+            model's lines of sight, which None draws for each frame.
         frequency_offsets: in cycles a symbol, one for each user or one for all. `true_csi` is the
             channel as they have turned it by the frame's first item.
         waveform: a `Waveform`, which gives `users`. The channel's delays are checked against it.
@@ -46,6 +50,11 @@ class uplink_channel(Block):
         clock_ppm: by how much the users' sample clocks are fast. One number is the most, either
             way, and every user's is drawn once. A list fixes each user's. Tags do not move.
         linewidth: of each user's oscillator, in cycles a sample: its phase is a random walk.
+        rician_k_db: for "rician", the power of the line of sight over that of the rest, in dB. None
+            is 10. The line of sight is a plane wave at a half-wavelength linear array, on the first
+            tap. With `doppler` it turns at one of the shifts, and does not fade.
+        rays: for "sparse", how many plane waves each user has. None is 3. Each frame draws their
+            angles from ±60°, their taps, and their Gaussian gains.
 
     Unaligned users share no frame, so with such a waveform the channel and the lateness are drawn
     once, and `doppler` alone changes the channel; there is no `true_csi`. Lateness beyond 8192 is
@@ -81,10 +90,15 @@ class uplink_channel(Block):
         interferers: Any = None,
         clock_ppm: Any = None,
         linewidth: float = 0.0,
+        rician_k_db: float | None = None,
+        rays: int | None = None,
     ) -> None:
         users = waveform.users if waveform else users
         if is_path(model):
             model = read_array(model, "channels", antennas=antennas, users=users)
+        layout = waveform.layout if waveform else None
+        if isinstance(model, str) and model in RAY_MODELS and not (layout and layout.taps > 1):
+            taps = 1
         channels = ChannelModel(
             users,
             antennas,
@@ -95,11 +109,12 @@ class uplink_channel(Block):
             taps=taps,
             angles_deg=angles_deg,
             spread_deg=spread_deg,
+            rician_k_db=rician_k_db,
+            rays=rays,
         )
         ports = [(np.complex64, channels.users)], [(np.complex64, channels.antennas)]
         super().__init__("onebit_uplink_channel", *ports)
         self.covariance = channels.covariance
-        layout = waveform.layout if waveform else None
         self._aligned = layout is None or layout.aligned
         self._clocks = Clocks(
             channels.users, generator(seed, "clocks"), layout, lateness, clock_ppm

@@ -43,6 +43,8 @@ class Uplink(gr.top_block):
             interferers=link.interferers,
             clock_ppm=link.clock_ppm,
             linewidth=link.linewidth,
+            rician_k_db=link.rician_k_db,
+            rays=link.rays,
         )
         receiver = blocks.receiver(
             antennas=antennas,

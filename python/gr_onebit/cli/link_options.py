@@ -6,9 +6,18 @@ from typing import Any
 from .. import checks
 from ..air.channels import MODELS
 from ..air.interferers import KINDS
+from ..air.rays import DEFAULT_K_DB, DEFAULT_RAYS
 from ..experiments import Link
+from ..experiments.own_code import import_function
 from . import frame_options
 from . import options as shared
+
+
+class _Models(tuple[str, ...]):
+    """As argparse's choices: our models' names, and any MODULE.FUNCTION."""
+
+    def __contains__(self, text: object) -> bool:
+        return super().__contains__(text) or "." in str(text)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,9 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--model",
-        choices=MODELS,
+        choices=_Models(MODELS),
+        metavar="MODEL",
         help="the fading: rayleigh is independent at each antenna, laplacian is correlated between "
-        "them, and multipath has echoes; default: rayleigh, or multipath for OFDM",
+        "them, multipath has echoes, rician has a line of sight, sparse has a few rays, and "
+        "MODULE.FUNCTION is your own f(rng, antennas, users); default: rayleigh, or multipath for "
+        "OFDM",
     )
     add(
         "--spread-deg",
@@ -30,6 +42,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=10.0,
         metavar="DEG",
         help="the spread of the angles of arrival, for --model laplacian; default: 10",
+    )
+    add(
+        "--rician-k-db",
+        type=float,
+        metavar="DB",
+        help="the power of the line of sight over that of the rest, for --model rician; "
+        f"default: {DEFAULT_K_DB:g}",
+    )
+    add(
+        "--rays",
+        type=int,
+        metavar="COUNT",
+        help=f"of each user, for --model sparse; default: {DEFAULT_RAYS}",
     )
     shared.add_array(
         group,
@@ -130,10 +155,19 @@ def _interferer(text: str) -> tuple[str, float]:
         ) from None
 
 
-def link(options: argparse.Namespace) -> Link:
+def link_to_sweep(options: argparse.Namespace, axis: str, values: list[Any]) -> Link:
+    """The link whose field `axis` is to take these values."""
+    if options.channels and (axis == "antennas" or (axis == "users" and not options.waveform)):
+        setattr(options, axis, max(values))  # each point takes its share of these channels
+    if axis == "subcarriers" and not options.waveform:
+        options.subcarriers = max(values)
+    return link(options, axis, options.fixed_frame)
+
+
+def link(options: argparse.Namespace, axis: str | None = None, fixed_frame: bool = False) -> Link:
     air = shared.pick(options, "antennas snr_db powers_db spread_deg frequency_offsets")
     air |= shared.pick(options, "bits delay_spread lateness doppler thresholds dead_antennas")
-    air |= shared.pick(options, "interferers clock_ppm linewidth")
+    air |= shared.pick(options, "interferers clock_ppm linewidth rician_k_db rays")
     for name in ("lateness", "clock_ppm"):
         if air[name] and len(air[name]) == 1:
             air[name] = air[name][0]
@@ -154,12 +188,18 @@ def link(options: argparse.Namespace) -> Link:
     frame_length = frame.pop("frame_length")
     default_model: str | None = "multipath"
     if options.subcarriers is None:
-        checks.whole_number("frame_length", frame_length, pilot_length + 1)
         default_model = "rayleigh"
-    if options.delay_spread or options.lateness:
+    if fixed_frame:
+        if options.subcarriers and options.frame_length is None:
+            raise ValueError("--fixed-frame: with OFDM, expected --frame-length as well")
+        frame["frame_length"] = frame_length
+    else:
+        if options.subcarriers is None:
+            checks.whole_number("frame_length", frame_length, pilot_length + 1)
+        frame["data_length"] = frame_length - pilot_length
+    if options.delay_spread or options.lateness or axis in ("delay_spread", "lateness"):
         default_model = None  # the link chooses one that leaves room for them
     return Link(
-        data_length=frame_length - pilot_length,
         subcarriers=options.subcarriers,
         pilots=shared.pilots(options, users, options.subcarriers or pilot_length),
         model=_model(options, users, default_model),  # a sweep's file holds the model's name
@@ -179,8 +219,11 @@ def link_with_data(options: argparse.Namespace) -> Link:
 
 
 def _model(options: argparse.Namespace, users: int, default: str | None = None) -> Any:
-    """A model's name, or the user's own channels."""
+    """A model's name, or the user's own function or channels."""
     if options.channels is None:
+        if "." in (options.model or ""):
+            shared.find_own_modules([options.model])
+            return import_function(options.model, "model", "channel")
         return options.model or default
     if options.model:
         raise ValueError("--model: got --channels as well, expected one of the two")

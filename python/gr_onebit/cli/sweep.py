@@ -23,7 +23,19 @@ _DEFAULT_VALUES: dict[str, list] = {"snr_db": [-10, -5, 0, 5, 10], "bits": [1, 2
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     axes = [axis.replace("_", "-") for axis in AXES]
-    add("--over", choices=axes, default="snr-db", help="what to vary; default: snr-db")
+    add(
+        "--over",
+        choices=axes,
+        default="snr-db",
+        metavar="SETTING",
+        help=f"what to vary: {', '.join(axes)}; default: snr-db",
+    )
+    add(
+        "--fixed-frame",
+        action="store_true",
+        help="keep --frame-length at every value, so that more pilots leave fewer data; without "
+        "this, the data keep their length",
+    )
     add(
         "--values",
         type=value,
@@ -95,9 +107,7 @@ def run(options: argparse.Namespace) -> None:
     values = options.values or _DEFAULT_VALUES[axis]
     if FULL in values and axis != "bits":
         raise ValueError(f"--values: got {FULL}, expected numbers for {options.over}")
-    if options.channels and (axis == "antennas" or (axis == "users" and not options.waveform)):
-        setattr(options, axis, max(values))  # each point takes its share of these channels
-    link = link_options.link(options)
+    link = link_options.link_to_sweep(options, axis, values)
     shared.find_own_modules(options.methods)
     first = links_along(link, axis, values)[0]
     methods = {

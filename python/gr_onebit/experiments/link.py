@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.channels import ChannelModel
+from ..air.channels import RAY_MODELS, ChannelModel
 from ..air.clocks import Clocks, own_timing
 from ..air.delays import check_lateness
 from ..air.faults import Faults
@@ -20,11 +20,15 @@ from ..air.propagation import Propagation
 from ..packets.format import code_for
 from ..waveform import Waveform, loose
 from .coded import packet_format
+from .dataset import Dataset, make_dataset
 from .settings import changed_fields
 from .trials import Trial, trials_with_gaps
 
 _FLAT_FIELDS = ("pilot_length", "data_length")
 _OFDM_FIELDS = ("subcarriers", "cp_length", "taps", "data_symbols", "occupied_carriers")
+
+# A field whose type allows an int or a float can be the axis of a sweep.
+OneOrEach = float | Sequence[float] | np.ndarray | None
 
 
 class _NotGiven(int):
@@ -40,11 +44,13 @@ class Link:
 
     Give a `waveform`, or describe the frame with the other fields; `subcarriers` then chooses OFDM.
     Beside a waveform, those fields keep their defaults or repeat it, and `sent_waveform` is the
-    place to look for the frame's sizes.
+    place to look for the frame's sizes. `frame_length`, in samples, takes the place of
+    `data_length` or `data_symbols`: more pilots then leave less room for data.
 
-    `model` is as for `blocks.uplink_channel`, a name or an array; None is Rayleigh fading with as
-    many taps as the frame allows for. With "laplacian", each frame has new angles. `taps` and
-    `cp_length`, unless they are given, grow to make room for an array's taps.
+    `model` (a name, an array or a function), `spread_deg`, `rician_k_db` and `rays` are as for
+    `blocks.uplink_channel`. None is Rayleigh fading. That, "rician" and "sparse" have as many taps
+    as the frame allows for beside `lateness`. Each frame has new angles. `taps` and `cp_length`,
+    unless they are given, grow to make room for an array's taps.
 
     `delay_spread`, `lateness`, `doppler`, `interferers`, `clock_ppm` and `linewidth` are as for
     `blocks.uplink_channel`, and `thresholds` and `dead_antennas` as for `blocks.awgn`. Each trial
@@ -69,18 +75,21 @@ class Link:
     taps: int = _TAPS
     data_symbols: int = 9
     occupied_carriers: Any = None
-    frequency_offsets: Any = None
+    frequency_offsets: OneOrEach = None
     waveform: Waveform | None = None
     bits: int | None = 1
     delay_spread: float = 0.0
-    lateness: Any = None
+    lateness: OneOrEach = None
     doppler: float = 0.0
-    thresholds: Any = None
+    thresholds: OneOrEach = None
     dead_antennas: Any = None
     interferers: Any = None
-    clock_ppm: Any = None
+    clock_ppm: OneOrEach = None
     linewidth: float = 0.0
     code: str | None = None
+    frame_length: int | None = None
+    rician_k_db: float | None = None
+    rays: int | None = None
 
     def __post_init__(self) -> None:
         if self.waveform is not None:
@@ -89,8 +98,9 @@ class Link:
             self._make_room_for_taps()
 
     def _make_room_for_taps(self) -> None:
-        model = () if self.model is None or isinstance(self.model, str) else self.model
-        shape = checks.numeric_array("channels", model).shape
+        if self.model is None or isinstance(self.model, str) or callable(self.model):
+            return
+        shape = checks.numeric_array("channels", self.model).shape
         if len(shape) == 4:
             taps = shape[1] + math.ceil(check_lateness(self.lateness, self.users).max())
             object.__setattr__(self, "taps", _NotGiven(max(taps, self.taps)))
@@ -104,7 +114,15 @@ class Link:
             return self.waveform
         if self.subcarriers is not None:
             checks.whole_number("cp_length", self.cp_length, 0)
-        return loose.build(**{name: getattr(self, name) for name in frame_fields(self)})
+        waveform = loose.build(**{name: getattr(self, name) for name in frame_fields(self)})
+        size = data_field(self)
+        given, fitting = getattr(self, size), waveform.layout.settings()[size]
+        if self.frame_length is not None and given not in (getattr(Link, size), fitting):
+            raise ValueError(
+                f"{size}: got {given}, but a frame_length of {self.frame_length} "
+                f"leaves {fitting}; give one of the two"
+            )
+        return waveform
 
     @cached_property
     def pilot_values(self) -> np.ndarray:
@@ -124,13 +142,25 @@ class Link:
 
     def trials(self, seed: int, first: int, count: int) -> Iterator[Trial]:
         """Frames from number `first` on. Links that differ in SNR alone share all their draws."""
+        self._check_aligned()
+        frames = trials_with_gaps(self, seed, first, itertools.repeat(None, count), 0, steady=False)
+        return (trial for _, trial in frames)
+
+    def dataset(self, frames: int, seed: int = 0) -> Dataset:
+        """Frames of random data to train on, as the arrays samples, received, channels and sent.
+
+        No sweep uses these frames, whatever its seed. Only channels that you gave as an array
+        recur there. The arrays may take up to 4 GiB.
+        """
+        self._check_aligned()
+        return make_dataset(self, frames, seed)
+
+    def _check_aligned(self) -> None:
         if not self.sent_waveform.layout.aligned:
             raise ValueError(
                 "waveform: trials need aligned users, and this one has aligned=False; "
                 "use record and decode"
             )
-        frames = trials_with_gaps(self, seed, first, itertools.repeat(None, count), 0, steady=False)
-        return (trial for _, trial in frames)
 
     def _clocks(self, rng: np.random.Generator) -> Clocks:
         waveform = self.sent_waveform
@@ -157,7 +187,7 @@ class Link:
         waveform = self.sent_waveform
         if "data_symbols" in frame_fields(self):
             carriers = waveform.layout.settings()["occupied_carriers"]
-            return self.data_symbols, len(carriers), waveform.users
+            return waveform.data_length // len(carriers), len(carriers), waveform.users
         return waveform.data_length, waveform.users
 
     def _channels(self, rng: np.random.Generator) -> ChannelModel:
@@ -170,6 +200,8 @@ class Link:
             powers_db=self.powers_db,
             taps=taps,
             spread_deg=self.spread_deg,
+            rician_k_db=self.rician_k_db,
+            rays=self.rays,
         )
 
 
@@ -178,14 +210,20 @@ def frame_fields(link: Link) -> tuple[str, ...]:
     if link.waveform is not None:
         return ()
     sizes = _FLAT_FIELDS if link.subcarriers is None else _OFDM_FIELDS
-    return ("users", "constellation", "pilots", *sizes)
+    return ("users", "constellation", "pilots", "frame_length", *sizes)
+
+
+def data_field(link: Link) -> str:
+    """The field whose place `frame_length` takes."""
+    return "data_length" if link.subcarriers is None else "data_symbols"
 
 
 def channel_of(link: Link) -> tuple[Any, int]:
-    """The channel's model, and the taps that it has if it is "multipath"."""
+    """The channel's model, and the taps that it has if it is one of ours with taps."""
     layout = link.sent_waveform.layout
-    if link.model is None:
+    if link.model is None or (isinstance(link.model, str) and link.model in RAY_MODELS):
         lateness = check_lateness(link.lateness, layout.users)
         room = layout.taps - (0 if own_timing(layout, lateness) else math.ceil(lateness.max()))
-        return "multipath", 1 if link.delay_spread else max(room, 1)  # one tap is "rayleigh"
+        taps = 1 if link.delay_spread else max(room, 1)  # "multipath" of one tap is "rayleigh"
+        return link.model or "multipath", taps
     return link.model, layout.settings().get("taps", link.taps)

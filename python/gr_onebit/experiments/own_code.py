@@ -5,30 +5,33 @@ import importlib
 import traceback
 from typing import Any
 
+from ..air import own_model
 from ..receivers import own_methods
 
 _KEPT = "onebit_traceback"  # as text, since a traceback does not survive the way from a worker
 
 
-def import_function(name: str) -> Any:
-    """`name` is MODULE.FUNCTION."""
+def import_function(name: str, argument: str = "method", example: str = "detect") -> Any:
+    """`name` is MODULE.FUNCTION. The other two are for error messages."""
     module_name, _, function_name = name.rpartition(".")
     if not all(name.split(".")):
-        raise ValueError(f"method: got {name!r}, expected MODULE.FUNCTION, such as mine.detect")
+        raise ValueError(
+            f"{argument}: got {name!r}, expected MODULE.FUNCTION, such as mine.{example}"
+        )
     try:
         module = importlib.import_module(module_name)
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and name.startswith(f"{error.name}."):
             raise ValueError(
-                f"method: cannot import {name}: {error}; expected MODULE.FUNCTION, such as "
-                "mine.detect for the function detect in ./mine.py"
+                f"{argument}: cannot import {name}: {error}; expected MODULE.FUNCTION, such as "
+                f"mine.{example} for the function {example} in ./mine.py"
             ) from error
         frames = traceback.extract_tb(error.__traceback__)[2:]  # after ours and import_module's
         setattr(error, _KEPT, _text([each for each in frames if "<frozen" not in each.filename]))
         raise
     if not callable(function := getattr(module, function_name, None)):
         raise ValueError(
-            f"method: cannot import {name}: {module_name} has no function {function_name!r}"
+            f"{argument}: cannot import {name}: {module_name} has no function {function_name!r}"
         )
     return function
 
@@ -39,7 +42,7 @@ def own_traceback(error: BaseException) -> str | None:
         return getattr(error, _KEPT)
     frames = traceback.extract_tb(error.__traceback__)
     for place, frame in enumerate(frames[:-1], 1):
-        if (frame.filename, frame.name) == (own_methods.__file__, "_call"):
+        if frame.name == "_call" and frame.filename in (own_methods.__file__, own_model.__file__):
             return _text(frames[place:])
     return None
 

@@ -37,14 +37,16 @@ def trials_with_gaps(
     frames: Iterable[np.ndarray | None],
     gap: int,
     steady: bool = True,
+    purpose: str = "",
 ) -> Iterator[tuple[np.ndarray, Trial]]:
     """A trial for each of `frames`, after what the ADCs make of `gap` items of noise.
 
     A frame is None for random data, or uint8 indices (data length, K), in which a user may be
-    `SILENT`. Interferers that are not `steady` are drawn anew for each frame.
+    `SILENT`. Interferers that are not `steady` are drawn anew for each frame. Each `purpose` has
+    its own channels, data and noise, under the same seed.
     """
     fading, paths, data, noise, others, crystals = (
-        generator(seed, f"{use} {first}")
+        generator(seed, f"{purpose}{use} {first}")
         for use in ("channel", "paths", "data", "noise", "interferers", "clocks")
     )
     gap_noise, gap_amplitude = generator(seed, "gaps"), np.float32(noise_power(link.snr_db) ** 0.5)
