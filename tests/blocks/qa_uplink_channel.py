@@ -32,6 +32,24 @@ def test_each_user_has_its_power():
     np.testing.assert_allclose(powers, [1, 0.501, 3.98], rtol=0.04)
 
 
+@pytest.mark.parametrize(
+    ("waveform", "taps"),
+    [(None, 1), (ob.Waveform.flat(2), 1), (ob.Waveform.ofdm(2, 32, 4, 3), 3)],
+)
+def test_a_line_of_sight_has_taps_only_with_ofdm(waveform, taps):
+    block = blocks.uplink_channel(2, 4, "rician", taps=3, waveform=waveform, rician_k_db=np.inf)
+    _, channels = send(block, np.ones((6, 2)), 3)
+    assert channels.shape == (2, taps * 4, 2)
+    np.testing.assert_allclose(abs(channels[:, :4]), 1, atol=1e-5)
+
+
+def test_a_function_draws_each_frames_channel():
+    block = blocks.uplink_channel(2, 4, lambda rng, n, k: np.full((n, k), rng.random()))
+    samples, channels = send(block, np.ones((3, 2)), 1)
+    np.testing.assert_allclose(samples, channels.sum(axis=2), atol=1e-6)
+    assert len(np.unique(channels)) == 3
+
+
 def test_a_stack_of_matrices_is_used_in_turn(rng):
     stack = 5 * gaussian(rng, 3, 4, 2).astype("c8")
     _, channels = send(blocks.uplink_channel(2, 4, stack, normalize=False), np.ones((4, 2)), 1)

@@ -77,6 +77,18 @@ def test_asserts_refuse_what_the_constructor_refuses(name):
             make(**{**needs, key: BAD_VALUES[key]})
 
 
+@pytest.mark.parametrize(
+    ("model", "flat"), [("rician", True), ("sparse", True), ("rayleigh", False)]
+)
+def test_the_channel_gets_only_the_settings_of_its_model(model, flat):
+    """A line of sight alone, or one ray, is equally strong at all antennas."""
+    flowgraph = beside_a_waveform(
+        "uplink_channel", {"model": model, "rician_k_db": "200", "rays": "1"}
+    )
+    amplitudes = abs(run_code(flowgraph).block._air.begin_frame(0, 0))
+    assert (amplitudes.std(axis=1).max() < 1e-5) == flat
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("grc/*.yml")), ids=lambda path: path.name)
 def test_the_documentation_tab_explains_every_setting(path):
     block = read_yaml(path)
