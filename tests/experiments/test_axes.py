@@ -82,6 +82,18 @@ def test_pilots_take_their_room_from_the_data_of_a_fixed_frame():
         assert link.sent_waveform == Waveform.flat(4, link.pilot_length, 100)
 
 
+@pytest.mark.parametrize(
+    ("link", "share"),
+    [
+        (Link(pilot_length=25, frame_length=100), 3 / 4),
+        (Link(waveform=Waveform.flat(4, 25, 100, samples_per_symbol=4)), 3 / 4),
+        (dataclasses.replace(OFDM, occupied_carriers=range(1, 21)), 2 / 3 * 32 / 40 * 20 / 32),
+    ],
+)
+def test_pilots_prefixes_and_empty_carriers_cost_their_share(link, share):
+    assert link.data_share == pytest.approx(share)
+
+
 def test_no_delay_spread_is_one_tap():
     (link,) = links_along(OFDM, "delay_spread", [0])
     assert len(next(link.trials(0, 0, 1)).channel) == 1

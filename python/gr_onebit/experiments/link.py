@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _FLAT_FIELDS = ("pilot_length", "data_length")
 _OFDM_FIELDS = ("subcarriers", "cp_length", "taps", "data_symbols", "occupied_carriers")
 
 # A field whose type allows an int or a float can be the axis of a sweep.
-OneOrEach = float | Sequence[float] | np.ndarray | None
+OneOrEach: TypeAlias = float | Sequence[float] | np.ndarray | None
 
 
 class _NotGiven(int):
@@ -127,6 +127,16 @@ class Link:
     @cached_property
     def pilot_values(self) -> np.ndarray:
         return self.sent_waveform.layout.settings()["pilots"].copy()
+
+    @property
+    def data_share(self) -> float:
+        """The part of a frame that holds data, not pilots, prefixes or empty carriers.
+
+        A rate for each data symbol, times this, is the rate for each symbol period on the air.
+        """
+        layout = self.sent_waveform.layout
+        samples_per_symbol = layout.settings().get("samples_per_symbol", 1)
+        return layout.data_length * samples_per_symbol / layout.frame_samples
 
     def check(self) -> None:
         checks.real_number("snr_db", self.snr_db, -100)
