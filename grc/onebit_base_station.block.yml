@@ -77,7 +77,7 @@ asserts:
 - ${ waveform.users <= antennas <= 1024 }
 - ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
 - ${ bits is not None or input != 'packed' }
-- ${ bits == 1 or method == 'turbo' }
+- ${ bits == 1 or gr_onebit.receivers.registry.serves_more_bits(method) }
 - ${ 1 <= threads <= 256 }
 - ${ 1e-30 <= false_alarm_rate <= 0.01 }
 - ${ max_offset is None or 0 <= max_offset <= 0.25 }

@@ -155,7 +155,7 @@ asserts:
 - ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
 - ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
-- ${ bits == 1 or 'turbo' in method }
+- ${ bits == 1 or gr_onebit.receivers.registry.serves_more_bits(method) }
 - ${ waveform or 1 <= users <= 64 }
 - ${ waveform or 1 <= subcarriers <= 8192 }
 - ${ waveform or cp_length is None or 0 <= cp_length <= subcarriers }

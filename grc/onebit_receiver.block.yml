@@ -152,7 +152,7 @@ asserts:
 - ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
 - ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
-- ${ bits == 1 or 'turbo' in method }
+- ${ bits == 1 or gr_onebit.receivers.registry.serves_more_bits(method) }
 - ${ waveform or 1 <= users <= 64 }
 - ${ waveform or pilot_length >= users }
 - ${ waveform or not isinstance(constellation, str) or constellation.lower().replace('-', '') in ('bpsk', 'qpsk', '8psk', '16qam', '64qam') }

@@ -81,7 +81,6 @@ def test_a_channel_longer_than_the_taps_gets_a_warning():
 @pytest.mark.parametrize(
     ("fields", "method", "message"),
     [
-        ({"bits": 2}, Method("svm", print, refinements=1), "needs ADCs of one bit"),
         ({"bits": 5}, "turbo", "bits: got 5"),
         ({}, Method("turbo", "svm"), "cannot be paired"),
         ({}, "true+turbo", "cannot be paired"),

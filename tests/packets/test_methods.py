@@ -1,4 +1,4 @@
-"""The paper's receiver, and any other that gives LLRs, delivers messages and files."""
+"""The paper's receiver, and any other, delivers messages and files."""
 
 import numpy as np
 import pmt
@@ -9,10 +9,10 @@ import gr_onebit as ob
 from gr_onebit import blocks
 from gr_onebit.blocks.stream.pdus import MessagePdus, make_pdu
 from gr_onebit.cli import main
+from gr_onebit.experiments.method import parse_method
 from tests.blocks.messages import listen, received
 from tests.blocks.streams import run, source
 from tests.radio_link import front_end, gaussian, through_paths
-from tests.support import assert_refused, command
 
 FILES = [bytes(300), b"To whom it may concern.\n" * 5]  # the second user falls silent
 WAVEFORMS = {"flat": ob.Waveform.flat(users=2), "OFDM": ob.Waveform.ofdm(2, 64, 8, 8, 9)}
@@ -52,22 +52,36 @@ def test_the_papers_receiver_delivers_files(rng, kind, method, tmp_path, monkeyp
     assert "method: svm estimator, svm detector" in capsys.readouterr().out
 
 
+MINE = """
+import gr_onebit as ob
+
+def whole(frame, waveform, bits):
+    return ob.Receiver(waveform, frame.shape[1], bits=bits).receive(frame).indices
+
 def decides(signs, channel, constellation):
     return constellation.nearest(signs @ channel.conj())
+"""
 
 
-def test_a_method_without_llrs_is_refused_by_name(rng, tmp_path):
-    waveform = WAVEFORMS["flat"]
-    for make in ob.BaseStation, blocks.base_station:
-        with pytest.raises(ValueError, match="method: decides gives no LLRs"):
-            make(waveform, 16, method=decides)
-    (tmp_path / "mine.py").write_text("def decides(signs, channel, constellation): ...")
-    on_the_air(rng, waveform).astype("c8").tofile(tmp_path / "raw")
-    waveform.save(tmp_path / "w.json")
-    words = (
-        "decode raw --antennas 16 --waveform w.json --payloads got --quiet --method mine.decides"
-    )
-    assert_refused(command(*words.split(), cwd=tmp_path), "decides gives no LLRs")
+@pytest.mark.parametrize("text", ["receiver=ours.whole", "ours.decides"])
+def test_ones_own_hard_decisions_deliver_files(rng, text, tmp_path, monkeypatch):
+    waveform, expected = WAVEFORMS["flat"], list(enumerate(FILES))
+    (tmp_path / "ours.py").write_text(MINE)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    samples, method = on_the_air(rng, waveform), parse_method(text)[0]
+
+    top, block = gr.top_block(), blocks.base_station(waveform, 16, threads=2, method=method)
+    top.connect(source(samples), block)
+    debug = listen(top, block)
+    run(top)
+    assert sorted(received(debug)) == expected
+
+    samples.astype("c8").tofile("raw")
+    waveform.save("w.json")
+    words = "decode raw --antennas 16 --waveform w.json --payloads . --quiet --bits 2 --method"
+    assert main([*words.split(), text]) == 0
+    assert [(tmp_path / f"user{user}.bin").read_bytes() for user in range(2)] == FILES
 
 
 @pytest.mark.parametrize("data", [b"", b"\0", bytes(range(256)) * 300], ids=len)

@@ -72,14 +72,6 @@ def test_every_detector_of_ours_delivers_packets(rng, kind):
         assert result.detection.indices.shape == (waveform.data_length, 4)
 
 
-def test_a_method_without_llrs_is_refused_by_name():
-    def my_detector(signs, channel, constellation):
-        raise AssertionError
-
-    with pytest.raises(ValueError, match="method: my_detector gives no LLRs"):
-        decoded(WAVEFORMS["flat"](), [], my_detector)
-
-
 @pytest.mark.parametrize("method", ["turbo", "svm"])
 def test_a_drivers_zeros_drop_a_frame_only_if_no_packet_passes(rng, method):
     waveform = WAVEFORMS["flat"]()

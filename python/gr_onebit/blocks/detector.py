@@ -3,6 +3,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..receivers.own_methods import Known
 from ..receivers.steps import prepare_detector
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
@@ -57,7 +58,7 @@ class detector(DetectingBlock):
         self._csi_key = check_key("csi_tag_key", csi_tag_key)
         self._channel_shape: tuple[int, ...] = (*taps_axis, self._antennas, self._users)
         self._detect = prepare_detector(
-            Waveform(data, waveform.constellation), antennas, method, svm
+            Waveform(data, waveform.constellation), antennas, method, svm, Known(waveform, antennas)
         )
         settings = list(_DATA_SETTINGS)
         if data.pilots.any():  # pilot tones among the data

@@ -90,5 +90,7 @@ class receiver(DetectingBlock):
         receive = self._receiver_for(self._framing.form(len(frame.samples))).detect
         result = receive(self.levels(frame), self._snr_db, self._refinements, active=False)
         self._monitor.note([result])
-        assert result.detection is not None
-        return self.packet(frame, result.detection, {self._csi_key: result.detection.channel})
+        found = result.detection
+        assert found is not None
+        tags = {} if found.channel is None else {self._csi_key: found.channel}
+        return self.packet(frame, found, tags)

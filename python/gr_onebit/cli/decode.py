@@ -13,6 +13,7 @@ from typing import Any
 from .. import files
 from ..files.images import check_image_name
 from ..packets.reports import Reporter
+from ..receivers.registry import serves_more_bits
 from ..receivers.settings import Settings
 from ..recordings import Recording
 from ..recordings.decoder import check_recording, decode, default_method
@@ -263,9 +264,9 @@ def _settings(options: argparse.Namespace, recording: Recording, waveform: Wavef
         if why_not_turbo:
             signs, bits = "" if bits == 1 else ", on the signs alone", 1
             warnings.warn(f"decoding with svm{signs}: {why_not_turbo}", stacklevel=1)
-    elif bits != 1 and method != "turbo":
+    elif bits != 1 and not serves_more_bits(method):
         raise ValueError(
-            f"--bits: got {bits or 'full'}, but only turbo serves more than one bit; give "
+            f"--bits: got {bits or 'full'}, but this method serves one bit only; give "
             "--bits 1 to decode the signs alone, or --method turbo"
         )
     offsets = options.estimate_offsets

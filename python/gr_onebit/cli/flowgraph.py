@@ -99,8 +99,7 @@ class Uplink(gr.top_block):
 
 
 def _covariance(options: argparse.Namespace, waveform: Waveform, of_the_model: Any) -> Any:
-    """The user's own; or else the channel model's, for an estimator that can use one."""
+    """The user's own; or else the channel model's, for a method that can use one."""
     if options.covariance:
         return array(options, "covariance", antennas=options.antennas, users=waveform.users)
-    estimator, _ = registry.pair(options.method, waveform.layout.kind)
-    return of_the_model if registry.takes_covariance(estimator, waveform.layout.kind) else None
+    return of_the_model if registry.takes_covariance(options.method, waveform.layout.kind) else None

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..experiments.method import in_words, pair_of, parse_method
+from ..experiments.method import Method, in_words, pair_of, parse_method
 from ..files.arrays import is_path, read_array
 from ..packets.format import ALL_CODES
 from ..receivers.registry import whole_receiver
@@ -18,7 +18,7 @@ SNR_HELP = "each user's signal-to-noise ratio at one antenna; default: 0"
 METHOD_HELP = (
     "a name such as turbo, svm, ep, bmmse or zf, or ESTIMATOR+DETECTOR such as bmmse+zf; then "
     "optionally :REFINEMENTS, as in ep:3. Your own function is MODULE.FUNCTION, such as "
-    "mine.detect for detect in ./mine.py"
+    "mine.detect for detect in ./mine.py; a whole receiver of your own is receiver=MODULE.FUNCTION"
 )
 
 
@@ -77,13 +77,17 @@ def find_own_modules(methods: list[str]) -> None:
 
 
 def method_in_words(method: Any, refinements: int, waveform: Waveform) -> str:
+    if isinstance(method, Method):
+        return in_words(None, None, 0, method.receiver)
     return in_words(*pair_of(method, waveform), refinements)
 
 
 def say_methods(methods: dict[str, dict[str, Any]]) -> None:
     """Takes each `Method`'s fields. On standard error, as standard output is for the results."""
     for label, fields in methods.items():
-        words = in_words(fields["estimator"], fields["detector"], fields["refinements"])
+        words = in_words(
+            fields["estimator"], fields["detector"], fields["refinements"], fields.get("receiver")
+        )
         print(f"method {label}: {words}", file=sys.stderr)
 
 

@@ -12,15 +12,15 @@ from .. import checks
 from ..air.quantizer import frame_levels, quantize
 from ..packets.format import Format
 from ..receivers import registry
-from ..receivers.detection import Detection
 from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.own_methods import Known
+from ..receivers.own_results import LLRS, llrs_to_decode
 from ..receivers.paired import decoded
 from ..receivers.result import Result
 from ..receivers.settings import Settings, refinements_of
 from ..receivers.steps import prepare_detector, prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from ..waveform import Waveform
-from ..waveform.pulsed import PulsedLayout
 from ..wording import counted
 from .link import Link, Trial
 from .own_code import import_function
@@ -33,6 +33,7 @@ class _NotGiven(str):
 
 
 _SVM = _NotGiven("svm")
+_RECEIVER = "receiver="  # in a sweep's text, before MODULE.FUNCTION
 
 
 class Outcome(NamedTuple):
@@ -58,13 +59,20 @@ class Method:
     If the link's ADCs have more than one bit, turbo and your own functions get their levels. The
     other methods are made for one bit, and get the signs.
 
+    Your functions also get those of `waveform`, `bits`, `snr_db` and `covariance` that they name as
+    parameters, with no default or with None. `Receiver`, `BaseStation` and the blocks take a
+    `Method` too, and tell it the SNR and the covariance that they were given.
+
     Attributes:
         estimator: a name, your own function, or "true" for the true channel. Or, with no
             `detector`, the whole method as a sweep spells it: "ep:3" or "bmmse+zf".
         detector: a name, your own function, or None to measure the estimate alone.
         refinements: how often to estimate the channel again, with the detected data as more pilots.
         knows_snr: whether it is told the SNR.
-        knows_covariance: whether an estimator that can use the channel's covariance gets it.
+        knows_covariance: whether a method that can use the channel's covariance gets it.
+        receiver: your own whole receiver `f(frame, waveform)`, in place of the estimator and the
+            detector. From the ADCs' levels (frame_samples, N) it returns indices or soft symbols
+            (data_length, K), or LLRs (data_length, K, bits a symbol) that are positive for 1.
     """
 
     estimator: Any = _SVM
@@ -75,131 +83,145 @@ class Method:
     knows_covariance: bool = True
     svm: SvmOptions = DEFAULT_SVM
     estimate_offsets: bool = False
+    receiver: Any = None
 
     def __post_init__(self) -> None:
-        if self._is_spelled():
+        if self._is_spelled() and self.receiver is None:
             return
         whole = [part for part in (self.estimator, self.detector) if _is_whole(part)]
         for role in ROLES:
             if getattr(self, role) is _SVM:
-                object.__setattr__(self, role, whole[0] if whole else "svm")
+                default = whole[0] if whole else "svm"
+                object.__setattr__(self, role, default if self.receiver is None else None)
+            if self.receiver is not None and getattr(self, role) is not None:
+                raise ValueError(
+                    f"{role}: got {getattr(self, role)!r}, expected none beside a receiver, which "
+                    "estimates and detects in one"
+                )
+        if self.receiver is not None:
+            registry.own_entry(self.receiver, "receiver")
+
+    def as_receiver(self) -> tuple[Any, int | None]:
+        """For the package's own use: what `registry.parse` gives for it."""
+        if self._is_spelled():
+            names, count = parse_method(self.estimator)
+            if isinstance(names, Method):
+                return dataclasses.replace(names, refinements=self.refinements).as_receiver()
+            count = refinements_of(self.estimator, self.refinements, default=0)
+        elif self.receiver is not None:
+            names, count = registry.own_entry(self.receiver, "receiver"), self.refinements
+        else:
+            names, count = (self.estimator, self.detector), self.refinements
+        if isinstance(names, tuple) and (names[0] == "true" or names[1] in (None, "none")):
+            raise ValueError(
+                f"method: got {names[0]!r} and {names[1]!r}, expected an estimator and a "
+                "detector; only a sweep has the true channel, or does without a detector"
+            )
+        if not (whole := registry.whole_receiver(names)):
+            return names, checks.refinements(count)
+        if count:
+            raise ValueError(
+                f"refinements: got {count!r}, expected none: {whole.name} chooses its own"
+            )
+        return names, None
 
     def check(self, link: Link) -> None:
         if self._is_spelled():
             return as_method(self, link).check(link)
-        whole = registry.whole_receiver((self.estimator, self.detector))
-        if whole and self.refinements:
-            raise ValueError(
-                f"refinements: got {self.refinements!r}, expected none: {whole.name} chooses its "
-                "own"
-            )
-        for name in ("refinements", "estimate_offsets"):
-            if not getattr(self, name):
-                continue
-            if self.estimator == "true" or not self.detector:
-                raise ValueError(
-                    f"{name}: needs both an estimator and a detector, so neither 'true' nor 'none'"
-                )
-            if self._mixes_inputs(link):
-                raise ValueError(f"{name}: with your own function, needs ADCs of one bit")
-        if self._mixes_inputs(link) and isinstance(link.sent_waveform.layout, PulsedLayout):
-            raise ValueError(
-                f"bits: got {link.bits or 'full'}, expected 1: with pulse shaping, your own "
-                "function gets the signs of the matched filter's output"
-            )
         checks.refinements(self.refinements)
         checks.gamma(self.gamma)
         check_options(self.svm)
-        if not self._in_two_steps(link):
-            self._receiver(link, None)
+        if not self._is_half():
+            self._receiver(link)
             return
-        if self.estimator != "true":
-            prepare_estimator(link.sent_waveform, link.antennas, self.estimator, None, self.svm)
-        if self.estimator == "true" or self.detector is not None:
-            self._detector(link)
+        registry.whole_receiver((self.estimator, self.detector))
+        for name in ("refinements", "estimate_offsets"):
+            if getattr(self, name):
+                raise ValueError(
+                    f"{name}: needs both an estimator and a detector, so neither 'true' nor 'none'"
+                )
+        self._half(link)
 
     def run(self, link: Link, trial: Trial) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The channel estimate and the detected indices; None for what this method has not."""
         return self.outcome(link, trial)[:2]
 
     def outcome(self, link: Link, trial: Trial, packets: Format | None = None) -> Outcome:
-        """For the package's own use. With a `Format`, it also decodes the frame as a base station does."""
+        """For the package's own use. With a `Format`, it also decodes as a base station does."""
         if self._is_spelled():
             return as_method(self, link).outcome(link, trial, packets)
-        waveform = link.sent_waveform
-        levels = frame_levels("signs", trial.signs, ("time", "antennas"), link.bits)
+        frame = frame_levels("signs", trial.signs, ("time", "antennas"), link.bits)
+        if link.bits != self._bits(link):
+            frame = quantize(frame)
         snr_db = checks.snr(link.snr_db) if self.knows_snr else None
-        told = self.knows_covariance and registry.takes_covariance(
-            self.estimator, waveform.layout.kind
-        )
-        covariance = trial.covariance if told else None
-
-        def input_of(part: Any) -> np.ndarray:
-            return quantize(levels) if link.bits != 1 and takes_signs(part) else levels
-
-        def made(channel: Any, found: Detection, passed: Any) -> Outcome:
-            llr = None if callable(self.detector) else lambda: found.llr
-            return Outcome(channel, found.indices.reshape(trial.sent.shape), llr, passed)
-
-        if not self._in_two_steps(link):
-            frame = input_of(self.detector)
-            found: Any = (
-                self._receiver(link, covariance).detect(frame, snr_db, active=False).detection
-            )
-            result = Result(0, frame)
+        layout, covariance = link.sent_waveform.layout, trial.covariance
+        if covariance is not None and not (
+            self.knows_covariance and registry.takes_covariance(self._parts(), layout.kind)
+        ):
+            covariance = None
+        found: Any
+        if not self._is_half():
+            found = self._receiver(link, covariance).detect(frame, snr_db, active=False).detection
+            estimate, result = found.channel, Result(0, frame)
             if packets is not None:
                 self._receiver(link, covariance, packets, snr_db).receive([result])
-            return made(found.channel, found, result.packets)
-        estimate = None
-        if self.estimator != "true":
-            settings = self.estimator, covariance, self.svm
-            estimator = prepare_estimator(waveform, link.antennas, *settings)
-            estimate = estimator(input_of(self.estimator), snr_db)
-            if self.detector is None:
-                return Outcome(estimate)
-        data = waveform.layout.data_samples(input_of(self.detector))
-        channel = trial.channel if estimate is None else estimate
-        found = self._detector(link)(data, channel, snr_db, checks.gamma(self.gamma))
-        return made(estimate, found, packets and decoded(found.llr, packets.tables()))
+            passed = result.packets
+        elif self.estimator == "true":
+            given = layout.data_samples(frame), trial.channel, snr_db, checks.gamma(self.gamma)
+            estimate, found = None, self._half(link, covariance)(*given)
+            passed = None if packets is None else decoded(llrs_to_decode(found), packets.tables())
+        else:
+            return Outcome(self._half(link, covariance)(frame, snr_db))
+        llr = (lambda: found.llr) if found._returned in (None, LLRS) else None
+        return Outcome(estimate, found.indices.reshape(trial.sent.shape), llr, passed)
 
     def _is_spelled(self) -> bool:
         """Whether `estimator` is text for the whole method, which only a waveform resolves."""
         text = self.estimator if isinstance(self.estimator, str) else ""
-        return self.detector is _SVM and (":" in text or "+" in text)
+        return self.detector is _SVM and any(mark in text for mark in (":", "+", _RECEIVER))
 
-    def _mixes_inputs(self, link: Link) -> bool:
-        """Whether one part may need the ADCs' levels, and the other their signs."""
-        return link.bits != 1 and (callable(self.estimator) or callable(self.detector))
+    def _is_half(self) -> bool:
+        """Whether it is an estimator alone, or a detector with the true channel."""
+        return self.receiver is None and (self.estimator == "true" or self.detector is None)
 
-    def _in_two_steps(self, link: Link) -> bool:
-        """Whether the estimator and the detector run apart, not as one receiver."""
-        return self.estimator == "true" or self.detector is None or self._mixes_inputs(link)
+    def _parts(self) -> Any:
+        """As the registry reads a method, also if this is half of one."""
+        return (self.estimator, self.detector) if self.receiver is None else self
 
-    def _detector(self, link: Link) -> Any:
-        waveform = link.sent_waveform
+    def _bits(self, link: Link) -> Any:
+        """What it uses of the link's bits."""
+        return link.bits if link.bits == 1 or registry.serves_more_bits(self._parts()) else 1
+
+    def _half(self, link: Link, covariance: Any = None) -> Any:
+        waveform, antennas, bits = link.sent_waveform, link.antennas, self._bits(link)
+        if self.estimator != "true":
+            return prepare_estimator(waveform, antennas, self.estimator, covariance, self.svm, bits)
         data = Waveform(waveform.layout.data_part(), waveform.constellation)
-        return prepare_detector(data, link.antennas, self.detector or "svm", self.svm)
+        known = Known(waveform, antennas, bits, covariance)
+        return prepare_detector(data, antennas, self.detector or "svm", self.svm, known)
 
     def _receiver(
         self,
         link: Link,
-        covariance: Any,
+        covariance: Any = None,
         packets: Format | None = None,
         snr_db: float | None = None,
     ) -> FrameReceiver:
         waveform, antennas = link.sent_waveform, link.antennas
-        if _is_whole(self.estimator):
-            return _whole_receiver(waveform, antennas, self.estimator, link.bits, packets)
+        names, refinements = self.as_receiver()
+        if whole := _is_whole(self.estimator) and registry.whole_receiver(names):
+            return _whole_receiver(waveform, antennas, whole.name, link.bits, packets)
         settings = Settings(
             waveform,
             antennas,
-            (self.estimator, self.detector),
-            refinements=self.refinements,
-            snr_db=snr_db,
-            covariance=covariance,
-            gamma=self.gamma,
-            svm=self.svm,
-            estimate_offsets=self.estimate_offsets,
+            names,
+            self._bits(link),
+            refinements,
+            snr_db,
+            covariance,
+            self.gamma,
+            self.svm,
+            self.estimate_offsets,
             # Where the link has no faults, a sweep measures the method alone.
             repair=bool(np.any(link.thresholds) or link.dead_antennas is not None),
         )
@@ -224,9 +246,8 @@ def as_method(source: Any, link: Link) -> Method:
     if isinstance(source, Method) and source._is_spelled():
         named = as_method(source.estimator, link)
         count = refinements_of(source.estimator, source.refinements, default=0)
-        return dataclasses.replace(
-            source, estimator=named.estimator, detector=named.detector, refinements=count
-        )
+        parts = {role: getattr(named, role) for role in (*ROLES, "receiver")}
+        return dataclasses.replace(source, **parts, refinements=count)
     if isinstance(source, Method):
         return source
     if callable(source):
@@ -234,12 +255,21 @@ def as_method(source: Any, link: Link) -> Method:
     if not isinstance(source, str):
         raise TypeError(f"methods: got {source!r}, expected a name, a function or a Method")
     names, refinements = parse_method(source)
+    if isinstance(names, Method):
+        return names
     estimator, detector = pair_of(names, link.sent_waveform)
     return Method(estimator, None if detector == "none" else detector, refinements or 0)
 
 
 def parse_method(text: str) -> tuple[Any, int | None]:
-    """As `registry.parse`, with MODULE.FUNCTION for a user's own."""
+    """As `registry.parse`, with MODULE.FUNCTION for a user's own; a `Method` for a receiver."""
+    if text.startswith(_RECEIVER):
+        if any(mark in text for mark in "+:"):
+            raise ValueError(
+                f"method: got {text!r}, expected {_RECEIVER}MODULE.FUNCTION alone: a receiver "
+                "pairs with no other method, and chooses its own refinements"
+            )
+        return Method(receiver=import_function(text.removeprefix(_RECEIVER))), None
     names, refinements = registry.parse(text)
     parts = names if isinstance(names, tuple) else (names,)
     parts = tuple(import_function(name) if "." in name else name for name in parts)
@@ -251,7 +281,9 @@ def pair_of(method: Any, waveform: Waveform) -> tuple[Any, Any]:
     return registry.pair(method, waveform.layout.kind)
 
 
-def in_words(estimator: Any, detector: Any, refinements: int) -> str:
+def in_words(estimator: Any, detector: Any, refinements: int, receiver: Any = None) -> str:
+    if receiver is not None:
+        return f"{_name(receiver)}, a whole receiver of your own"
     if _is_whole(estimator):
         return f"{estimator}, which chooses its own number of refinements"
     first, second = _name(estimator), _name(detector or "no")

@@ -61,7 +61,9 @@ def _rebuilt(label: str, fields: Any, path: object) -> Method:
     try:
         names = fields["estimator"], fields["detector"] or "none"
         gamma = None if fields["gamma"] is None else float(fields["gamma"])
-        method = Method(**fields | {"gamma": gamma, "svm": SvmOptions(**fields["svm"])})
+        method = Method(
+            **fields | {"gamma": gamma, "svm": SvmOptions(**fields["svm"]), "receiver": None}
+        )
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the method {label!r} is damaged ({error!r})") from None
     if not all(isinstance(name, str) and name.isidentifier() for name in names):

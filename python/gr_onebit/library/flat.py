@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.covariance import as_covariance
 from ..air.quantizer import frame_levels, signs_of
 from ..receivers import registry
 from ..receivers.detection import Detection
-from ..receivers.flat.problems import Observation, Training
-from ..receivers.registry import FLAT
-from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
+from ..receivers.steps import prepare_detector, prepare_estimator
+from ..solvers.options import DEFAULT_SVM, SvmOptions
+from ..waveform import Waveform
 from ..waveform.constellation import as_constellation
 from ..waveform.flat import FlatLayout
 from ..waveform.pilots import check_pilots
@@ -36,9 +35,9 @@ def estimate_channel(
     signs = signs_of("received", received, ("pilot length", "antennas"))
     pilots = check_pilots(pilots)
     checks.same_size("received", len(signs), "rows", "pilots", len(pilots))
-    covariance = as_covariance(covariance, *checks.array_size(signs.shape[1], pilots.shape[1]))
-    estimate = registry.estimator(method, FLAT, covariance).estimators[FLAT]
-    return estimate(Training(signs, pilots, covariance, checks.snr(snr_db), check_options(svm)))
+    waveform = Waveform(FlatLayout(pilots.copy(), 0), as_constellation("qpsk"))
+    estimate = prepare_estimator(waveform, signs.shape[1], method, covariance, svm)
+    return estimate(signs, checks.snr(snr_db))
 
 
 def detect(
@@ -60,10 +59,11 @@ def detect(
     signs = signs_of("received", received, ("time", "antennas"))
     channel = checks.finite_array("channel", channel, ("antennas", "users"))
     checks.same_size("channel", len(channel), "antennas", "received", signs.shape[1])
-    points, size = as_constellation(constellation), checks.array_size(*channel.shape)
-    detector = registry.detector(method, FLAT, *size, points).detectors[FLAT]
-    settings = checks.snr(snr_db), checks.gamma(gamma), check_options(svm)
-    return detector(Observation(signs, channel, points, *settings))
+    antennas, users = checks.array_size(*channel.shape)
+    layout = FlatLayout(np.zeros((0, users), np.complex64), len(signs))
+    waveform = Waveform(layout, as_constellation(constellation))
+    detector = prepare_detector(waveform, antennas, method, svm)
+    return detector(signs, channel, checks.snr(snr_db), checks.gamma(gamma))
 
 
 def receive(

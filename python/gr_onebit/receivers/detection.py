@@ -28,6 +28,7 @@ class Detection:
         symbols: complex64 (T, K), those points.
         soft: complex64 (T, K), the estimate before the decision.
         channel: the one used for these decisions: (antennas, K), or (taps, antennas, K) for OFDM.
+            None from a whole receiver of your own.
         snr_db: the SNR that was given, or the estimate.
         llr: each bit's log-likelihood ratio, float32 (T, K, bits): most significant bit first,
             positive for 1.
@@ -40,11 +41,13 @@ class Detection:
         constellation: the `Constellation`.
     """
 
+    _returned: str | None = None  # what a user's function gave, as `own_results` names it
+
     def __init__(
         self,
         indices: np.ndarray,
         soft: np.ndarray,
-        channel: np.ndarray,
+        channel: Any,
         constellation: Constellation,
         snr_db: float | Callable[[], float],
         llr: np.ndarray | Callable[[], np.ndarray],

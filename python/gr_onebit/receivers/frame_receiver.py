@@ -42,12 +42,7 @@ class FrameReceiver:
         self.settings, self.packets, self._symbols = settings, packets, symbols
         self._layout = layout = settings.waveform.layout
         self._examined, self._aligned = itertools.count(), itertools.count()
-        detector = settings.entries()[1]
-        if packets is not None and not detector.llrs:
-            raise ValueError(
-                f"method: {detector.name} gives no LLRs, and packets are decoded from those; use "
-                "one of our detectors, such as turbo or svm"
-            )
+        estimator, detector = settings.entries()
         self._tables: Any = None if packets is None else packets.tables()
         self._filter: MatchedFilter | None = None
         if isinstance(layout, PulsedLayout):
@@ -55,7 +50,7 @@ class FrameReceiver:
             settings = dataclasses.replace(
                 settings,
                 waveform=Waveform(layout.symbols, settings.waveform.constellation),
-                bits=None if detector.any_bits else 1,
+                bits=None if estimator.any_bits or detector.any_bits or settings.bits != 1 else 1,
                 snr_db=self._filter.snr_after(settings.snr_db),
             )
         self._method: TurboReceiver | PairedReceiver = (
@@ -188,7 +183,7 @@ class FrameReceiver:
         """Give `found` the SNRs and offsets of a sample, in place of a filtered symbol's."""
         assert self._filter is not None
         before, offsets = self._filter.users_before, found.frequency_offsets
-        if is_due(self._aligned):
+        if found.channel is not None and is_due(self._aligned):
             known = np.zeros(self._layout.users) if offsets is None else offsets
             result.user_spread = self._filter.timing.spread(frame, found.channel, known)
 

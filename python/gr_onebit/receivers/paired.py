@@ -1,4 +1,4 @@
-"""A receiver made of an estimator and a detector, for one bit. Several threads may call it."""
+"""An estimator and a detector in turn, or a user's own receiver. Several threads may call it."""
 
 import dataclasses
 import functools
@@ -11,9 +11,10 @@ from ..waveform import Waveform
 from ..waveform.flat import FlatLayout
 from ..waveform.grid import Grid
 from .detection import Detection, Users
+from .own_results import llrs_to_decode
 from .settings import Settings
 from .steps import Receive, prepare_both
-from .turbo.receiver import TurboReceiver
+from .turbo.receiver import TurboReceiver, mean_snr_db
 
 _SUBSETS_KEPT = 16
 # Of the strongest user's power. Noise gives a silent user's estimate less, unless the SNR is low.
@@ -26,13 +27,13 @@ class PairedReceiver:
     """Frames are (items, N), one item a symbol on a single carrier.
 
     Args:
-        filtered: whether they are a matched filter's output, of which it takes the signs.
+        filtered: whether they are a matched filter's output. With `bits` of 1 it takes its signs.
     """
 
     learns_thresholds = False
 
     def __init__(self, settings: Settings, filtered: bool) -> None:
-        self._settings, self._filtered = settings, filtered
+        self._settings, self._quantizes = settings, filtered and settings.bits == 1
         self._all = prepare_both(settings)
         self._without = functools.lru_cache(_SUBSETS_KEPT)(functools.partial(_without, settings))
         self._turbo = functools.cache(functools.partial(_turbo, settings, filtered))
@@ -42,7 +43,10 @@ class PairedReceiver:
     ) -> Detection:
         """The antennas that are `left_out` get a channel of zero."""
         if not left_out:
-            return self._all(self._signs(frame), snr_db, refinements)
+            found = self._all(self._signs(frame), snr_db, refinements)
+            if found.channel is None and snr_db is None:
+                found.snr_db = functools.partial(self._measured_snr_db, frame)
+            return found
         receive = self._without(tuple(left_out), ())
         found = receive(self._signs(frame, left_out), snr_db, refinements)
         some = found.channel
@@ -60,12 +64,13 @@ class PairedReceiver:
         """Each user's packet or None, what is known of the users, and if asked the `symbols`."""
         how = self._settings.snr_db, self._settings.refinements
         found = self.detect(frame, left_out, *how)
-        packets = decoded(found.llr, tables)
+        packets = decoded(llrs_to_decode(found), tables)
         users = self.users(frame, found.channel)
         passed = np.array([packet is not None for packet in packets])
         ghosts = users.snr_db < users.snr_db.max() - DISTORTION_DB
         active = (users.active & ~ghosts) | passed
-        if not active.all() and not passed[active].all():
+        # A user's function may be made for all the users, so it is not tried with fewer.
+        if not (active.all() or passed[active].all() or found._returned):
             # These methods take every user to be on the air, and scale their results by that.
             receive = self._without(tuple(left_out), tuple(np.flatnonzero(~active).tolist()))
             llr = np.zeros_like(found.llr)
@@ -74,18 +79,24 @@ class PairedReceiver:
         found.active = active
         return packets, users._replace(active=active), found if symbols else None
 
-    def users(self, frame: np.ndarray, channel: np.ndarray) -> Users:
+    def users(self, frame: np.ndarray, channel: np.ndarray | None) -> Users:
         """Turbo measures them. Where it cannot serve the waveform, `channel` tells roughly."""
         if turbo := self._turbo():
             return turbo.users(frame, channel)
-        powers = np.sum(np.abs(channel.reshape(-1, channel.shape[-1])) ** 2, axis=0)
-        snr_db, offsets = np.full((2, len(powers)), np.nan, np.float32)
+        powers = np.ones(users := self._settings.waveform.users)
+        if channel is not None:
+            powers = np.sum(np.abs(channel.reshape(-1, users)) ** 2, axis=0)
+        snr_db, offsets = np.full((2, users), np.nan, np.float32)
         return Users(powers > _LEAST_ACTIVE_SHARE * powers.max(), snr_db, offsets)
+
+    def _measured_snr_db(self, frame: np.ndarray) -> float:
+        users = self.users(frame, None)
+        return mean_snr_db(10 ** (users.snr_db / 10), users.active)
 
     def _signs(self, frame: np.ndarray, left_out: Sequence[int] = ()) -> np.ndarray:
         if left_out:
             frame = frame.take(np.delete(np.arange(frame.shape[1]), left_out), axis=1)
-        return _kernel.quantize(frame)[0] if self._filtered else frame
+        return _kernel.quantize(frame)[0] if self._quantizes else frame
 
 
 def decoded(llr: np.ndarray, tables: _kernel.PacketTables) -> list[bytes | None]:
@@ -94,7 +105,7 @@ def decoded(llr: np.ndarray, tables: _kernel.PacketTables) -> list[bytes | None]
 
 def _turbo(settings: Settings, filtered: bool) -> TurboReceiver | None:
     try:
-        bits = None if filtered else 1
+        bits = None if filtered else settings.bits
         return TurboReceiver(Settings(settings.waveform, settings.antennas, bits=bits))
     except ValueError:
         return None

@@ -1,6 +1,6 @@
 """Each method once, with what it can do. An entry offers it to the library, blocks and commands."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,6 +12,8 @@ from .flat import svm as flat_svm
 from .ofdm import baselines
 from .ofdm import own as own_ofdm
 from .ofdm import svm as ofdm_svm
+from .own_methods import Known, OwnFunction
+from .signs import with_signs
 from .turbo.receiver import TurboReceiver
 
 FLAT, OFDM = "flat", "OFDM"  # the values of `Layout.kind`
@@ -27,9 +29,9 @@ class Entry:
             method, chooses its own refinements, and looks for frequency offsets unless told not to.
         together: for flat fading, what runs if it has both roles, in place of taking turns.
         any_bits: whether it serves ADCs of more than one bit.
-        llrs: whether its detector gives LLRs, which packets need.
         covariance: whether its estimator for flat fading can use the channel's covariance.
         check_size: raises if its detector cannot serve (antennas, users, constellation).
+        own: the user's function that it stands for. That gets the ADCs' levels, however many bits.
     """
 
     name: str
@@ -38,9 +40,23 @@ class Entry:
     whole: type[TurboReceiver] | None = None
     together: Callable[..., Any] | None = None
     any_bits: bool = False
-    llrs: bool = True
     covariance: bool = False
     check_size: Callable[..., Any] | None = None
+    own: OwnFunction | None = None
+
+    def estimator_for(self, known: Known) -> Callable[..., Any]:
+        """From a `Training` that holds the ADCs' levels to the channel."""
+        return self._prepared(self.estimators, known)
+
+    def detector_for(self, known: Known) -> Callable[..., Any]:
+        """From an `Observation` that holds the ADCs' levels to the data."""
+        return self._prepared(self.detectors, known)
+
+    def _prepared(self, by_kind: Mapping[str, Any], known: Known) -> Callable[..., Any]:
+        run = by_kind[known.waveform.layout.kind]
+        if self.own:
+            return partial(run, self.own.prepared(known))
+        return run if self.any_bits or known.bits == 1 else lambda given: run(with_signs(given))
 
 
 _ENTRIES = (
@@ -75,11 +91,19 @@ DETECTORS = {kind: [e.name for e in _ENTRIES if kind in e.detectors] for kind in
 WHOLE = [entry.name for entry in _ENTRIES if entry.whole]
 
 
+def is_method(method: Any) -> bool:
+    """Whether it is a `Method` of the sweeps, which cannot be imported here."""
+    return hasattr(type(method), "as_receiver") and not callable(method)
+
+
 def parse(method: Any) -> tuple[Any, int | None]:
     """A name, a function or a pair; and the refinements, if `method` names any.
 
-    Text is (NAME | ESTIMATOR+DETECTOR)[:REFINEMENTS], as in "ep:3" and "bmmse+zf:1".
+    Text is (NAME | ESTIMATOR+DETECTOR)[:REFINEMENTS], as in "ep:3" and "bmmse+zf:1". A
+    `Method` is read too; for one with a `receiver`, that function's entry comes back.
     """
+    if is_method(method):
+        return method.as_receiver()
     if not isinstance(method, str):
         return method, None
     names, colon, refinements = method.partition(":")
@@ -93,8 +117,9 @@ def parse(method: Any) -> tuple[Any, int | None]:
 
 def whole_receiver(method: Any) -> Entry | None:
     """The entry, if `method` stands for a receiver of one piece."""
-    names = parse(method)[0]
-    parts = names if isinstance(names, tuple | list) else [names]
+    parts = _parts(method)
+    if parts and isinstance(parts[0], Entry):
+        return parts[0]
     found = [part for part in parts if isinstance(part, str) and part in WHOLE]
     if found and found.count(found[0]) < len(parts):
         raise ValueError(
@@ -118,21 +143,21 @@ def pair(method: Any, kind: str) -> tuple[Any, Any]:
 
 def estimator(method: Any, kind: str, covariance: Any = None) -> Entry:
     """The entry of a name or of a user's function, which must be able to use this covariance."""
-    entry = _half(method, ESTIMATORS[kind])
+    entry = _half(method, "estimator", kind)
     check_covariance(entry, kind, covariance)
     return entry
 
 
 def detector(method: Any, kind: str, antennas: int, users: int, constellation: Any) -> Entry:
     """The entry of a name or of a user's function, which must serve a system of this size."""
-    entry = _half(method, DETECTORS[kind])
+    entry = _half(method, "detector", kind)
     if entry.check_size:
         entry.check_size(antennas, users, constellation)
     return entry
 
 
 def check_covariance(entry: Entry, kind: str, covariance: Any) -> None:
-    if covariance is None:
+    if covariance is None or (entry.own and entry.covariance):
         return
     if kind != FLAT and not entry.whole:
         raise ValueError("covariance: is for flat fading, and this waveform is OFDM")
@@ -143,40 +168,68 @@ def check_covariance(entry: Entry, kind: str, covariance: Any) -> None:
 
 def check_bits(bits: Any, method: Any) -> int | None:
     bits = checks.bits(bits)
-    if bits != 1 and not ((entry := whole_receiver(method)) and entry.any_bits):
+    if bits != 1 and not serves_more_bits(method):
         able = " or ".join(other.name for other in _ENTRIES if other.any_bits)
         raise ValueError(f"bits: got {bits}, but this method serves one bit only; use {able}")
     return bits
 
 
+def serves_more_bits(method: Any) -> bool:
+    """Whether a receiver's method, or half of it, has a use for more than the signs."""
+    named = (METHODS.get(part) for part in _parts(method) if isinstance(part, str))
+    return has_own_function(method) or any(entry and entry.any_bits for entry in named)
+
+
+def has_own_function(method: Any) -> bool:
+    """Whether a receiver's method, or half of it, is a user's function."""
+    return any(callable(part) or isinstance(part, Entry) for part in _parts(method))
+
+
 def takes_covariance(method: Any, kind: str) -> bool:
-    """Whether this estimator can use one."""
-    return kind == FLAT and method in ESTIMATORS[kind] and METHODS[method].covariance
+    """Whether a receiver's method, or half of it, can use one."""
+    if whole := whole_receiver(method):
+        return whole.covariance
+    first, second = pair(method, kind)
+    if callable(second) and _half(second, "detector", kind).covariance:
+        return True
+    if callable(first):
+        return _half(first, "estimator", kind).covariance
+    return kind == FLAT and first in ESTIMATORS[kind] and METHODS[first].covariance
 
 
 def suits(method: Any, kind: str) -> bool:
     """For Companion's asserts: whether this is a receiver's method for that kind of waveform."""
     try:
-        halves = pair(method, kind)
-        names = ESTIMATORS[kind], DETECTORS[kind]
-        return bool(whole_receiver(method) or list(map(_half, halves, names)))
+        if not whole_receiver(method):
+            for role, half in zip(("estimator", "detector"), pair(method, kind), strict=True):
+                _half(half, role, kind)
     except (TypeError, ValueError):
         return False
+    return True
 
 
-def has_own_function(method: Any) -> bool:
-    """Whether a receiver's method, or half of it, is a user's function."""
-    return any(map(callable, method if isinstance(method, tuple | list) else [method]))
+def own_entry(function: Any, role: str) -> Entry:
+    """`role` is as for `OwnFunction`."""
+    own = OwnFunction(function, role)
+    return Entry(
+        own.name,
+        {FLAT: own_flat.estimate, OFDM: own_ofdm.estimate},
+        {FLAT: own_flat.detect, OFDM: own_ofdm.detect},
+        any_bits=role == "receiver",
+        covariance="covariance" in own.wanted,
+        own=own,
+    )
 
 
-def _half(method: Any, names: list[str]) -> Entry:
+def _parts(method: Any) -> Sequence[Any]:
+    names = parse(method)[0]
+    return names if isinstance(names, tuple | list) else [names]
+
+
+def _half(method: Any, role: str, kind: str) -> Entry:
+    estimates = role == "estimator"
     if callable(method):
-        return Entry(
-            getattr(method, "__name__", repr(method)),
-            {FLAT: partial(own_flat.estimate, method), OFDM: partial(own_ofdm.estimate, method)},
-            {FLAT: partial(own_flat.detect, method), OFDM: partial(own_ofdm.detect, method)},
-            llrs=False,  # it returns indices or symbols
-        )
+        return own_entry(method, "OFDM estimator" if estimates and kind == OFDM else role)
     if isinstance(method, str) and method in WHOLE:
         raise ValueError(f"method: {method} estimates and detects in one, so it needs a receiver")
-    return METHODS[checks.choice("method", method, names)]
+    return METHODS[checks.choice("method", method, (ESTIMATORS if estimates else DETECTORS)[kind])]

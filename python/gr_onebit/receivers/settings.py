@@ -5,10 +5,11 @@ from typing import Any
 
 from .. import checks
 from ..files.arrays import is_path, read_array
-from ..solvers.options import check_options
+from ..solvers.options import DEFAULT_SVM, check_options
 from ..waveform import Waveform
 from ..waveform.loose import check_waveform
 from . import registry
+from .own_methods import Known
 
 BY_METHOD = "as the method does unasked"
 
@@ -19,7 +20,8 @@ class Settings:
     `SvmOptions`, `covariance` is no path, and `estimate_offsets` is True or False.
 
     Attributes:
-        method: a name, a function, a pair of those, or text such as "ep:3" and "bmmse+zf:1".
+        method: a name, a function, a pair of those, text such as "ep:3" and "bmmse+zf:1", or a
+            `Method`. Its `gamma` and `svm`, if it has any, take the place of those given here.
         refinements: a number in `method` takes the place of None and of 1, the default.
         estimate_offsets: BY_METHOD is True for turbo, and False for the others.
         repair: whether to look after the antennas' health and the frame's. A user's own function
@@ -60,15 +62,21 @@ class Settings:
             covariance = read_array(covariance, "covariance", antennas=antennas, users=users)
         if isinstance(offsets, str) and offsets == BY_METHOD:
             offsets = estimator.whole is not None
+        gamma, svm = checks.gamma(self.gamma), check_options(self.svm)
+        offsets = checks.flag("estimate_offsets", offsets)
+        if registry.is_method(method := self.method):
+            gamma = gamma if method.gamma is None else checks.gamma(method.gamma)
+            svm = svm if method.svm == DEFAULT_SVM else check_options(method.svm)
+            offsets = checks.flag("estimate_offsets", method.estimate_offsets) or offsets
         checked = {
             "antennas": antennas,
             "bits": registry.check_bits(self.bits, self.method),
             "refinements": refinements_of(self.method, self.refinements),
             "snr_db": checks.snr(self.snr_db),
             "covariance": covariance,
-            "gamma": checks.gamma(self.gamma),
-            "svm": check_options(self.svm),
-            "estimate_offsets": checks.flag("estimate_offsets", offsets),
+            "gamma": gamma,
+            "svm": svm,
+            "estimate_offsets": offsets,
             "repair": self.repair and not registry.has_own_function(self.method),
         }
         for name, value in checked.items():
@@ -82,10 +90,13 @@ class Settings:
             return whole, whole
         estimator, detector = registry.pair(self.method, kind)
         size = self.antennas, waveform.users, waveform.constellation
-        return (
-            registry.estimator(estimator, kind, self.covariance),
-            registry.detector(detector, kind, *size),
-        )
+        second = registry.detector(detector, kind, *size)
+        is_used = second.own and second.covariance
+        return registry.estimator(estimator, kind, None if is_used else self.covariance), second
+
+    @property
+    def known(self) -> Known:
+        return Known(self.waveform, self.antennas, self.bits, self.covariance)
 
 
 def refinements_of(method: Any, given: Any, default: int = 1) -> int:

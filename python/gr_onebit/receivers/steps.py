@@ -1,4 +1,4 @@
-"""An estimator, a detector or the two in turn, for signs (items, N) of any waveform.
+"""An estimator, a detector or the two in turn, for levels (items, N) of any waveform.
 
 Settings are checked once, and the function that is returned takes frame after frame. Frames have
 the waveform's prefixes, and may be of any length to which its layout can be resized.
@@ -17,13 +17,14 @@ from ..waveform import Waveform
 from ..waveform.grid import Grid
 from ..waveform.grid_checks import check_pilot_only_symbols, check_taps_and_prefix
 from ..waveform.pulsed import NEEDS_A_RECEIVER, PulsedLayout
-from . import registry
+from . import own_results, registry
 from .detection import Detection
 from .flat import joint as flat_joint
 from .flat import problems as flat
 from .flat.offsets import Rotation
 from .ofdm import joint as ofdm_joint
 from .ofdm import problems as ofdm
+from .own_methods import Known
 from .settings import Settings
 
 # (signs, snr_db) to the channel: (N, K) for flat fading, and (taps, N, K) for OFDM.
@@ -35,13 +36,20 @@ Receive = Callable[[np.ndarray, float | None, int], Detection]
 
 
 def prepare_estimator(
-    waveform: Waveform, antennas: int, method: Any, covariance: Any = None, svm: Any = None
+    waveform: Waveform,
+    antennas: int,
+    method: Any,
+    covariance: Any = None,
+    svm: Any = None,
+    bits: Any = 1,
 ) -> Estimate:
     layout, svm = waveform.layout, check_options(svm)
-    estimate = registry.estimator(method, layout.kind, covariance).estimators[layout.kind]
+    entry = registry.estimator(method, layout.kind, covariance)
     if isinstance(layout, PulsedLayout):
         raise ValueError(NEEDS_A_RECEIVER)
-    covariance = as_covariance(covariance, *checks.array_size(antennas, waveform.users))
+    antennas, users = checks.array_size(antennas, waveform.users)
+    estimate = entry.estimator_for(Known(waveform, antennas, bits, covariance))
+    covariance = as_covariance(covariance, antennas, users)
 
     def on_one_carrier(signs: np.ndarray, snr_db: float | None) -> np.ndarray:
         pilots = layout.pilots
@@ -58,11 +66,17 @@ def prepare_estimator(
     return on_a_grid
 
 
-def prepare_detector(waveform: Waveform, antennas: int, method: Any, svm: Any = None) -> Detect:
-    """For frames that hold only the symbols with data, as `Layout.data_part` describes them."""
+def prepare_detector(
+    waveform: Waveform, antennas: int, method: Any, svm: Any = None, known: Known | None = None
+) -> Detect:
+    """For frames that hold only the symbols with data, as `Layout.data_part` describes them.
+
+    `known` has the whole frame's waveform, for a user's function, and the ADCs' bits.
+    """
     layout, points, svm = waveform.layout, waveform.constellation, check_options(svm)
     antennas, users = checks.array_size(antennas, waveform.users)
-    detect = registry.detector(method, layout.kind, antennas, users, points).detectors[layout.kind]
+    entry = registry.detector(method, layout.kind, antennas, users, points)
+    detect = entry.detector_for(known or Known(waveform, antennas))
 
     def on_one_carrier(
         signs: np.ndarray, channel: np.ndarray, snr_db: float | None, gamma: float | None
@@ -89,7 +103,9 @@ def prepare_both(settings: Settings) -> Receive:
     """Estimate from the pilots and detect; then refine both with the detected data."""
     waveform, layout, svm = settings.waveform, settings.waveform.layout, settings.svm
     estimator, detector = settings.entries()
-    halves = estimator.estimators[layout.kind], detector.detectors[layout.kind]
+    if estimator.own and estimator is detector:
+        return partial(own_results.receive, estimator.own.prepared(settings.known), waveform)
+    halves = estimator.estimator_for(settings.known), detector.detector_for(settings.known)
     if isinstance(layout, Grid):
         check_pilot_only_symbols(layout)
         return partial(ofdm_joint.receive, *halves, waveform, svm, settings.estimate_offsets)

@@ -15,6 +15,8 @@ from ... import _kernel
 from ...air.rotation import phase_ramp
 from ...sync.offsets import estimate_offsets
 from ..detection import Detection
+from ..own_results import SOFT
+from ..signs import with_signs
 from . import svm
 from .problems import Detector, Observation, Training
 
@@ -32,7 +34,8 @@ class Rotation:
 
     def __init__(self, training: Training, observed: Observation) -> None:
         self._pilots, points = len(training.pilots), observed.constellation.points
-        rough = svm.detect(observed._replace(channel=svm.estimate(training), gamma=1))
+        channel = svm.estimate(with_signs(training))
+        rough = svm.detect(with_signs(observed)._replace(channel=channel, gamma=1))
         self.offsets = estimate_offsets(rough.soft, self._pilots, observed.constellation)
         self.factors = phase_ramp(self.offsets, np.arange(self._pilots + len(observed.signs)))
         closest = np.sort(np.abs(points - points[:, None]), axis=1)[:, 1].min()
@@ -57,14 +60,14 @@ class Rotation:
 
     def _detect(self, detect: Detector, observed: Observation) -> Detection:
         if observed.snr_db is None:  # a segment is too short to tell
-            factors = self.factors[self._pilots :]
-            derotated = svm.detect(observed._replace(gamma=1)).soft * factors.conj()
+            factors, signed = self.factors[self._pilots :], with_signs(observed)
+            derotated = svm.detect(signed._replace(gamma=1)).soft * factors.conj()
             symbols = (
                 observed.constellation.points.take(observed.constellation.nearest(derotated))
                 * factors
             )
             observed = observed._replace(
-                snr_db=_kernel.estimate_snr_db(observed.channel, observed.signs, symbols)
+                snr_db=_kernel.estimate_snr_db(observed.channel, signed.signs, symbols)
             )
         return self.joined([detect(part) for part, _ in self.segments(observed)], observed)
 
@@ -79,4 +82,6 @@ class Rotation:
             parts[0].user_snr_db,
         )
         whole.frequency_offsets = self.offsets
+        kinds = {part._returned for part in parts}
+        whole._returned = kinds.pop() if len(kinds) == 1 else SOFT
         return whole

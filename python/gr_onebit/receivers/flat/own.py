@@ -1,25 +1,23 @@
 """A user's own functions as an estimator and a detector for flat fading."""
 
-from typing import Any
-
 import numpy as np
 
 from ..detection import Detection
-from ..own_methods import own_channel, own_symbols
+from ..own_methods import Call
+from ..own_results import INDICES, read_channel, read_data
+from ..signs import with_signs
 from .candidates import decided, stage_one
 from .problems import Observation, Training
 
 
-def estimate(function: Any, training: Training) -> np.ndarray:
+def estimate(call: Call, training: Training) -> np.ndarray:
     shape = (training.signs.shape[1], training.pilots.shape[1])
-    return own_channel(function, shape, training.snr_db, training.signs, training.pilots)
+    return read_channel(call(training.snr_db, training.signs, training.pilots), shape)
 
 
-def detect(function: Any, observed: Observation) -> Detection:
-    shape = (len(observed.signs), observed.channel.shape[1])
-    soft = own_symbols(
-        function, shape, observed.snr_db, observed.signs, observed.channel, observed.constellation
-    )
-    indices = observed.constellation.nearest(soft)
-    hard = np.array_equal(observed.constellation.points.take(indices), soft)
-    return decided(observed, indices) if hard else stage_one(observed, soft)
+def detect(call: Call, observed: Observation) -> Detection:
+    shape, points = (len(observed.signs), observed.channel.shape[1]), observed.constellation
+    result = call(observed.snr_db, observed.signs, observed.channel, points)
+    data, observed = read_data("detector", result, [shape], points), with_signs(observed)
+    hard = data.kind(points) == INDICES
+    return data.into(decided(observed, data.indices) if hard else stage_one(observed, data.soft))

@@ -6,6 +6,7 @@ model: an estimator gets rotated pilots, and a detector's soft symbols are rotat
 
 import numpy as np
 
+from ... import _kernel
 from ...air.rotation import phase_ramp
 from ...solvers.options import SvmOptions
 from ...sync.grid_offsets import estimate_grid_offsets
@@ -17,10 +18,10 @@ from .problems import Observation, Training
 
 
 def estimate(
-    signs: np.ndarray, grid: Grid, constellation: Constellation, options: SvmOptions
+    levels: np.ndarray, grid: Grid, constellation: Constellation, options: SvmOptions
 ) -> np.ndarray:
-    """Each user's offset (K,), in cycles a sample, from a frame's signs (S, Nc, N)."""
-    anchor = _first_pilots(grid)
+    """Each user's offset (K,), in cycles a sample, from a frame's levels (S, Nc, N)."""
+    signs, anchor = _kernel.quantize(levels)[0], _first_pilots(grid)
     channel = svm.estimate(Training(signs[anchor], grid.pilots[anchor], grid.taps, None, options))
     soft = svm.soft_spectra(Observation(signs, channel, grid, constellation, None, options))
     return estimate_grid_offsets(soft, grid, anchor, constellation)

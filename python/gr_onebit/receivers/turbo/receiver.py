@@ -71,7 +71,7 @@ class TurboReceiver:
         found = self._detection(output, self._settings.snr_db) if symbols else None
         return output["packets"], users, found
 
-    def users(self, frame: np.ndarray, channel: np.ndarray) -> Users:
+    def users(self, frame: np.ndarray, channel: Any) -> Users:
         return users_of(self.detect(frame, (), None, 0))
 
     def _detection(self, output: dict[str, Any], snr_db: float | None) -> Detection:
