@@ -3,6 +3,7 @@ import pytest
 
 import gr_onebit as ob
 from gr_onebit import blocks
+from gr_onebit.experiments import Method
 from tests.blocks.contract import Case, FrameContract
 from tests.support import flat_frame, gaussian
 
@@ -35,6 +36,19 @@ class TestReceiver(FrameContract):
         assert at == 0
         found = ob.receive(case.items, ob.make_pilots(2, 10), **options)
         np.testing.assert_allclose(values, getattr(found, key), rtol=1e-6)
+
+    def test_runs_ones_own_receiver_on_frames_of_any_length(self, rng):
+        def mine(frame, waveform):
+            assert len(frame) == waveform.frame_samples == 10 + waveform.data_length
+            return ob.receive(frame, ob.make_pilots(2, 10)).llr
+
+        cases, method = [], Method(receiver=mine)
+        for size in (50, 70):
+            frame = self.case(rng, 2, 8, size).items
+            found = ob.receive(frame, ob.make_pilots(2, 10), method=method)
+            cases.append(Case(frame, [found.indices, found.soft, found.llr.reshape(size, -1)]))
+        output = self.check(self.block(2, 8, method=method), self.stream(cases), cases)
+        assert not output.tagged("csi")
 
 
 @pytest.mark.parametrize("block", [blocks.receiver, blocks.channel_estimator])

@@ -106,3 +106,15 @@ def test_the_documentation_tab_explains_every_setting(path):
 )
 def test_the_error_display_shows_few_digits(ber, nmse_db, text):
     assert error_text(ber, nmse_db).split() == text.split()
+
+
+@pytest.mark.parametrize("name", ["receiver", "ofdm_receiver", "base_station"])
+def test_ones_own_receiver_can_be_typed_as_the_method(name):
+    typed = {"method": "Method(receiver=lambda frame, waveform: 0)", "bits": "2"}
+    flowgraph = canvas(
+        names=("import", {"imports": "from gr_onebit.experiments import Method"}),
+        waveform=("variable_onebit_waveform", {}),
+        block=(f"onebit_{name}", typed),
+    )
+    assert errors(flowgraph.get_block("block")) == ""
+    assert isinstance(run_code(flowgraph).block, getattr(blocks, name))
