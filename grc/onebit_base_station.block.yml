@@ -117,8 +117,13 @@ documentation: >
   Input: a vector of all antennas; a port for each, as from a radio; or what One-Bit Pack gives.
 
 
-  Method: turbo, or any other that gives LLRs. svm is the paper's receiver. A number after a colon
+  Method: turbo, or any other that suits. svm is the paper's receiver. A number after a colon
   says how often the channel is estimated again from the data. Only turbo serves more than one bit.
+
+
+  A whole receiver of your own is Method(receiver=FUNCTION), typed as the Method. It needs an Import
+  block with: from gr_onebit.experiments import Method.
+
 
   ADC Bits: the resolution at which the samples are received: 1 to 4 bits, or full.
 

@@ -218,6 +218,10 @@ documentation: >
   'bmmse+zf:1', whose number takes the place of Refinements.
 
 
+  A whole receiver of your own is Method(receiver=FUNCTION), typed as the Method. It needs an Import
+  block with: from gr_onebit.experiments import Method.
+
+
   ADC Bits: the resolution of each ADC. Only turbo serves more than one bit: its input is then a
   Quantizer's levels, or samples that it quantizes frame by frame.
 

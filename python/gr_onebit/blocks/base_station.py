@@ -53,7 +53,7 @@ class base_station(Block):
         bits: of the ADCs, 1 to 4, or None for full resolution.
         input: "vector", one port of N; "ports", one for each antenna; "packed", as `pack` gives.
         false_alarm_rate: of the search for frames, for each item.
-        method: any that gives LLRs, such as "svm" or "ep:3". Unaligned users need turbo.
+        method: as for `Receiver`, such as "svm" or "ep:3". Unaligned users need turbo.
         max_offset: the largest carrier offset of unaligned users, in cycles a sample; 1/16 if None.
 
     The counts `packets_good`, `packets_lost`, `frames_found` and `frames_dropped` start anew with

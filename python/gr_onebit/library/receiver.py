@@ -22,8 +22,8 @@ class Receiver:
     """Samples from N antennas in, each user's data out. Several threads may share one.
 
     Args:
-        method: a name such as "turbo", "svm" or "ep:3", your own detector function, or a pair
-            (estimator, detector).
+        method: a name such as "turbo", "svm" or "ep:3", your own detector function, a pair
+            (estimator, detector), or an `experiments.Method`, which can hold a whole receiver.
         bits: the ADCs' resolution, 1 to 4; None is full resolution. Samples that are not yet the
             levels of `quantize` are quantized frame by frame. Only "turbo" takes more than 1.
         refinements: how often to estimate the channel again, from the pilots and the detected

@@ -30,7 +30,7 @@ class BaseStation:
         threads: how many threads search for frames and receive them.
         detections: whether each `Report` has a `Detection`, which takes longer.
         join: whether to join packets into messages. Without, there are only `Report.packets`.
-        method: any that gives LLRs, such as "svm" or "ep:3". Unaligned users need turbo.
+        method: as for `Receiver`, such as "svm" or "ep:3". Unaligned users need turbo.
         max_offset: the largest carrier offset of unaligned users, in cycles a sample; 1/16 if None.
 
     Attributes:

@@ -1,8 +1,9 @@
 """Each method once, with what it can do. An entry offers it to the library, blocks and commands."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from .. import checks
@@ -17,6 +18,7 @@ from .signs import with_signs
 from .turbo.receiver import TurboReceiver
 
 FLAT, OFDM = "flat", "OFDM"  # the values of `Layout.kind`
+_read_once = lru_cache(maxsize=8)(OwnFunction)  # a sweep sets its methods up for each frame
 
 
 @dataclass(frozen=True)
@@ -210,7 +212,7 @@ def suits(method: Any, kind: str) -> bool:
 
 def own_entry(function: Any, role: str) -> Entry:
     """`role` is as for `OwnFunction`."""
-    own = OwnFunction(function, role)
+    own = (_read_once if inspect.isfunction(function) else OwnFunction)(function, role)
     return Entry(
         own.name,
         {FLAT: own_flat.estimate, OFDM: own_ofdm.estimate},
