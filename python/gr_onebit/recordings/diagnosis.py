@@ -118,8 +118,8 @@ def _forms(
             else:
                 first = max(loudest(name) // datasets[0].item_bytes - lead, 0)
             source = functools.partial(_samples, capture, datasets[:MOST_ANTENNAS], first)
-            more = channels > own.channels and name == own.datatype
-            if not (more and _repeats(_read(datasets[0], first, 2048), own.channels)):
+            items = datasets[0].item_bytes / own.item_bytes  # as given, in each of these
+            if not _repeats(datasets[0], first, items):
                 words = _words(own, planar, datatype, channels, in_planes, len(files))
                 yield Hypothesis(*words, replace(given, source=source, first=first), "", signedness)
 
@@ -177,15 +177,15 @@ def _loudest(dataset: Dataset) -> int:
     return places[int(np.argmax(spreads >= 0.8 * spreads.max()))] if places else 0
 
 
-def _repeats(samples: np.ndarray, antennas: int) -> bool:
-    """Whether each item is several samples of an oversampled signal, from this many antennas."""
-    if samples.shape[1] % antennas:
+def _repeats(dataset: Dataset, first: int, items: float) -> bool:
+    """Whether each of its items is so many successive ones of an oversampled signal."""
+    if items < 2 or items % 1 or (2 * dataset.channels) % items:
         return False
-    samples = _finite(samples[:, : 2 * antennas]).astype(complex)
-    first, second = np.split(samples - samples.mean(axis=0), 2, axis=1)
-    alike = np.sum(first * second.conj(), axis=0) / (np.sum(np.abs(first) ** 2, axis=0) + 1e-30)
-    mean = alike.mean().real
-    return bool(mean > 0.15 and np.mean(np.abs(alike - mean) ** 2) < (0.7 * mean) ** 2)
+    parts = np.sign(_finite(_read(dataset, first, _PROBE_SAMPLES)).view(np.float32))
+    parts = parts[:, : 2 * int(parts.shape[1] // items)]
+    earlier, later = np.split(parts - parts.mean(axis=0), 2, axis=1)
+    alike = np.mean(earlier * later, axis=0)  # other antennas' are as often opposite
+    return bool(alike.mean() > 0.1 and alike.std() < 0.7 * alike.mean())
 
 
 def _samples(capture: Recording, datasets: list[Dataset], first: int, count: int) -> np.ndarray:
