@@ -26,6 +26,12 @@ def test_a_healthy_link_gets_no_warning(seed):
     assert outcome.received == outcome.sent
 
 
+def test_a_carrier_that_leaks_after_a_beacon_is_no_longer_frame():
+    link = healthy_links.draw(10377)
+    assert (link.traffic, link.snr_db) == ("beacon", np.inf)
+    assert healthy_links.run(link, 10) == ([], 10, 10)
+
+
 def test_signs_that_jump_as_the_carrier_turns_are_no_lost_samples():
     link = healthy_links.draw(233)
     assert (link.antennas, link.users, link.bits, link.snr_db) == (2, 1, 1, np.inf)

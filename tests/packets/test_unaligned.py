@@ -54,7 +54,7 @@ def test_reports_hold_one_user_and_its_offset(bits):
 
 
 def test_decoded_neighbours_help_whatever_the_cuts_and_threads():
-    air, _ = busy(Case(2, 5, 10, (0, 9)), 4, 3)
+    air, _ = busy(Case(2, 5, 10, (0, 11)), 4, 3)
 
     def outcome(pieces, threads):
         found = reports(ob.BaseStation(TWO, 5, threads=threads), pieces)
@@ -69,7 +69,7 @@ def test_decoded_neighbours_help_whatever_the_cuts_and_threads():
     for result in alone:
         result.samples = one_bit(result.samples)
         receiver.decode(result, air.offsets[0])
-    assert len(weak) == 4 > sum(result.packets[0] is not None for result in alone)
+    assert len(weak) >= 2 + sum(result.packets[0] is not None for result in alone)
 
 
 def test_the_known_part_is_found_from_signs(rng):

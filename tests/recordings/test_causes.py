@@ -10,8 +10,9 @@ from tests.recordings import spoiling
 from tests.support import gaussian
 
 
-# Each way of the table, and two others that are quickly tried.
-@pytest.mark.parametrize("seed", [*range(8), 36, 12])
+# Each way of the table, two others that are quickly tried, bursts whose rate is a little off, and
+# oversampled ones that begin late, or that can be read as more antennas.
+@pytest.mark.parametrize("seed", [*range(8), 36, 12, 1072, 1267, 1553])
 def test_only_the_true_cause_is_named(seed, tmp_path):
     spoiling.check(seed, tmp_path)
 

@@ -129,7 +129,8 @@ def _holds(hypothesis: Hypothesis, outcome: Outcome, own: Outcome) -> bool:
         return outcome.beats(own) or (appear and not (own.frames or hypothesis.stretch.starts))
     if hypothesis.flags:
         return outcome.packets >= own.packets and outcome.fit > own.fit + 0.02
-    return outcome.fit >= GOOD_FIT and not own.packets
+    # Another length. What follows a frame may be a leaking carrier, whose symbols fit worse.
+    return outcome.fit >= max(GOOD_FIT, 0.8 * own.fit) and not own.packets
 
 
 def _stated(hypothesis: Hypothesis, outcome: Outcome) -> str:

@@ -23,6 +23,7 @@ from .trials import Outcome, Trials
 
 _USUAL_RATIOS = (2, 3, 4, 5, 6, 7, 8, 10, 2.4, 2.5, 1 / 2, 1 / 4)
 _LEAST_RATIO, _MOST_RATIO, _LARGEST_RATE_STEP = 1 / 4, 10, 0.03
+_SHARP_FIT = 0.8  # OFDM that drifts by a few samples in a frame reaches 0.6, and no packet passes
 _NOMINAL_RATE = 1e6  # stands in the flags for a rate that nothing states
 _USUAL_USERS = (1, 2, 3, 4, 6, 8, 16)
 _USUAL_LENGTHS = (8, 10, 12, 16, 20, 24, 30, 32, 40, 48, 50, 64, 80, 100, 128)
@@ -144,8 +145,10 @@ def _best_rate(given: Stretch, ratio: float, trials: Trials) -> Refining:
     guesses += [each for one in near for each in _roundings(one, step / 4, digits=2)]
     best = yield from best_of(guesses)
     if given.recorded or not given.starts:
-        if not outcomes[best].good:
-            best = yield from best_of(ratio * (1 + step * count / 5) for count in _outwards(5))
+        if not outcomes[best].packets and outcomes[best].fit < _SHARP_FIT:
+            middle = best if outcomes[best].good else ratio
+            best = yield from best_of(middle * (1 + step * count / 5) for count in _outwards(5))
+            best = yield from best_of(_roundings(best, step / 5, digits=4))
         step = step / 5 if outcomes[best].good else 0
         while (step := step / 2) > 0.03 / length:
             best = yield from best_of([best * (1 - step), best * (1 + step)])

@@ -272,7 +272,8 @@ class Monitor:
         if (end := end - (end - first) % STEP_ITEMS) <= first:
             return
         self._quiet_until = end
-        for start in likely_blocks(self._packed(first, end), self._antennas, first):
+        recorded = self._reread is not None
+        for start in likely_blocks(self._packed(first, end), self._antennas, first, recorded):
             if first_signal(self._signs(start, start + BLOCK_ITEMS)) is not None:
                 self._onset = start
                 return

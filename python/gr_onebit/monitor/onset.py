@@ -11,7 +11,7 @@ BLOCK_ITEMS, _BLOCK_ANTENNAS = 256, 16
 STEP_ITEMS = 2 * BLOCK_ITEMS  # a stream is screened in every other block
 _SCREENED_ANTENNAS = 32  # whose signs fill one word
 _RAISED_VARIANCE = 1.4  # over that of noise, by 4.5 standard deviations
-_FIRST_BLOCKS = 16
+_FIRST_BLOCKS, _FIRST_OF_A_RECORDING = 16, 512
 _THEN_ONE_IN = 2039  # a prime, so that frames with a round period do not hide between them
 
 
@@ -25,12 +25,14 @@ def first_signal(samples: np.ndarray) -> int | None:
     return BLOCK_ITEMS * int(heard.argmax()) if heard.any() else None
 
 
-def likely_blocks(pieces: list[np.ndarray], antennas: int, first: int) -> list[int]:
+def likely_blocks(
+    pieces: list[np.ndarray], antennas: int, first: int, recorded: bool = False
+) -> list[int]:
     """The first items of those blocks of packed signs that are worth `first_signal`'s time.
 
     Correlated antennas change their signs together, which raises the variance of the number of
-    signs that change. That is cheap to see, but misses a weak signal; so the stream's first blocks
-    count too, and then one now and then.
+    signs that change. That is cheap to see, but misses a weak or an oversampled signal; so the
+    stream's first blocks count too, more of them if it is `recorded`, and then one now and then.
 
     Args:
         first: the number of the pieces' first item in the stream; a multiple of `STEP_ITEMS`.
@@ -38,7 +40,7 @@ def likely_blocks(pieces: list[np.ndarray], antennas: int, first: int) -> list[i
     variances = _kernel.distance_variances(pieces, BLOCK_ITEMS, STEP_ITEMS)
     likely = variances > _RAISED_VARIANCE * min(antennas, _SCREENED_ANTENNAS) / 2
     number = first // STEP_ITEMS
-    likely[: max(_FIRST_BLOCKS - number, 0)] = True
+    likely[: max((_FIRST_OF_A_RECORDING if recorded else _FIRST_BLOCKS) - number, 0)] = True
     likely[-number % _THEN_ONE_IN :: _THEN_ONE_IN] = True
     return (first + STEP_ITEMS * np.flatnonzero(likely)).tolist()
 

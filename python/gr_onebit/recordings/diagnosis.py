@@ -93,6 +93,7 @@ def _forms(
     own, lead = files[0], round(given.waveform.frame_samples * given.ratio)
     likeliest = functools.cache(lambda name: _likeliest(_as(own, name, own.channels)))
     loudest = functools.cache(lambda name: _loudest(likeliest(name)) * likeliest(name).item_bytes)
+    oversampled = _is_oversampled(np.ascontiguousarray(given.source(4 * lead + _PROBE_SAMPLES)))
     forms = [(own.datatype, own.channels, planar)]
     if not signedness:
         others = [line[0] for line in _DATATYPES if own.datatype not in line]
@@ -118,8 +119,8 @@ def _forms(
             else:
                 first = max(loudest(name) // datasets[0].item_bytes - lead, 0)
             source = functools.partial(_samples, capture, datasets[:MOST_ANTENNAS], first)
-            items = datasets[0].item_bytes / own.item_bytes  # as given, in each of these
-            if not _repeats(datasets[0], first, items):
+            # Several items of an oversampled signal would pass for one item of more antennas.
+            if not (oversampled and datasets[0].item_bytes >= 2 * own.item_bytes):
                 words = _words(own, planar, datatype, channels, in_planes, len(files))
                 yield Hypothesis(*words, replace(given, source=source, first=first), "", signedness)
 
@@ -177,14 +178,13 @@ def _loudest(dataset: Dataset) -> int:
     return places[int(np.argmax(spreads >= 0.8 * spreads.max()))] if places else 0
 
 
-def _repeats(dataset: Dataset, first: int, items: float) -> bool:
-    """Whether each of its items is so many successive ones of an oversampled signal."""
-    if items < 2 or items % 1 or (2 * dataset.channels) % items:
+def _is_oversampled(samples: np.ndarray) -> bool:
+    """Whether each item is much like the last. Other antennas' signs are as often opposite."""
+    parts = np.sign(samples.view(np.float32))
+    if len(parts) < 2:
         return False
-    parts = np.sign(_finite(_read(dataset, first, _PROBE_SAMPLES)).view(np.float32))
-    parts = parts[:, : 2 * int(parts.shape[1] // items)]
-    earlier, later = np.split(parts - parts.mean(axis=0), 2, axis=1)
-    alike = np.mean(earlier * later, axis=0)  # other antennas' are as often opposite
+    parts -= parts.mean(axis=0)
+    alike = np.mean(parts[1:] * parts[:-1], axis=0)
     return bool(alike.mean() > 0.1 and alike.std() < 0.7 * alike.mean())
 
 
