@@ -21,6 +21,7 @@ SECTIONS = {
     "base-station-unaligned": "unaligned.throughput",
     "codes": "codes.speed",
     "svm": "stream.against_first_release",
+    "sweep": "sweeps.against_release",
     "subcarriers": "subcarriers.one_frame",
     "turbo": "turbo.speed",
     "costs": "costs.against_turbo",
@@ -63,7 +64,10 @@ def main() -> int:
         help="a tree of an earlier commit that is built already; default: build it in build/",
     )
     add(
-        "--seconds", type=float, default=1.0, help="of a turn, in svm and base-station*; default: 1"
+        "--seconds",
+        type=float,
+        default=1.0,
+        help="of a turn, in svm, sweep and base-station*; default: 1",
     )
     add("--rounds", type=int, default=3, help="turns of each side in those; default: 3")
     options = parser.parse_args()

@@ -23,7 +23,7 @@ def test_extending_gives_what_one_run_of_everything_gives(tmp_path, name):
     assert extended.tallies[2][0].frames > first.tallies[1][0].frames  # ml needs more for 100
 
 
-def test_no_frame_is_run_twice(tmp_path):
+def test_only_the_frame_that_checks_a_function_is_run_twice(tmp_path):
     snrs = []
 
     def counting(received, channel, constellation, snr_db):
@@ -32,7 +32,7 @@ def test_no_frame_is_run_twice(tmp_path):
 
     run([counting], [0], path=tmp_path / "r.json")
     run([counting, "zf"], [0, 5], path=tmp_path / "r.json")
-    assert snrs == [0] * 20 + [5] * 20
+    assert snrs == [0] * 21 + [5] * 20
 
 
 def test_an_interruption_while_a_method_catches_up_loses_nothing(tmp_path):

@@ -1,7 +1,7 @@
 """Plot several methods' errors against the SNR or another setting.
 
-All methods get the same simulated frames. The table and the plot give the bit error rate (BER), and
-the normalized mean squared error (NMSE) of the channel estimate.
+All methods get the same simulated frames. Unless --metrics chooses others, the table and the plot
+give the bit error rate (BER), and the normalized mean squared error (NMSE) of the channel estimate.
 """
 
 import argparse
@@ -12,8 +12,10 @@ from .. import files
 from ..experiments import sweep
 from ..experiments.axes import AXES, links_along
 from ..experiments.method import as_method
+from ..experiments.metrics import METRICS
 from ..experiments.results import FULL
 from ..files.images import check_image_name
+from ..packets.format import ALL_CODES
 from . import link_options
 from . import options as shared
 
@@ -53,6 +55,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "functions get the ADCs' levels, and the others the signs. Default: svm svm:1",
     )
     add(
+        "--metrics",
+        nargs="+",
+        type=lambda name: name.replace("-", "_"),
+        choices=METRICS,
+        metavar="METRIC",
+        help="what to measure: ber, nmse_db, user_ber (each user's), rate (achievable with the "
+        "LLRs, in bits a symbol and user), packet_loss (needs --code) or seconds (for a frame). "
+        "Default: ber nmse_db, and with --code packet_loss too",
+    )
+    add(
+        "--code",
+        choices=ALL_CODES,
+        metavar="CODE",
+        help=f"send packets with this error-correcting code: {', '.join(ALL_CODES)}",
+    )
+    add(
         "--snr-db",
         type=float,
         default=0.0,
@@ -69,7 +87,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         (
             "--errors",
             1000,
-            "go on to the next value once every method has made this many bit errors",
+            "go on to the next value once every method has made this many bit errors, and with "
+            "packet_loss has lost this many packets",
         ),
         ("--min-frames", 50, "send at least this many frames for each value"),
         ("--max-frames", 2000, "send at most this many frames for each value"),
@@ -80,7 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="FILE",
         help="keep the results in this .csv or .json file. If it exists, the sweep goes on from "
-        "it, and adds any new values and methods",
+        "it, and adds any new values, methods and metrics",
     )
     add(
         "--plot",
@@ -108,6 +127,7 @@ def run(options: argparse.Namespace) -> None:
     if FULL in values and axis != "bits":
         raise ValueError(f"--values: got {FULL}, expected numbers for {options.over}")
     link = link_options.link_to_sweep(options, axis, values)
+    link = dataclasses.replace(link, code=options.code)
     shared.find_own_modules(options.methods)
     first = links_along(link, axis, values)[0]
     methods = {
@@ -133,6 +153,7 @@ def run(options: argparse.Namespace) -> None:
         max_frames=options.max_frames,
         seed=options.seed,
         path=options.out,
+        metrics=options.metrics,
         **shared.workers(options),
     )
     print(results, flush=True)

@@ -44,12 +44,14 @@ class Outcome(NamedTuple):
         indices: in the shape of `Trial.sent`. Decided without the code, even if there are packets.
         llr: call it for (data length, K, bits). None unless the method has LLRs of its own.
         packets: each user's bytes for `packet.parse`, or None for one whose check failed.
+        soft: the symbols before the decision.
     """
 
     channel: np.ndarray | None
     indices: np.ndarray | None = None
     llr: Callable[[], np.ndarray] | None = None
     packets: list[bytes | None] | None = None
+    soft: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,7 @@ class Method:
         else:
             return Outcome(self._half(link, covariance)(frame, snr_db))
         llr = (lambda: found.llr) if found._returned in (None, LLRS) else None
-        return Outcome(estimate, found.indices.reshape(trial.sent.shape), llr, passed)
+        return Outcome(estimate, found.indices.reshape(trial.sent.shape), llr, passed, found.soft)
 
     def _is_spelled(self) -> bool:
         """Whether `estimator` is text for the whole method, which only a waveform resolves."""

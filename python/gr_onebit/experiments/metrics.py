@@ -10,8 +10,10 @@ import numpy as np
 
 from .. import checks
 from ..receivers.metrics import bit_errors
-from .method import Outcome
+from .link import Link
+from .method import Method, Outcome
 from .tally import Interval, Record, Sums
+from .trials import Trial
 
 DEFAULT_METRICS = ("ber", "nmse_db")  # every sweep measures these, whichever it shows
 
@@ -22,12 +24,16 @@ Row = dict[str, Any]
 
 
 class Frame(NamedTuple):
-    """What a metric sees: the indices sent, a method's outcome, and the means to run it again."""
+    """What a metric sees of one frame and one method."""
 
-    sent: np.ndarray
-    bits_per_symbol: int
+    link: Link
+    trial: Trial
+    method: Method
     outcome: Outcome
-    run_again: Callable[[], object]
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return self.link.sent_waveform.constellation.bits_per_symbol
 
 
 class Counts(NamedTuple):
@@ -114,7 +120,7 @@ def _user_errors(frame: Frame) -> Sums:
     indices = frame.outcome.indices
     if indices is None or not indices.size:
         return Sums.of_frame()
-    errors = bit_errors(indices, frame.sent).tolist()
+    errors = bit_errors(indices, frame.trial.sent).tolist()
     return Sums.of_frame(errors, indices.size // len(errors) * frame.bits_per_symbol)
 
 
@@ -134,10 +140,10 @@ def _information(frame: Frame) -> Sums:
     right. A decoder that takes the bits as independent achieves this rate for any s, so the best s
     forgives LLRs that are all too large or too small (Martinez and others, 2009).
     """
-    if frame.outcome.llr is None or not frame.sent.size:
+    if frame.outcome.llr is None or not frame.trial.sent.size:
         return Sums.of_frame()
     width = frame.bits_per_symbol
-    bits = np.unpackbits(frame.sent.reshape(-1, 1), axis=1)[:, -width:]
+    bits = np.unpackbits(frame.trial.sent.reshape(-1, 1), axis=1)[:, -width:]
     llr = frame.outcome.llr().reshape(bits.shape)
     sizes, against = np.abs(llr), np.maximum(np.where(bits, -llr, llr), 0).mean(dtype=float)
     losses = (
@@ -169,7 +175,7 @@ def _packet_columns(record: Record) -> Row:
 def _time(frame: Frame) -> Sums:
     """Of a second run, so that neither setting up nor the other metrics count."""
     start = time.perf_counter()
-    frame.run_again()
+    frame.method.outcome(frame.link, frame.trial)
     return Sums.of_frame([time.perf_counter() - start])
 
 

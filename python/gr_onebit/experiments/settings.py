@@ -6,6 +6,7 @@ import hashlib
 import inspect
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -50,7 +51,7 @@ def describe(value: Any) -> Any:
         return _describe_function(value)
     if isinstance(value, Constellation) or hasattr(value, "pre_diff_code"):
         return describe(Constellation(value).points)
-    return str(value)
+    return re.sub(r" at 0x[0-9a-f]+", "", str(value))  # an address differs in each process
 
 
 def shortened(settings: dict[str, Any]) -> dict[str, Any]:

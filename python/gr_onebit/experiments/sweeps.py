@@ -2,8 +2,8 @@
 
 A point's frames come in chunks that are seeded by their place, and are added up in that order until
 the point is finished; chunks that were run beyond it are thrown away. So the numbers depend neither
-on the workers nor on interruptions. A method that is added later first catches up with the others,
-which gives the numbers that it would have had from the start.
+on the workers nor on interruptions. A method or a metric that is added later first catches up with
+the others, which gives the numbers that it would have had from the start.
 """
 
 import dataclasses
@@ -17,10 +17,12 @@ from .. import checks
 from ..waveform.constellation import as_constellation
 from . import resuming, workers
 from .axes import links_along, points_along
-from .chunks import CHUNK_FRAMES, Chunk, run_chunk
+from .chunks import CHUNK_FRAMES, chunk_of, run_chunk
+from .labels import labelled
 from .link import Link
 from .method import Method, as_method
 from .metrics import DEFAULT_METRICS, check_metrics
+from .rechecking import check_own_code
 from .results import Results
 from .settings import describe, shortened
 
@@ -45,25 +47,30 @@ def sweep(
 ) -> Results:
     """Measure methods on the same frames, while the field `axis` of the link takes each value.
 
-    The results are the bit error rate (BER), and the normalized mean squared error (NMSE) of the
-    channel estimate.
-
     Args:
         values: numbers. On the axis "bits", None or "full" is full resolution.
         methods: a list, or a dict by label, of `Method`s, detector functions, or text such as
             "svm", "svm:1" (one refinement), "bmmse+zf", "true+ml" and "turbo".
         errors, min_frames, max_frames: a point ends when every method has this many bit errors
-            and `min_frames` have run, or at `max_frames`.
+            and `min_frames` have run, or at `max_frames`. With "packet_loss" it also waits for
+            this many lost packets, and with "user_ber" for this many errors of each user.
         path: a .csv or .json file that is kept up to date. If it exists, the sweep goes on from it:
-            new values and methods are added, and the results hold the file's others too.
+            new values, methods and metrics are added, and the results hold the file's others too.
+            Your own functions must then give the stored results again.
         jobs: local processes; None is one for each core.
         scheduler: the address of a Dask scheduler, to run there instead.
+        metrics: one or more of "ber" (the bit error rate), "nmse_db" (the channel estimate's
+            normalized mean squared error), "user_ber", "rate" (achievable with the LLRs, in bits a
+            symbol and user), "packet_loss" (if the link has a `code`) and "seconds" (for a frame).
+            None is the first two, and with a code the packet loss too.
     """
     link = dataclasses.replace(link, constellation=_plain(link.constellation))
     points = points_along(axis, list(values))
     links = links_along(link, axis, points)
-    named = {label: as_method(source, links[0]) for label, source in _labelled(methods).items()}
+    sources = labelled(methods)
+    named = {label: as_method(source, links[0]) for label, source in sources.items()}
     _check(links, named)
+    shown = check_metrics(metrics, link.code)
     settings: dict[str, Any] = {
         "link": {key: value for key, value in describe(link).items() if key != axis},
         "axis": axis,
@@ -75,17 +82,19 @@ def sweep(
         "seed": checks.whole_number("seed", seed, 0),
     }
     settings = shortened(describe(settings))
-    if stored := resuming.stored_results(None if path is None else Path(path), settings):
+    if stored := resuming.stored_results(None if path is None else Path(path), settings, sources):
+        shown = resuming.all_metrics(stored, shown)
         points = resuming.all_values(stored, points)
         named = resuming.all_methods(stored, named, path)
         if (len(points), len(named)) != (len(settings["values"]), len(settings["methods"])):
             links = links_along(link, axis, points)
             _check(links, named)
-    if tuple(shown := check_metrics(metrics, link.code)) != DEFAULT_METRICS:
+    if tuple(shown) != DEFAULT_METRICS:
         settings["metrics"] = shown
     results = Results(settings | describe({"values": points, "methods": named}))
     if stored:
         resuming.carry_over(stored, results)
+        check_own_code(results, links, named, path)
     if not all(map(results.finished, range(len(points)))):
         with workers.local(jobs) if scheduler is None else workers.cluster(scheduler) as pool:
             _run(results, links, named, pool, path, progress)
@@ -103,20 +112,6 @@ def _plain(constellation: Any) -> Any:
     """GNU Radio's objects cannot be sent to a worker."""
     found = as_constellation(constellation)
     return found.name or found.points
-
-
-def _labelled(methods: Any) -> dict[str, Any]:
-    if isinstance(methods, Mapping):
-        pairs = [(str(label), method) for label, method in methods.items()]
-    else:
-        listed = [methods] if isinstance(methods, str) else methods
-        pairs = [(getattr(method, "__name__", str(method)), method) for method in listed]
-    if not pairs or len(dict(pairs)) < len(pairs):
-        raise ValueError(
-            f"methods: got {[label for label, _ in pairs]}, expected one or more, with distinct "
-            "names"
-        )
-    return dict(pairs)
 
 
 def _run(
@@ -143,7 +138,7 @@ def _run(
                 for point in unfinished
                 for first in range(done[point], limit, CHUNK_FRAMES)[:size]
             )[:size]
-            chunks = [_chunk(results, links, methods, point, first) for first, point in starts]
+            chunks = [chunk_of(results, links, methods, point, first) for first, point in starts]
             began = time.monotonic()
             for (first, point), found in zip(starts, pool.run(run_chunk, chunks), strict=True):
                 if not results.finished(point):
@@ -155,15 +150,3 @@ def _run(
                 results.save(path)
             if time.monotonic() - began < _SECONDS_BETWEEN_SAVES / 2:
                 depth = min(2 * depth, 256)
-
-
-def _chunk(
-    results: Results, links: list[Link], methods: dict[str, Method], point: int, first: int
-) -> Chunk:
-    """The frames from `first` on, for the methods that have not had them with every metric."""
-    settings, records = results.settings, results._records[point]
-    pairs = zip(methods.items(), records, strict=True)
-    due = dict(method for method, record in pairs if record.frames <= first)
-    frames = min(CHUNK_FRAMES, settings["max_frames"] - first)
-    where = f"{settings['axis']} = {settings['values'][point]}"
-    return Chunk(links[point], due, list(records[0].sums), settings["seed"], first, frames, where)
