@@ -51,7 +51,8 @@ def run(options: argparse.Namespace) -> None:
     print(f"{counted(waveform.users, 'user')}, {options.antennas} antennas, {points}", end="")
     print(f" at {options.snr_db:g} dB, {counted(meter.frames_processed, 'frame')}")
     print(f"BER         {meter.ber():.2e}  ({errors:,} errors in {meter.bits():,} bits)")
-    print(f"NMSE        {meter.nmse_db():.2f} dB")
+    if not math.isnan(meter.nmse_db()):  # a user's whole receiver gives no channel
+        print(f"NMSE        {meter.nmse_db():.2f} dB")
     print(f"throughput  {rate:,.0f} items/s, channel and noise included")
     print(method)
 

@@ -14,7 +14,7 @@ _KEPT = "onebit_traceback"  # as text, since a traceback does not survive the wa
 def import_function(name: str, argument: str = "method", example: str = "detect") -> Any:
     """`name` is MODULE.FUNCTION. The other two are for error messages."""
     module_name, _, function_name = name.rpartition(".")
-    if not all(name.split(".")):
+    if not (module_name and all(name.split("."))):
         raise ValueError(
             f"{argument}: got {name!r}, expected MODULE.FUNCTION, such as mine.{example}"
         )
