@@ -9,8 +9,8 @@ import time
 
 import pytest
 
-from gr_onebit.experiments import Results
-from gr_onebit.experiments.figures import NAMES
+from gr_onebit.cli import main
+from gr_onebit.experiments import Results, figures
 from tests.support import COMMAND, assert_refused, command
 
 SWEEP = (
@@ -101,11 +101,19 @@ def test_takes_a_function_from_your_own_module(tmp_path):
     assert mine[2:] == ours[2:]
 
 
-def test_figures_draws_all_eleven(tmp_path):
-    result = command("figures", "--quick", "--quiet", "--jobs", 1, "--out", tmp_path, timeout=220)
-    assert result.returncode == 0, result.stderr
-    assert len(list(tmp_path.glob("*.png"))) == len(NAMES) == 11
+def test_figures_draws_all_eleven(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(figures, "_QUICK_FRAMES", 2)  # enough for an interval
+    assert not main(["figures", "--quick", "--quiet", "--jobs", "1", "--out", str(tmp_path)])
+    images = capsys.readouterr().out.splitlines()
+    assert sorted(images) == sorted(map(str, tmp_path.glob("*.png")))
+    assert len(images) == len(figures.NAMES) == 11
+
+
+def test_a_figure_by_its_number_in_the_paper_as_pdf(tmp_path, capsys):
+    assert not main([*"figures 5 --quick --format pdf --jobs 1 --out".split(), str(tmp_path)])
+    assert "Fig. 5 of the paper: correlated" in capsys.readouterr().err
+    assert b"/FontFile2" in (tmp_path / "correlated.quick.pdf").read_bytes()  # TrueType
 
 
 def test_an_unknown_figure_is_named():
-    assert_refused(command("figures", "twelve"), "got 'twelve'", "ofdm-detectors")
+    assert_refused(command("figures", "twelve"), "got 'twelve'", "ofdm-detectors (12)")

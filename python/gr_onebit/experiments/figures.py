@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..files.images import save_figure
 from ..library.flat import detect
 from ..receivers.flat.likelihood import hypotheses, scaled_outputs
 from ..receivers.flat.problems import Observation
@@ -18,10 +19,12 @@ from ..solvers.options import DEFAULT_SVM
 from ..waveform.constellation import Constellation
 from .link import Link
 from .method import Method
-from .plots import Curve, curves_of, draw
+from .plot_panel import Curve
+from .plots import curves_of, draw
 from .sweeps import sweep
 
 _SNRS = range(-10, 31, 5)
+_QUICK_FRAMES = 20
 
 
 class Figure(NamedTuple):
@@ -139,17 +142,28 @@ SWEEPS = {
     ),
 }
 NAMES = (*list(SWEEPS)[:6], "run-time", *list(SWEEPS)[6:])
+NUMBERS = {name: number for number, name in enumerate(NAMES, 2)}  # its Fig. 1 is a block diagram
 
 
-def make_figure(name: str, folder: Path, quick: bool = False, **running: Any) -> Path:
+def make_figure(
+    name: str, folder: Path, quick: bool = False, image_format: str = "png", **running: Any
+) -> Path:
     """Draw one figure. Its sweeps are kept in `folder`; finished ones are only drawn again."""
     stem = f"{name}.quick" if quick else name
-    image = folder / f"{stem}.png"
     if name == "run-time":
-        draw(_run_times(quick), "users", ["seconds"], image, "32 antennas, QPSK, 480 data symbols")
-        return image
-    figure, curves = SWEEPS[name], []
-    frames = 20 if quick else figure.frames
+        curves, x, metric = _run_times(quick), "users", "seconds"
+        title = "32 antennas, QPSK, 480 data symbols"
+    else:
+        figure = SWEEPS[name]
+        curves = _swept(figure, folder / stem, quick, running)
+        x, metric, title = figure.axis, figure.quantity, figure.title
+    image = folder / f"{stem}.{image_format}"
+    save_figure(draw(curves, x, metric, f"Fig. {NUMBERS[name]}: {title}"), image)
+    return image
+
+
+def _swept(figure: Figure, stem: Path, quick: bool, running: dict[str, Any]) -> list[Curve]:
+    curves, frames = [], _QUICK_FRAMES if quick else figure.frames
     for number, (suffix, link) in enumerate(figure.links.items(), 1):
         results = sweep(
             link,
@@ -158,12 +172,11 @@ def make_figure(name: str, folder: Path, quick: bool = False, **running: Any) ->
             figure.methods,
             min_frames=frames if figure.quantity == "nmse_db" else min(frames, 200),
             max_frames=frames,
-            path=folder / f"{stem}.{number}.json",
+            path=f"{stem}.{number}.json",
             **running,
         )
-        curves += curves_of(results.rows, suffix)
-    draw(curves, figure.axis, [figure.quantity], image, figure.title)
-    return image
+        curves += curves_of(results.rows, figure.axis, figure.quantity, suffix)
+    return curves
 
 
 def _run_times(quick: bool) -> list[Curve]:
@@ -183,7 +196,7 @@ def _run_times(quick: bool) -> list[Curve]:
         rows += [
             {"users": users, "method": label, "seconds": value} for label, value in times.items()
         ]
-    return curves_of(rows)
+    return curves_of(rows, "users", "seconds")
 
 
 def _seconds(work: Callable[[], Any], repeats: int) -> float:

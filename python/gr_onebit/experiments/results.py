@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ..files.images import check_image_name, save_figure
 from . import results_file
 from .method import ROLES, takes_signs
 from .metrics import DEFAULT_METRICS, METRICS, Metric, has_errors, with_sums
@@ -104,16 +105,47 @@ class Results:
             lines.append(f"{label}: the {whose} only the signs, however many bits the ADCs have")
         return "\n".join(map(str.rstrip, lines))
 
-    def plot(self, path: str | os.PathLike) -> None:
-        """Draw BER and NMSE to a .png, .svg or .pdf file."""
-        from .plots import link_in_words, plot_sweep
+    def __repr__(self) -> str:
+        """The link and the table, which is what a notebook shows."""
+        from .plot_words import links_in_words
 
+        done = sum(map(self.finished, range(len(self.tallies))))
+        progress = "" if done == len(self.tallies) else f"; {done} of {len(self.tallies)} finished"
+        return f"Results for {links_in_words([self.settings])[0]}{progress}\n{self}"
+
+    def plot(
+        self,
+        path: str | os.PathLike | None = None,
+        *,
+        metric: str | list[str] | None = None,
+        axes: Any = None,
+        label: str | None = None,
+    ) -> Any:
+        """Draw the results with their intervals, and return the matplotlib figure.
+
+        Args:
+            path: a .png, .svg or .pdf file to write. Without one, a notebook or `plt.show()`
+                shows the figure.
+            metric: one or several; by default a panel for each that was measured.
+            axes: matplotlib Axes to draw on, one for each metric. Where several results share
+                them, the legend says how their links differ. Their figure's `savefig` then
+                embeds TrueType fonts in a PDF, as that of a new figure does.
+            label: what the legend says after each method's name instead.
+        """
+        from .plots import plot_sweep
+
+        if path is not None:
+            check_image_name(Path(path))
         notes = {
             label: f", {'' if len(roles) == len(ROLES) else roles[0] + ' '}uses signs only"
             for label, roles in self._on_signs.items()
         }
         rows = [row | {"method": row["method"] + notes.get(row["method"], "")} for row in self.rows]
-        plot_sweep(rows, self._axis_column, Path(path), link_in_words(self.settings))
+        x = self._axis_column
+        figure = plot_sweep(rows, x, self.settings, metric, axes, label, to_show=path is None)
+        if path is not None:
+            save_figure(figure, Path(path))
+        return figure
 
     def save(self, path: str | os.PathLike) -> None:
         """Write CSV or JSON, by the name's ending."""
