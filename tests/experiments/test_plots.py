@@ -12,6 +12,9 @@ from matplotlib.figure import Figure
 
 import gr_onebit as ob
 from gr_onebit.experiments import Link, sweep
+from gr_onebit.experiments.axes import AXES
+from gr_onebit.experiments.metrics import METRICS
+from gr_onebit.experiments.plot_words import AXIS_LABELS
 
 
 def run(link, methods, values=(-10, -5), axis="snr_db", **options):
@@ -187,4 +190,57 @@ def test_the_title_tells_the_link(axes, link, axis, words):
 
 def test_the_title_guesses_nothing_of_a_waveform(axes):
     run(Link(waveform=ob.Waveform.flat(2), bits=None), ["turbo"], [4], "antennas").plot(axes=axes)
-    assert title(axes).startswith("full resolution, SNR 0 dB, waveform")
+    assert title(axes).startswith("full resolution, SNR 0 dB, own waveform")
+
+
+@pytest.fixture(scope="module")
+def coded():
+    link = small(data_length=200, code="ldpc-1/2")
+    return run(link, ["svm+zf", "turbo"], [-10, -8, 10], metrics=list(METRICS))
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_each_metric_is_drawn_with_its_interval(coded, axes, metric):
+    coded.plot(axes=axes, metric=metric)
+    column = "user_ber_1" if metric == "user_ber" else metric  # of the last curve
+    row = coded.rows[1]  # turbo at the first value
+    assert curves(axes)[-1].get_xydata()[0].tolist() == [-10, row[column]]
+    shaded = [y for band in axes.collections for path in band.get_paths() for y in path.vertices]
+    assert [-10, row[f"{column}_high"]] in np.array(shaded).tolist()
+    assert axes.get_ylabel() == METRICS[metric].label
+
+
+def test_no_losses_have_their_strip(coded, axes):
+    coded.plot(axes=axes, metric="packet_loss")
+    assert [text.get_text() for text in axes.texts] == ["no losses"]
+
+
+def test_the_users_have_a_legend_of_their_own(coded):
+    ber, rate, users = coded.plot(metric=["user_ber", "ber", "rate"]).axes
+    assert ber.get_legend() is None
+    assert legend(rate) == ["svm+zf", "turbo"]
+    assert legend(users) == [f"{name}, user {user}" for name in legend(rate) for user in (0, 1)]
+
+
+def test_the_metrics_that_were_asked_for_are_drawn(axes):
+    rates = run(small(), ["turbo"], metrics=["rate", "seconds"])
+    assert [a.get_ylabel()[:10] for a in rates.plot().axes] == ["Achievable", "Time for o"]
+    rates.plot(axes=axes)
+    assert axes.get_ylabel().startswith("Achievable")
+    assert rates.plot(metric="ber").axes[0].get_ylabel() == "Bit error rate"
+    with pytest.raises(ValueError, match="got 'user_ber', expected one that the sweep measured"):
+        rates.plot(metric="user_ber")
+
+
+def test_users_that_were_never_detected_leave_an_empty_panel():
+    (axes,) = run(small(), ["svm+none"], metrics="user_ber").plot().axes
+    assert np.isnan(axes.lines[0].get_ydata()).all()
+
+
+def test_every_axis_has_a_label():
+    assert set(AXES) - set(AXIS_LABELS) == {"bits"}  # whose column is adc_bits
+
+
+def test_full_resolution_comes_after_the_bits(axes):
+    run(small(), ["turbo"], [None, 1, 3], "bits").plot(axes=axes)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["1", "3", "full"]

@@ -6,30 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .metrics import METRICS
 from .plot_styles import styles_of, uncover
 from .plot_words import AXIS_LABELS, as_text, links_in_words
 from .results import FULL
 
 _FULL_PLACE = 5  # on the axis of bits, which go up to 4
 _LANE = 8 / 72  # inches for each curve in the strip of points without errors
-
-
-class Quantity(NamedTuple):
-    """How a metric is drawn."""
-
-    label: str
-    scale: str = "log"
-    zero: str = ""  # what it is called, where a logarithmic axis has no place for it
-
-
-QUANTITIES = {
-    "ber": Quantity("Bit error rate", zero="no errors"),
-    "nmse_db": Quantity("Error of the channel estimate, NMSE (dB)", "linear"),
-    "rate": Quantity("Achievable rate (bits a symbol and user)", "linear"),
-    "packet_loss": Quantity("Share of packets lost", zero="none lost"),
-    "seconds": Quantity("Time for one frame (s)"),
-    "user_ber": Quantity("Bit error rate of each user", zero="no errors"),
-}
+_MOST_LANES = 10  # any more move closer together
 
 
 class Curve(NamedTuple):
@@ -46,7 +30,7 @@ class Panel:
     def __init__(self, axes: Any, x: str, metric: str) -> None:
         self.axes, self.x, self.metric = axes, x, metric
         self.title = None if axes.get_title() else axes.title  # a user's own title stays
-        self.legend_options: dict[str, Any] = {"fontsize": "small"}
+        self.legend_options: dict[str, Any] | None = {"fontsize": "small"}  # None: no legend
         self._curves: list[Curve] = []
         self._lines: list[Any] = []
         self._sweeps: list[tuple[dict[str, Any], str | None, int]] = []  # settings, label, curves
@@ -54,8 +38,10 @@ class Panel:
         self._strip_height = 0.0
         axes._onebit_panel = self
         axes.set_xlabel(axes.get_xlabel() or AXIS_LABELS.get(x, x))
-        axes.set_ylabel(axes.get_ylabel() or QUANTITIES[metric].label)
-        axes.set_yscale(QUANTITIES[metric].scale)
+        axes.set_ylabel(axes.get_ylabel() or METRICS[metric].label)
+        if not axes.has_data():
+            axes.relim()  # cleared axes keep their limits, which may not suit a logarithm
+        axes.set_yscale("log" if METRICS[metric].logarithmic else "linear")
         axes.grid(alpha=0.3)
 
     @staticmethod
@@ -96,6 +82,8 @@ class Panel:
             self.title.set(text=as_text(textwrap.fill(words, max(letters, 30))), size="medium")
 
     def draw_legend(self) -> None:
+        if self.legend_options is None:
+            return
         legend = self.axes.legend(handlelength=3.2, **self.legend_options)
         for line in legend.get_lines():  # markers that grew would run into each other
             line.set_markersize(min(line.get_markersize(), 7))
@@ -103,7 +91,7 @@ class Panel:
     def _draw(self, curve: Curve, style: dict[str, Any]) -> Any:
         order = np.argsort(_places(curve))
         x, (values, low, high) = _places(curve)[order], curve.points[order].T
-        if QUANTITIES[self.metric].scale == "log":
+        if METRICS[self.metric].logarithmic:
             values = np.where(values > 0, values, np.nan)
             # The lower end of a few errors' interval lies decades down, and would stretch the axis.
             low = np.maximum(low, np.fmin.reduce(values) / 3)
@@ -148,23 +136,24 @@ class Panel:
         """In a strip below the axes, a lane for each curve: any height would be read as a value."""
         from matplotlib import patches, transforms
 
-        axes, name = self.axes, QUANTITIES[self.metric].zero
+        axes, counts = self.axes, METRICS[self.metric].counts
         zeros = [_places(curve)[curve.points[:, 0] == 0] for curve in self._curves]
-        lanes = [(x, style) for x, style in zip(zeros, styles, strict=True) if name and len(x)]
-        if not lanes:
+        lanes = [(x, style) for x, style in zip(zeros, styles, strict=True) if len(x)]
+        if not lanes or counts is None:
             return
         while self._strip:
             self._strip.pop().remove()
         inches = axes.figure.dpi_scale_trans + transforms.ScaledTranslation(0, 0, axes.transAxes)
         across = transforms.blended_transform_factory(axes.transAxes, inches)
-        height = _LANE * (len(lanes) + 2)
+        pitch = _LANE * min(1, _MOST_LANES / len(lanes))
+        height = pitch * len(lanes) + 2 * _LANE
         ground = patches.Rectangle((0, -height), 1, height, transform=across)
         ground.set(facecolor="#f2f2f2", edgecolor="black", lw=0.8, clip_on=False, in_layout=False)
-        text = axes.text(-0.01, -height / 2, name, transform=across, ha="right", va="center")
+        text = axes.text(-0.01, -height / 2, counts.none, transform=across, ha="right", va="center")
         self._strip += [axes.add_artist(ground), text]
         at_x = transforms.blended_transform_factory(axes.transData, inches)
         for lane, (x, style) in enumerate(lanes, 1):
-            y = np.full(len(x), -(lane + 0.5) * _LANE)
+            y = np.full(len(x), -_LANE - (lane - 0.5) * pitch)
             (line,) = axes.plot(x, y, transform=at_x, **style | {"linestyle": "none"})
             line.set(clip_box=transforms.TransformedBbox(ground.get_bbox(), across))
             self._strip.append(line)

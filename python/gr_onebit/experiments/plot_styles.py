@@ -30,7 +30,14 @@ _STYLES = {
 _SPARE_COLOURS = ["#c020b8", "#1099aa", "#808000", "#000075", "#ff7f50"]
 _SPARE_MARKERS = "s^vDoPX<>ph*d"
 # A method's further curves. Their markers differ too, since "no errors" shows no lines.
-_VARIANTS = [("-", "none"), ("--", "full"), (":", "left"), ("-.", "top")]
+_VARIANTS = [
+    ("-", "none"),
+    ("--", "full"),
+    (":", "left"),
+    ("-.", "top"),
+    ((0, (8, 2)), "right"),
+    ((0, (4, 1.5, 1, 1.5, 1, 1.5)), "bottom"),
+]
 
 _MARKER_SIZE = 6.0  # points
 _MARKER_STEP = 3.5  # so that one marker's outline clears the next
@@ -51,7 +58,7 @@ def styles_of(labels: Sequence[str]) -> list[dict[str, Any]]:
     for place, name in enumerate(names):
         lap, variant = divmod(names[:place].count(name), len(_VARIANTS))
         if (name, lap) not in chosen:
-            colour, marker = _STYLES[name] if name in _STYLES and not lap else (next(colours), "")
+            colour, marker = chosen.get((name, 0)) or _STYLES.get(name) or (next(colours), "")
             taken = [marker for _, marker in chosen.values()]
             chosen[name, lap] = colour, min(marker + _SPARE_MARKERS, key=taken.count)
         (colour, marker), (dashes, fill) = chosen[name, lap], _VARIANTS[variant]

@@ -17,6 +17,20 @@ AXIS_LABELS = {
     "users": "Users",
     "antennas": "Antennas",
     "adc_bits": "Bits of each ADC",
+    "frame_length": "Frame length (samples)",
+    "subcarriers": "Subcarriers",
+    "cp_length": "Cyclic prefix (samples)",
+    "taps": "Channel taps",
+    "spread_deg": "Spread of the angles of arrival (degrees)",
+    "rician_k_db": "Rician factor K (dB)",
+    "rays": "Rays of each user",
+    "frequency_offsets": "Carrier frequency offset / sample rate",
+    "delay_spread": "Delay spread (samples)",
+    "lateness": "Largest lateness of a user (samples)",
+    "doppler": "Largest Doppler shift / sample rate",
+    "thresholds": "Deviation of the ADCs' thresholds / RMS input",
+    "clock_ppm": "Largest error of a user's clock (ppm)",
+    "linewidth": "Oscillator linewidth / sample rate",
 }
 
 # Spelled out under each plot whose legend uses them. Methods' names match in either case.
@@ -64,7 +78,10 @@ _WORDINGS: dict[str, Callable[[Any], str]] = {
     "snr_db": lambda snr_db: f"SNR {snr_db} dB",
     "pilot_length": lambda count: counted(count, "pilot"),
     "data_length": lambda count: counted(count, "data symbol"),
+    "frame_length": lambda count: f"frames of {count} samples",
+    "rician_k_db": lambda k_db: "default K" if k_db is None else f"K = {k_db} dB",
 }
+_LONGEST_VALUE = 24  # characters
 _ALWAYS_TOLD = ("users", "antennas", "constellation", "bits", "snr_db")
 
 
@@ -88,6 +105,8 @@ def _fields(settings: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any
     """Those that hold at every point of the sweep."""
     link = defaults | settings["link"]
     unknown = {settings["axis"]}
+    if settings["axis"] == "frame_length":
+        unknown |= {"data_length", "data_symbols"}
     if link["waveform"]:  # of which the results hold only a checksum
         unknown |= {"users", "constellation", "subcarriers", "pilot_length", "data_length"}
     return {name: value for name, value in link.items() if name not in unknown}
@@ -97,7 +116,10 @@ def _in_words(name: str, value: Any) -> str:
     value = f"{value:g}" if isinstance(value, float) else value
     if name in _WORDINGS:
         return _WORDINGS[name](value)
-    return f"{name} {value}"
+    if function := re.fullmatch(r"function (?:\S+\.)?(\S+) \w+", str(value)):
+        return f"{name} {function[1]}"
+    is_short = len(str(value)) <= _LONGEST_VALUE  # which no checksum is
+    return f"{name} {value}" if is_short else f"own {name}"
 
 
 def spelled_out(labels: Sequence[str]) -> list[str]:

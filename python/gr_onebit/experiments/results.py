@@ -48,7 +48,8 @@ class Results:
         """By label, the parts of our one-bit methods that get less than the ADCs give."""
         settings = self.settings
         over_bits = settings["axis"] == "bits"
-        if set(settings["values"] if over_bits else [settings["link"].get("bits", 1)]) == {1}:
+        bits = settings["values"] if over_bits else settings["link"].get("bits", 1)
+        if set(bits if isinstance(bits, list) else [bits]) == {1}:
             return {}
         parts = {
             label: [role for role in ROLES if takes_signs(fields[role])]
@@ -109,8 +110,8 @@ class Results:
         """The link and the table, which is what a notebook shows."""
         from .plot_words import links_in_words
 
-        done = sum(map(self.finished, range(len(self.tallies))))
-        progress = "" if done == len(self.tallies) else f"; {done} of {len(self.tallies)} finished"
+        done = [self.finished(point) for point in range(len(self._records))]
+        progress = "" if all(done) else f"; {sum(done)} of {len(done)} values finished"
         return f"Results for {links_in_words([self.settings])[0]}{progress}\n{self}"
 
     def plot(
@@ -126,7 +127,8 @@ class Results:
         Args:
             path: a .png, .svg or .pdf file to write. Without one, a notebook or `plt.show()`
                 shows the figure.
-            metric: one or several; by default a panel for each that was measured.
+            metric: one or several; by default a panel for each of the sweep's `metrics`. On
+                given axes, the default is what they show already, or else the first.
             axes: matplotlib Axes to draw on, one for each metric. Where several results share
                 them, the legend says how their links differ. Their figure's `savefig` then
                 embeds TrueType fonts in a PDF, as that of a new figure does.
