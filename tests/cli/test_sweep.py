@@ -101,6 +101,15 @@ def test_takes_a_function_from_your_own_module(tmp_path):
     assert mine[2:] == ours[2:]
 
 
+def test_the_plot_shows_the_metrics_that_were_asked_for(tmp_path):
+    flags = "sweep --values 0 --methods zf --max-frames 2 --jobs 1 --metrics rate seconds --plot"
+    assert not main([*flags.split(), str(tmp_path / "plot.svg")])
+    drawn = (tmp_path / "plot.svg").read_text()
+    assert "Achievable rate" in drawn
+    assert "Time for one frame" in drawn
+    assert "Bit error rate" not in drawn
+
+
 def test_figures_draws_all_eleven(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(figures, "_QUICK_FRAMES", 2)  # enough for an interval
     assert not main(["figures", "--quick", "--quiet", "--jobs", "1", "--out", str(tmp_path)])
@@ -109,10 +118,11 @@ def test_figures_draws_all_eleven(tmp_path, monkeypatch, capsys):
     assert len(images) == len(figures.NAMES) == 11
 
 
-def test_a_figure_by_its_number_in_the_paper_as_pdf(tmp_path, capsys):
-    assert not main([*"figures 5 --quick --format pdf --jobs 1 --out".split(), str(tmp_path)])
-    assert "Fig. 5 of the paper: correlated" in capsys.readouterr().err
-    assert b"/FontFile2" in (tmp_path / "correlated.quick.pdf").read_bytes()  # TrueType
+def test_a_figure_by_its_number_in_the_paper_as_pdf(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(figures, "_QUICK_FRAMES", 2)
+    assert not main([*"figures 4 --quick --format pdf --jobs 1 --out".split(), str(tmp_path)])
+    assert "Fig. 4 of the paper: data-length" in capsys.readouterr().err
+    assert b"/FontFile2" in (tmp_path / "data-length.quick.pdf").read_bytes()  # TrueType
 
 
 def test_an_unknown_figure_is_named():

@@ -1,5 +1,6 @@
 """One metric on one matplotlib Axes, to which further results can be added."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -79,7 +80,9 @@ class Panel:
         if self.title is not None:
             over = self.axes if self.title is self.axes.title else self.axes.figure
             letters = int(12.5 * over.bbox.width / self.axes.figure.dpi)
-            self.title.set(text=as_text(textwrap.fill(words, max(letters, 30))), size="medium")
+            joined = re.sub(r"(?<!,) ", "~", words)  # so that lines end at commas
+            lines = textwrap.fill(joined, max(letters, 30), break_on_hyphens=False)
+            self.title.set(text=as_text(lines.replace("~", " ")), size="medium")
 
     def draw_legend(self) -> None:
         if self.legend_options is None:
@@ -97,7 +100,7 @@ class Panel:
             low = np.maximum(low, np.fmin.reduce(values) / 3)
         (line,) = self.axes.plot(x, values, label=as_text(curve.label), linewidth=1.2, **style)
         known = np.isfinite(values) & np.isfinite(low) & np.isfinite(high)
-        shade = {"color": style["color"], "alpha": 0.12}
+        shade = {"color": style["color"], "alpha": min(0.12, 0.7 / len(self._curves))}
         if known.any():
             self.axes.fill_between(x, low, high, where=known, linewidth=0, **shade)
         padded = np.pad(known, 1)

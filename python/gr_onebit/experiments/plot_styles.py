@@ -16,7 +16,7 @@ _STYLES = {
     "nml": ("#cc79a7", "d"),
     "osd": ("#e69f00", "^"),
     "bmmse": ("#009e73", "<"),
-    "lmmse": ("#008080", "<"),
+    "lmmse": ("#a020f0", "<"),
     "aqnm": ("#7b3294", ">"),
     "soft_svm": ("#8c564b", "p"),
     "ls": ("#bcbd22", "h"),
@@ -76,6 +76,8 @@ def styles_of(labels: Sequence[str]) -> list[dict[str, Any]]:
 
 def uncover(axes: Any, lines: Sequence[Any]) -> None:
     """Where later curves lie on a curve, its markers grow to stand out around theirs."""
+    from matplotlib.colors import to_rgba
+
     to_height = axes.yaxis.get_transform().transform
     bottom, top = to_height(np.array(axes.get_ylim()))
     heights = [
@@ -94,6 +96,8 @@ def uncover(axes: Any, lines: Sequence[Any]) -> None:
     step = min(_MARKER_STEP, (_LARGEST_MARKER - _MARKER_SIZE) / max([1, *depths]))
     for line, depth in zip(lines, depths, strict=True):
         line.set_markersize(_MARKER_SIZE + step * depth)
+        # Pale, or it would swallow a marker of its own colour.
+        line.set_markerfacecolor(to_rgba(line.get_color(), 0.3 if depth else 1))
 
 
 def _hides(upper: dict[float, float], lower: dict[float, float]) -> bool:

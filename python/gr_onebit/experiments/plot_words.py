@@ -89,7 +89,8 @@ def links_in_words(sweeps: Sequence[dict[str, Any]]) -> tuple[str, list[str]]:
     """From sweeps' settings: what their links share, and what sets each apart."""
     defaults = {name: describe(value) for name, value in vars(Link()).items()}
     links = [_fields(settings, defaults) for settings in sweeps]
-    shared, own = [], [[] for _ in links]
+    shared: list[str] = []
+    own: list[list[str]] = [[] for _ in links]
     for name in dict.fromkeys([*_WORDINGS, *(name for link in links for name in link)]):
         values = [link[name] for link in links if name in link]
         if len(values) == len(links) and values.count(values[0]) == len(values):

@@ -152,7 +152,7 @@ def _new_panels(curves: Mapping[str, Sequence[Curve]], x: str, to_show: bool) ->
     grid = figure.add_gridspec(rows, columns)
     panels = [Panel(figure.add_subplot(grid[n]), x, name) for n, name in enumerate(shared + apart)]
     for panel in panels:
-        count = legend_columns.get(panel.metric)
+        count = legend_columns.get(panel.metric, 0)
         beside = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False, "ncol": count}
         panel.legend_options = beside if count else None
         if len(panels) > 1:
