@@ -34,21 +34,26 @@ void check_shift(double shift) { require(std::abs(shift) <= 1, "a shift must be 
 
 } // namespace
 
-TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<std::int32_t> starts,
+TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, Array<std::int32_t> bits,
+                             Array<std::int32_t> starts,
                              Array<std::int32_t> band, Array<float> basis, float centre_delay,
                              Complex pilots, Array<std::int32_t> items,
                              std::pair<Size, Size> training, Complex points, int symmetry,
                              float offset_reach, float usual_offset, bool drift, int rounds,
                              Size interferers)
-    : starts_(copy_of(starts)), band_(copy_of(band)), items_(copy_of(items)),
+    : bits_(copy_of(bits)), starts_(copy_of(starts)), band_(copy_of(band)), items_(copy_of(items)),
       basis_(copy_of(basis)), pilots_(parts_of(pilots)), points_(parts_of(points)) {
     require(pilots.ndim() == 3 && pilots.size() > 0, "pilots must be (symbols, band, users)");
     const Size symbols = pilots.shape(0), band_size = pilots.shape(1), users = pilots.shape(2);
     const int count = points_of(points).count;
     require(count > 1 && !(count & (count - 1)), "points must be a power of two in number");
     require(subcarriers >= 1 && subcarriers <= 8192 && antennas >= 1 && antennas <= 1024 &&
-                users - interferers <= 64 && bits >= 0 && bits <= 4,
-            "subcarriers, antennas, users or bits are out of range");
+                users - interferers <= 64,
+            "subcarriers, antennas or users are out of range");
+    if (bits_.size() == 1) bits_.resize(antennas, bits.data()[0]);
+    require(Size(bits_.size()) == antennas, "bits must be one number, or one for each antenna");
+    const auto [fewest, most] = std::minmax_element(bits_.begin(), bits_.end());
+    require(*fewest >= 0 && *most <= 4, "bits are out of range");
     require(shape_of(starts) == Shape{symbols} && starts_[0] >= 0 &&
                 std::is_sorted(starts_.begin(), starts_.end()),
             "starts must rise, one for each symbol");
@@ -71,7 +76,7 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
               subcarriers,
               users,
               antennas,
-              bits,
+              *fewest == *most ? *most : mixed_bits,
               starts_.data(),
               band_size,
               basis.shape(0),
@@ -89,7 +94,8 @@ TurboReceiver::TurboReceiver(Size subcarriers, Size antennas, int bits, Array<st
               usual_offset,
               drift,
               rounds,
-              interferers};
+              interferers,
+              bits_.data()};
 }
 
 TurboReceiver::Workspace TurboReceiver::borrow(const Kernel& kernel) {
@@ -156,10 +162,21 @@ py::tuple TurboReceiver::decode_packed(const std::vector<Indices>& frames,
 
 py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables, bool symbols,
                                 const std::optional<Indices>& fitted, double shift,
-                                const std::optional<Complex>& known) {
+                                const std::optional<Complex>& known,
+                                const std::optional<Array<float>>& level_scales,
+                                const std::optional<Complex>& channel) {
     check_shift(shift);
     require(!known || shape_of(*known) == shape_of(frame), "known must have the frame's shape");
-    const TurboFrame input = {in(frame), nullptr, shift, known ? in(*known) : nullptr};
+    require(!level_scales || shape_of(*level_scales) == Shape{setup_.antennas},
+            "level_scales must be (antennas)");
+    require(!channel ||
+                shape_of(*channel) == Shape{setup_.band_size, setup_.antennas, setup_.users},
+            "channel must be (band, antennas, users)");
+    require(!channel || (!setup_.drift && !setup_.interferers && setup_.offset_reach == 0),
+            "a channel that is given allows for no drift, interferers or offsets");
+    TurboFrame input = {in(frame), nullptr, shift, known ? in(*known) : nullptr};
+    if (level_scales) input.level_scales = level_scales->data();
+    if (channel) input.channel = in(*channel);
     require(!fitted || shape_of(*fitted) == Shape{setup_.symbols}, "fitted must be (symbols)");
     require(shape_of(frame) == Shape{frame_samples(), setup_.antennas},
             "frame must be (frame samples, antennas)");
@@ -206,16 +223,17 @@ py::dict TurboReceiver::receive(const Complex& frame, const PacketTables* tables
 
 void bind_turbo(py::module_& module) {
     py::class_<TurboReceiver>(module, "Turbo", py::module_local())
-        .def(py::init<Size, Size, int, Array<std::int32_t>, Array<std::int32_t>, Array<float>,
-                      float, Complex, Array<std::int32_t>, std::pair<Size, Size>, Complex, int,
-                      float, float, bool, int, Size>(),
+        .def(py::init<Size, Size, Array<std::int32_t>, Array<std::int32_t>, Array<std::int32_t>,
+                      Array<float>, float, Complex, Array<std::int32_t>, std::pair<Size, Size>,
+                      Complex, int, float, float, bool, int, Size>(),
              "subcarriers"_a, "antennas"_a, "bits"_a, "starts"_a, "band"_a, "basis"_a,
              "centre_delay"_a, "pilots"_a, "items"_a, "training"_a, "points"_a, "symmetry"_a,
              "offset_reach"_a, "usual_offset"_a, "drift"_a, "rounds"_a, "interferers"_a = 0)
         .def("decode_packed", &TurboReceiver::decode_packed, "frames"_a, "tables"_a,
              "shifts"_a = std::vector<double>())
         .def("receive", &TurboReceiver::receive, "frame"_a, "tables"_a = py::none(),
-             "symbols"_a = true, "fitted"_a = py::none(), "shift"_a = 0.0, "known"_a = py::none());
+             "symbols"_a = true, "fitted"_a = py::none(), "shift"_a = 0.0, "known"_a = py::none(),
+             "level_scales"_a = py::none(), "channel"_a = py::none());
 }
 
 } // namespace onebit

@@ -87,17 +87,21 @@ ONEBIT_INLINE ScoreSums sign_scores(Complexes* values, const Bits* words, Count 
     return sums;
 }
 
-// The same for levels. A level times `step` is on the scale of p / s. bits = 0 is full resolution.
+// The same for levels, up to `top`. A level times `step` is on the scale of p / s. With `exact`,
+// all antennas have full resolution. One that has it among others has a `top` of 0, and is given
+// narrow cells.
 inline ScoreSums level_scores(Complexes* values, const Complexes* levels, Size count, float gain,
-                              const Complexes offset, int bits, float step) {
+                              const Complexes offset, bool exact, Floats top, Floats step) {
     constexpr float unbounded = 1e6f;
     ScoreSums sums;
-    const float top = (1 << bits) - 1;
+    constexpr float narrow = 0.15f; // in deviations, to either side; less would cost digits
+    const Floats half = top > 0 ? step : splat(narrow);
+    top = top > 0 ? top : splat(huge);
     const auto score = [&](Floats level, Floats scaled) {
         const Floats error = level * step - scaled;
-        if (bits == 0) return exact_score(error, sums);
-        return interval_score(level <= -top ? splat(-unbounded) : error - step,
-                              level >= top ? splat(unbounded) : error + step, sums);
+        if (exact) return exact_score(error, sums);
+        return interval_score(level <= -top ? splat(-unbounded) : error - half,
+                              level >= top ? splat(unbounded) : error + half, sums);
     };
     for (Size t = 0; t < count; ++t) {
         const Complexes scaled = values[t] * gain + offset;

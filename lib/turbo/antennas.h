@@ -53,16 +53,31 @@ public:
     }
 
     // With one user at high SNR, the same few antennas lie near their thresholds in every symbol.
-    // Their own curvature is then far above the mean, and a full step would overshoot.
+    // Their own curvature is then far above the mean, and a full step would overshoot. So it is
+    // with finer ADCs than the others'; but they deserve their say, and get it back as trust.
     void limit_steps(const Floats* curvatures) {
         const float usual = mean([&](Size group) { return curvatures[group]; });
         for (Size group = 0; group < groups_; ++group)
-            steps[group] = live[group] / max(curvatures[group] / (longest_step * usual), splat(1));
+            shorten(group, max(curvatures[group] / (longest_step * usual), splat(1)));
+    }
+
+    // Each antenna takes its own Newton step. Their noise then differs, which a fit of the channel
+    // cannot allow for; so this is for a channel that is given.
+    void level_steps(const Floats* curvatures) {
+        const float usual = mean([&](Size group) { return curvatures[group]; });
+        for (Size group = 0; group < groups_; ++group)
+            shorten(group, max(curvatures[group] / usual, splat(least_curvature)));
     }
 
 private:
     static constexpr float least_misfit = 0.05f;    // of the mean, so that no antenna decides alone
     static constexpr float longest_step = 1 / 0.6f; // in Newton steps; at 2 it would not converge
+    static constexpr float least_curvature = 0.05f; // of the mean; bounds an antenna's own step
+
+    void shorten(Size group, Floats factor) {
+        steps[group] = live[group] / factor;
+        if (uneven) trust[group] = live[group] * factor;
+    }
 
     // Over the live antennas, and never zero.
     template <class Value> float mean(Value value) const {

@@ -14,6 +14,7 @@ namespace {
 
 class Channel {
 public:
+    bool told = false; // whether it came with the frame
     Size terms = 1;
     Buffer<float> powers;       // (terms, users)
     float error = 0;            // the variance of the fitted signal that is due to the channel's
@@ -33,7 +34,31 @@ public:
             weighted_places_[s] = s / lanes * most_inputs_ * 2 * lanes + s % lanes;
     }
 
+    // Takes the frame's own channel, if it has one. Nothing is learned then.
+    void tell(const TurboFrame& frame, const Samples& samples) {
+        told = frame.channel;
+        if (!told) return;
+        terms = 1;
+        error = freedom = 0;
+        clear(user_freedom, users_);
+        clear(powers, users_);
+        const Scalar* given = reinterpret_cast<const Scalar*>(frame.channel);
+        for (Size c = 0; c < band_; ++c)
+            for (Size n = 0; n < plan_.antennas; ++n)
+                for (Size k = 0; k < users_; ++k) {
+                    const Scalar h = given[(plan_.given[c] * plan_.antennas + n) * users_ + k];
+                    const float live = samples.live[n / lanes][n % lanes];
+                    Complexes& to = responses_[c * response_row() + k * groups_ + n / lanes];
+                    if (n % lanes == 0) to = Complexes{};
+                    to.re[n % lanes] = h.re * live;
+                    to.im[n % lanes] = h.im * live;
+                    powers[k] += (h.re * h.re + h.im * h.im) / (band_ * plan_.antennas);
+                }
+        for (Size k = 0; k < users_; ++k) powers[k] = max(powers[k], least_power);
+    }
+
     void reset(float signal_power) {
+        if (told) return;
         terms = 1;
         for (Size k = 0; k < users_; ++k)
             powers[k] = k < plan_.senders ? signal_power / plan_.load : least_power;
@@ -57,6 +82,7 @@ public:
 
     // From what the users sent, known as means and `variances` (blocks, users, band_size).
     void learn(const Samples& samples, Span span, const Complexes* sent, const Floats* variances) {
+        if (told) return;
         fitted_inputs_ = inputs();
         for (Size i = 0; i < inputs(); ++i) deviations_[i] = __builtin_sqrtf(powers[i]);
         for (Size block = span.first_block(); block < span.end_block(); ++block)

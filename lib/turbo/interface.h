@@ -5,10 +5,12 @@
 
 namespace onebit {
 
+constexpr int mixed_bits = -1;
+
 // The frame and the ADCs. Flat fading is the case of one subcarrier.
 struct TurboSetup {
     Size symbols, subcarriers, users, antennas;
-    int bits;                   // 1 to 4, or 0 for full resolution
+    int bits;                   // 1 to 4, 0 for full resolution, or `mixed_bits`
     const std::int32_t* starts; // (symbols): the item at which each begins, after its prefix
     Size band_size, basis_size;
     const std::int32_t* band; // (band_size): the FFT bins that a signal can reach
@@ -28,6 +30,7 @@ struct TurboSetup {
     int rounds;         // at most
     Size
         interferers; // so many of the users, the last, stand for other signals; they have no pilots
+    const std::int32_t* antenna_bits; // (antennas): 0 to 4 for each
 };
 
 // One of the first two is null.
@@ -38,6 +41,11 @@ struct TurboFrame {
     // (items, antennas), or null: what else reached the ADCs, thresholds included, on the scale on
     // which the rest has unit power.
     const float* known = nullptr;
+    // (antennas), or null to give them all one: from levels to inputs of unit mean power.
+    const float* level_scales = nullptr;
+    // (band_size, antennas, users), or null to learn it: the channel to those inputs, less the
+    // delay by `centre_delay`. The results' coefficients then mean nothing.
+    const float* channel = nullptr;
 };
 
 // If `indices` is null, it and `soft` and `llr` are not worked out; nor, if `coefficients` is null,

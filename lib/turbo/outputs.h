@@ -68,13 +68,19 @@ class Outputs {
 public:
     Buffer<Floats> live; // (groups): 1 for an antenna whose output ever changes, else 0
     float live_antennas = 0;
-    float level_scale = 1; // from levels to a scale on which the inputs have unit power
+    bool uneven = false; // whether the antennas' levels have cells of different widths
+    Buffer<Floats> level_scales; // (groups): from levels to inputs of unit power
+    Buffer<Floats> top_levels;   // (groups): 2^bits - 1, which is 0 for full resolution
 
     explicit Outputs(const Plan& plan)
-        : live(plan.groups), plan_(plan), size_(plan.subcarriers), words_(blocks_of(16, size_)),
+        : live(plan.groups), level_scales(plan.groups), top_levels(plan.groups), plan_(plan),
+          size_(plan.subcarriers), words_(blocks_of(16, size_)),
           signs_(plan.bits == 1 ? plan.symbols * plan.groups * words_ : 0),
           levels_(plan.bits == 1 ? 0 : plan.symbols * plan.groups * size_), means_(plan.groups),
-          variances_(plan.groups) {}
+          variances_(plan.groups) {
+        for (Size n = 0; n < plan.antennas; ++n)
+            top_levels[n / lanes][n % lanes] = (1 << plan.antenna_bits[n]) - 1;
+    }
 
     // For one symbol and group: 16 samples a word, from the top bit down; or the levels.
     const Bits* signs(Size s, Size group) const {
@@ -85,6 +91,7 @@ public:
     }
 
     void load(const TurboFrame& frame) {
+        uneven = frame.level_scales && plan_.bits != 1;
         const ComplexFrame complex = {frame.levels, plan_.antennas};
         const Size width = blocks_of(4, plan_.antennas);
         if (frame.packed && width >= 4)
@@ -107,7 +114,10 @@ public:
             power += sum_tree(variance * live[group]);
         }
         live_antennas = max(live_antennas, 1.0f);
-        level_scale = 1 / __builtin_sqrtf(max(power / live_antennas, 1e-30f));
+        const float common = 1 / __builtin_sqrtf(max(power / live_antennas, 1e-30f));
+        for (Size group = 0; group < plan_.groups; ++group) level_scales[group] = splat(common);
+        for (Size n = 0; frame.level_scales && n < plan_.antennas; ++n)
+            level_scales[n / lanes][n % lanes] = frame.level_scales[n];
     }
 
     // A first guess of each ADC's threshold, from the mean of its output.
@@ -117,7 +127,7 @@ public:
             const Complexes mean = means_[group] * share;
             thresholds[group] = plan_.bits == 1
                                     ? Complexes{inverse_erf(mean.re), inverse_erf(mean.im)}
-                                    : mean * level_scale;
+                                    : mean * level_scales[group];
         }
         if (size_ == 1 ? plan_.bits == 1 : plan_.carriers[0] < 0) return;
         // Data on the middle carrier have a mean too, and a guess from that would cancel them.

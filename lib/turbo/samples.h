@@ -81,6 +81,14 @@ public:
         noise = min(max(noise + step, max(noise / 2, least_noise_)), 2 * noise);
     }
 
+    // The same, after a first go that shows each antenna's curvature; see `level_steps`.
+    void undo_each_adc(Span span, bool learn_noise) {
+        undo_adcs(span, false);
+        level_steps(curvatures_);
+        undo_adcs(span, learn_noise);
+        level_steps(curvatures_); // in place of the limits that it set
+    }
+
     // For symbols with pilots alone, or with `with_data` for all: prepares to move p towards
     // (z - a r) / (1 - a). z is the fitted signal, and a (`spent`) the share of each symbol's
     // degrees of freedom that went into the fit; taking a r out leaves a guess that owes nothing to
@@ -128,6 +136,11 @@ public:
                 for (int n = 0; n < count; ++n) errors[n] = errors[n] + (r[n]() - z[n]) * weight;
             }
             if (!levels) continue;
+            for (int n = 0; uneven && n < count; ++n) { // a trusted antenna bears more of the fit
+                const Floats a =
+                    min(trust[group + n] * (away / (toward + tiny)), splat(most_spent));
+                p[n] = p[n]() + (z[n] - r[n]()) * ((1 - keep) * a / (1 - a) - away);
+            }
             ONEBIT_UNROLL
             for (int n = 0; n < count; ++n)
                 misfits_[group + n] += norm(r[n]() - z[n]) * by_symbol(weights, s);
@@ -143,7 +156,7 @@ public:
 
     // From the power of r - z in the last update.
     void learn_trust() {
-        if (plan_.bits != 1) weigh(misfits_, plan_.symbols * size_);
+        if (plan_.bits != 1 && !uneven) weigh(misfits_, plan_.symbols * size_);
     }
 
 private:
@@ -245,7 +258,8 @@ private:
             return each_group(s, inverse, scores, size,
                               [=](Size group, Complexes* values, Complexes offset) {
                                   return level_scores(values, levels(s, group), size, gain, offset,
-                                                      plan_.bits, level_scale * inverse);
+                                                      plan_.bits == 0, top_levels[group],
+                                                      level_scales[group] * inverse);
                               });
         const Bits* words = signs(s, 0);
         return each_group(

@@ -32,6 +32,7 @@ public:
     void receive(const TurboFrame& frame, const std::uint8_t* fitted, Judge judge) {
         samples.load(frame);
         samples.tuning.load(frame);
+        channel.tell(frame, samples);
         samples.fit_only(fitted);
         offsets.reset();
         clear(users.beliefs, plan.users);
@@ -231,7 +232,10 @@ private:
         const bool refine_offsets =
             plan.offset_reach > 0 && data_trusted_ && rounds > 1 && rounds <= offset_rounds;
         const bool pilots_only = rounds == 1 && !plan.interferers;
-        samples.undo_adcs(plan.all, !pilots_only);
+        if (channel.told && samples.uneven)
+            samples.undo_each_adc(plan.all, !pilots_only);
+        else
+            samples.undo_adcs(plan.all, !pilots_only);
         match(plan.all, pilots_only ? plan.piloted : plan.all, {refine_offsets, true});
         users.find_cavities(filter, offsets, samples.weights, channel.error, redundancy.factor,
                             plan.all);

@@ -185,4 +185,6 @@ class Turbo:
         fitted: np.ndarray | None = None,
         shift: float = 0,
         known: np.ndarray | None = None,
+        level_scales: np.ndarray | None = None,
+        channel: np.ndarray | None = None,
     ) -> dict[str, Any]: ...

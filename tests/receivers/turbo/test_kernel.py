@@ -131,6 +131,10 @@ def test_threads_share_one_receiver(rng):
         {"points": [1, -1, 1j]},
         {"basis": np.ones((2, 24))},
         {"antennas": 0},
+        {"bits": []},
+        {"bits": [1, 3]},
+        {"bits": [1, 3, 1, 5]},
+        {"bits": [1, 3, 1, -1]},
         {"offset_reach": np.nan},
     ],
 )
@@ -142,3 +146,17 @@ def test_the_binding_checks_every_size(damage):
 def test_the_binding_checks_the_frame(rng):
     with pytest.raises(ValueError, match="frame must be"):
         _kernel.Turbo(**arguments(WAVEFORMS["flat"](), 4)).receive(gaussian(rng, 149, 4))
+
+
+def test_the_binding_checks_what_a_frame_comes_with(rng):
+    waveform = WAVEFORMS["flat"]()
+    setup, frame = arguments(waveform, 4), gaussian(rng, waveform.frame_samples, 4)
+    turbo = _kernel.Turbo(**setup)
+    with pytest.raises(ValueError, match="level_scales must be"):
+        turbo.receive(frame, level_scales=np.ones(3))
+    with pytest.raises(ValueError, match="channel must be"):
+        turbo.receive(frame, channel=gaussian(rng, 1, 3, waveform.users))
+    with pytest.raises(ValueError, match="no drift"):
+        _kernel.Turbo(**setup | {"drift": True}).receive(
+            frame, channel=gaussian(rng, 1, 4, waveform.users)
+        )
