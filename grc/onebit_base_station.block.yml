@@ -24,8 +24,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'turbo'"
-  options: ["'turbo'", "'svm'", "'svm:0'", "'ep:3'"]
-  option_labels: [turbo, svm, 'svm:0', 'ep:3']
+  options: ["'turbo'", "'svm'", "'svm:0'", "'ep:3'", "'lmmse'"]
+  option_labels: [turbo, svm, 'svm:0', 'ep:3', lmmse]
   hide: ${ 'part' if method == 'turbo' else 'none' }
 - id: bits
   label: ADC Bits
@@ -75,8 +75,8 @@ outputs:
 asserts:
 - ${ isinstance(waveform, gr_onebit.Waveform) }
 - ${ waveform.users <= antennas <= 1024 }
-- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
-- ${ bits is not None or input != 'packed' }
+- ${ gr_onebit.checks.are_bits(bits, antennas) }
+- ${ type(bits) is int or input != 'packed' }
 - ${ bits == 1 or gr_onebit.receivers.registry.serves_more_bits(method) }
 - ${ 1 <= threads <= 256 }
 - ${ 1e-30 <= false_alarm_rate <= 0.01 }
@@ -118,14 +118,16 @@ documentation: >
 
 
   Method: turbo, or any other that suits. svm is the paper's receiver. A number after a colon
-  says how often the channel is estimated again from the data. Only turbo serves more than one bit.
+  says how often the channel is estimated again from the data. Only turbo and lmmse, the linear
+  receiver, serve more than one bit.
 
 
   A whole receiver of your own is Method(receiver=FUNCTION), typed as the Method. It needs an Import
   block with: from gr_onebit.experiments import Method.
 
 
-  ADC Bits: the resolution at which the samples are received: 1 to 4 bits, or full.
+  ADC Bits: the resolution at which the samples are received: 1 to 4 bits, or full. Unless the
+  input is packed, you may type a list with each antenna's.
 
 
   Threads: how many threads search for frames and receive them. The output is the same.

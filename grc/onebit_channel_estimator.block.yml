@@ -19,8 +19,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'"]
-  option_labels: [svm, ep, bmmse, aqnm, ls, soft_svm]
+  options: ["'svm'", "'ep'", "'bmmse'", "'lmmse'", "'aqnm'", "'ls'", "'soft_svm'"]
+  option_labels: [svm, ep, bmmse, lmmse, aqnm, ls, soft_svm]
 # Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
@@ -106,7 +106,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ (waveform.users if waveform else users) <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'aqnm', 'ls', 'soft_svm'] }
+- ${ not isinstance(method, str) or method in ['svm', 'ep', 'bmmse', 'lmmse', 'aqnm', 'ls', 'soft_svm'] }
 - >-
   ${ not waveform or not isinstance(method, str)
   or method in gr_onebit.receivers.registry.ESTIMATORS[waveform.layout.kind]
@@ -146,9 +146,9 @@ documentation: >
 
 
   Method: svm is the paper's support vector machine. ep (expectation propagation) is more
-  accurate, for flat fading. bmmse and aqnm are linear estimators that model the ADCs as added
-  noise, and ls (least squares) ignores them. soft_svm is a slower variant of svm. For OFDM choose
-  svm, bmmse, aqnm or ls; csi is then (taps, antennas, users).
+  accurate, for flat fading. bmmse, lmmse and aqnm are linear estimators that model the ADCs as
+  added noise, and ls (least squares) ignores them. soft_svm is a slower variant of svm. For OFDM
+  choose svm, bmmse, lmmse, aqnm or ls; csi is then (taps, antennas, users).
 
 
   Users: how many transmitters send at the same time.

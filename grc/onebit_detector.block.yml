@@ -19,8 +19,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'ep'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
-  option_labels: [svm, ep, ml, nml, osd, bmmse, aqnm, bzf, zf, mrc, rzf (OFDM)]
+  options: ["'svm'", "'ep'", "'ml'", "'nml'", "'osd'", "'bmmse'", "'lmmse'", "'aqnm'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
+  option_labels: [svm, ep, ml, nml, osd, bmmse, lmmse, aqnm, bzf, zf, mrc, rzf (OFDM)]
 - id: ports
   label: Outputs
   dtype: enum
@@ -122,7 +122,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ (waveform.users if waveform else users) <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'ep', 'ml', 'nml', 'osd', 'bmmse', 'aqnm', 'bzf', 'zf', 'mrc', 'rzf'] }
+- ${ not isinstance(method, str) or method in ['svm', 'ep', 'ml', 'nml', 'osd', 'bmmse', 'lmmse', 'aqnm', 'bzf', 'zf', 'mrc', 'rzf'] }
 - ${ waveform or 'rzf' not in method }
 - >-
   ${ not waveform or not isinstance(method, str)
@@ -166,8 +166,8 @@ documentation: >
   Method: svm is the paper's support vector machine. ep (expectation propagation) is more
   accurate, for flat fading. ml (maximum likelihood) tries every combination of symbols; nml (near
   ML) and osd (one-bit sphere decoding) try a short list. zf (zero forcing) and mrc (maximum-ratio
-  combining) are linear, as are bmmse, aqnm and bzf, which allow for the ADCs. rzf is regularised
-  zero forcing, for OFDM. For OFDM choose svm or rzf.
+  combining) are linear, as are bmmse, lmmse, aqnm and bzf, which allow for the ADCs. rzf is
+  regularised zero forcing, for OFDM. For OFDM choose svm, lmmse or rzf.
 
 
   Outputs: indices are the numbers of the detected constellation points. Soft symbols are the

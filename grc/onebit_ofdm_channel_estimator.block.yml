@@ -19,8 +19,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'bmmse'", "'aqnm'", "'ls'"]
-  option_labels: [svm, bmmse, aqnm, ls]
+  options: ["'svm'", "'bmmse'", "'lmmse'", "'aqnm'", "'ls'"]
+  option_labels: [svm, bmmse, lmmse, aqnm, ls]
 # Beside a waveform the loose settings are hidden, and typed as text so that they raise no errors.
 - id: users
   label: Users
@@ -118,7 +118,7 @@ asserts:
 - ${ (waveform.users if waveform else users) <= antennas }
 - ${ waveform or 1 <= taps <= subcarriers // users }
 - ${ waveform or cp_length is None or cp_length >= taps - 1 }
-- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'aqnm', 'ls'] }
+- ${ not isinstance(method, str) or method in ['svm', 'bmmse', 'lmmse', 'aqnm', 'ls'] }
 
 templates:
   imports: import gr_onebit.blocks
@@ -156,8 +156,8 @@ documentation: >
   Antennas: how many the base station has. Each item holds one sample from each.
 
 
-  Method: svm is the paper's support vector machine. bmmse and aqnm are linear estimators that
-  model the ADCs as added noise, and ls (least squares) ignores them.
+  Method: svm is the paper's support vector machine. bmmse, lmmse and aqnm are linear estimators
+  that model the ADCs as added noise, and ls (least squares) ignores them.
 
 
   Users: how many transmitters send at the same time.

@@ -19,8 +19,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'rzf'"]
-  option_labels: [svm, rzf]
+  options: ["'svm'", "'lmmse'", "'rzf'"]
+  option_labels: [svm, lmmse, rzf]
 - id: ports
   label: Outputs
   dtype: enum
@@ -134,7 +134,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ len(len_tag_key) > 0 }
 - ${ (waveform.users if waveform else users) <= antennas }
-- ${ not isinstance(method, str) or method in ['svm', 'rzf'] }
+- ${ not isinstance(method, str) or method in ['svm', 'lmmse', 'rzf'] }
 
 templates:
   imports: import gr_onebit.blocks
@@ -171,7 +171,8 @@ documentation: >
   Antennas: how many the base station has. Each item holds one sample from each.
 
 
-  Method: svm is the paper's support vector machine. rzf is regularised zero forcing, for OFDM.
+  Method: svm is the paper's support vector machine. lmmse is the linear MMSE detector that
+  allows for the ADCs. rzf is regularised zero forcing, for OFDM.
 
 
   Outputs: indices are the numbers of the detected constellation points. Soft symbols are the

@@ -19,8 +19,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'turbo'", "'bmmse'", "'aqnm'", "'ls'", "'rzf'"]
-  option_labels: [svm, turbo, bmmse, aqnm, ls, rzf]
+  options: ["'svm'", "'turbo'", "'bmmse'", "'lmmse'", "'aqnm'", "'ls'", "'rzf'"]
+  option_labels: [svm, turbo, bmmse, lmmse, aqnm, ls, rzf]
 - id: bits
   label: ADC Bits
   dtype: raw
@@ -154,7 +154,7 @@ outputs:
 asserts:
 - ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
+- ${ gr_onebit.checks.are_bits(bits, antennas) }
 - ${ bits == 1 or gr_onebit.receivers.registry.serves_more_bits(method) }
 - ${ waveform or 1 <= users <= 64 }
 - ${ waveform or 1 <= subcarriers <= 8192 }
@@ -218,8 +218,9 @@ documentation: >
 
   Method: turbo is the most accurate: it learns channel, data, noise and frequency offsets
   together, for any waveform. svm is the paper's support vector machine. bmmse and aqnm are linear
-  estimators that model the ADCs as added noise, and ls (least squares) ignores them. rzf is
-  regularised zero forcing, for OFDM. A pair such as ('bmmse', 'svm') names the estimator and the
+  estimators that model the ADCs as added noise, and ls (least squares) ignores them. lmmse is a
+  linear estimator and detector for any ADCs. rzf is regularised zero forcing, for OFDM.
+  A pair such as ('bmmse', 'svm') names the estimator and the
   detector; turbo pairs with no other. You may also type the commands' spelling, such as 'svm:2' or
   'bmmse+rzf:1', whose number takes the place of Refinements.
 
@@ -228,8 +229,9 @@ documentation: >
   block with: from gr_onebit.experiments import Method.
 
 
-  ADC Bits: the resolution of each ADC. Only turbo serves more than one bit: its input is then a
-  Quantizer's levels, or samples that it quantizes frame by frame.
+  ADC Bits: the resolution of the ADCs, or a list with each antenna's. Only turbo and lmmse, the
+  linear receiver, serve more than one bit: the input is then a Quantizer's levels, or samples that
+  are quantized frame by frame.
 
 
   Outputs: indices are the numbers of the detected constellation points. Soft symbols are the

@@ -35,7 +35,7 @@ outputs:
 
 asserts:
 - ${ 1 <= antennas <= 1024 }
-- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
+- ${ gr_onebit.checks.are_bits(bits, antennas) }
 - ${ step is None or (len(step) in (1, antennas) and min(step) > 0 if hasattr(step, '__len__') else step > 0) }
 
 templates:
@@ -54,7 +54,8 @@ documentation: >
 
 
   ADC Bits: 1 keeps the signs of the real and imaginary parts; 2 to 4 give the odd levels ±1, ±3,
-  … of a uniform quantizer. Full resolution changes nothing.
+  … of a uniform quantizer. Full resolution changes nothing. You may type a list with each
+  antenna's, such as [3] * 8 + [1] * 24.
 
 
   Step: with more than one bit, the distance between the thresholds, as one number or one for each

@@ -19,8 +19,8 @@ parameters:
   label: Method
   dtype: raw
   default: "'svm'"
-  options: ["'svm'", "'turbo'", "'ep'", "'bmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
-  option_labels: [svm, turbo, ep, bmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc, rzf (OFDM)]
+  options: ["'svm'", "'turbo'", "'ep'", "'bmmse'", "'lmmse'", "'aqnm'", "'ls'", "'soft_svm'", "'ml'", "'nml'", "'osd'", "'bzf'", "'zf'", "'mrc'", "'rzf'"]
+  option_labels: [svm, turbo, ep, bmmse, lmmse, aqnm, ls, soft_svm, ml, nml, osd, bzf, zf, mrc, rzf (OFDM)]
 - id: bits
   label: ADC Bits
   dtype: raw
@@ -151,7 +151,7 @@ outputs:
 asserts:
 - ${ waveform is None or isinstance(waveform, gr_onebit.Waveform) }
 - ${ 1 <= antennas <= 1024 }
-- ${ bits is None or type(bits) is int and 1 <= bits <= 4 }
+- ${ gr_onebit.checks.are_bits(bits, antennas) }
 - ${ bits == 1 or gr_onebit.receivers.registry.serves_more_bits(method) }
 - ${ waveform or 1 <= users <= 64 }
 - ${ waveform or pilot_length >= users }
@@ -212,18 +212,19 @@ documentation: >
   Method: turbo is the most accurate: it learns channel, data, noise and frequency offsets
   together, for any waveform. svm is the paper's support vector machine. ep (expectation
   propagation) is more accurate, for flat fading. The others are for comparison: see the Channel
-  Estimator and the Detector. For OFDM the estimators are svm, bmmse, aqnm and ls, and the
-  detectors svm and rzf. A pair such as ('bmmse', 'svm') names the estimator and the detector;
-  turbo pairs with no other. You may also type the commands' spelling, such as 'ep:3' or
-  'bmmse+zf:1', whose number takes the place of Refinements.
+  Estimator and the Detector. For OFDM the estimators are svm, bmmse, lmmse, aqnm and ls, and the
+  detectors svm, lmmse and rzf. A pair such as ('bmmse', 'svm') names the estimator and the
+  detector; turbo pairs with no other. You may also type the commands' spelling, such as 'ep:3'
+  or 'bmmse+zf:1', whose number takes the place of Refinements.
 
 
   A whole receiver of your own is Method(receiver=FUNCTION), typed as the Method. It needs an Import
   block with: from gr_onebit.experiments import Method.
 
 
-  ADC Bits: the resolution of each ADC. Only turbo serves more than one bit: its input is then a
-  Quantizer's levels, or samples that it quantizes frame by frame.
+  ADC Bits: the resolution of the ADCs, or a list with each antenna's. Only turbo and lmmse, the
+  linear receiver, serve more than one bit: the input is then a Quantizer's levels, or samples that
+  are quantized frame by frame.
 
 
   Outputs: indices are the numbers of the detected constellation points. Soft symbols are the

@@ -16,6 +16,9 @@ MAX_SUBCARRIERS = 8192
 MAX_FRAME_BYTES = 1 << 30
 MAX_HYPOTHESES = 1 << 20
 
+# The resolution of all ADCs, or of each antenna's if they differ. None is full resolution.
+Bits = int | tuple[int | None, ...] | None
+
 
 def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
     if type(value) is not int and (
@@ -63,7 +66,34 @@ def refinements(value: Any) -> int:
 
 def bits(value: Any) -> int | None:
     """The bits of each ADC, or None for full resolution."""
+    if is_list(value):
+        raise TypeError(
+            "bits: got a list, expected one number: antennas of different resolutions are not "
+            "served here"
+        )
     return None if value is None else whole_number("bits", value, 1, 4)
+
+
+def antenna_bits(value: Any, antenna_count: int) -> Bits:
+    """As `bits`, or a list with a value for each antenna. Equal values become that one value."""
+    if not is_list(value):
+        return bits(value)
+    each = tuple(None if own is None else whole_number("bits", own, 1, 4) for own in value)
+    same_size("bits", len(each), "values", "the antennas", antenna_count)
+    return each[0] if len(set(each)) == 1 else each
+
+
+def are_bits(value: Any, antenna_count: int) -> bool:
+    """For Companion's asserts: whether `antenna_bits` takes it."""
+    try:
+        antenna_bits(value, antenna_count)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def seed(value: Any) -> int | None:

@@ -108,6 +108,15 @@ def test_the_error_display_shows_few_digits(ber, nmse_db, text):
     assert error_text(ber, nmse_db).split() == text.split()
 
 
+@pytest.mark.parametrize("name", ["receiver", "ofdm_receiver", "base_station", "quantizer"])
+def test_each_antennas_bits_can_be_typed(name):
+    typed = {"antennas": "8"} | ({} if name == "quantizer" else {"method": "'lmmse'"})
+    flowgraph = beside_a_waveform(name, typed | {"bits": "[3, None] + [1] * 6"})
+    assert errors(flowgraph.get_block("block")) == ""
+    assert isinstance(run_code(flowgraph).block, getattr(blocks, name))
+    assert "Assertion" in refusal(name, typed | {"bits": "[3, 1]"})
+
+
 @pytest.mark.parametrize("name", ["receiver", "ofdm_receiver", "base_station"])
 def test_ones_own_receiver_can_be_typed_as_the_method(name):
     typed = {"method": "Method(receiver=lambda frame, waveform: 0)", "bits": "2"}

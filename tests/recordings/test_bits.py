@@ -93,7 +93,7 @@ def test_bits_that_do_not_fit_are_named(refused, capture, capsys):
     command = "decode a --out out.npy"
     refused("--bits 3", "no more than the 2", command=command)
     refused("--bits full", "no more than the 2", command=command)
-    refused("--refinements 2", "only turbo", "--bits 1", command=command)
+    refused("--refinements 2", "turbo or lmmse", "--bits 1", command=command)
     refused("b --bits full --packed", "no packed form", command="record")
     edit("a.sigmf-meta", {"onebit:bits": 5})
     refused("", "onebit:bits: got 5", command=command)

@@ -22,6 +22,11 @@ def packed_width(antennas: int, bits: int | None = 1) -> int:
 def check_packed_bits(bits: Any) -> int:
     if bits is None:
         raise ValueError("bits: got full resolution, which has no packed form; expected 1 to 4")
+    if checks.is_list(bits):
+        raise ValueError(
+            "bits: got a list, expected one number: the packed form has the same bits for all "
+            "antennas"
+        )
     return checks.whole_number("bits", bits, 1, 4)
 
 

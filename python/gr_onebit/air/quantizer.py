@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernel, checks
+from ..checks import Bits
 from .comparators import bipolar
 from .gain_control import GainControl
 
@@ -14,24 +15,49 @@ from .gain_control import GainControl
 BEST_STEPS = {1: 1.596, 2: 0.9957, 3: 0.5860, 4: 0.3352}
 
 
-def quantize(samples: Any, bits: int | None = 1, step: Any = None) -> np.ndarray:
+def quantize(samples: Any, bits: Any = 1, step: Any = None) -> np.ndarray:
     """Simulate ADCs: round I and Q to the levels ±1, ±3, … ±(2^bits − 1), as complex64.
 
     One bit gives the signs. Zero counts as positive. bits=None leaves the values as they are.
 
     Args:
-        step: the distance between the quantizer's thresholds: one number, or one for each antenna
-            (the last axis). None is a gain control, which sets each antenna's step from its power.
+        bits: one value, or a list with one for each antenna (the last axis).
+        step: the distance between the quantizer's thresholds: one number, or one for each
+            antenna. None is a gain control, which sets each antenna's step from its power.
     """
-    array, bits = checks.numeric_array("samples", samples), checks.bits(bits)
-    steps = None if step is None else check_step(step, array.shape[-1] if array.ndim else 1)
-    return _quantized("samples", array, bits, steps)
+    array = checks.numeric_array("samples", samples)
+    antennas = array.shape[-1] if array.ndim else 1
+    bits = checks.antenna_bits(bits, antennas)
+    steps = None if step is None else np.broadcast_to(check_step(step, antennas), antennas)
+    if not isinstance(bits, tuple):
+        return _quantized("samples", array, bits, steps)
+    levels, rows = _signs("samples", array), np.atleast_2d(array)
+    for own, some in resolutions(bits, antennas):
+        own_steps = None if steps is None else steps[some]
+        levels[..., some] = _quantized("samples", rows.take(some, -1), own, own_steps)
+    return levels
 
 
-def levels_of(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
+def resolutions(bits: Bits, antennas: int) -> list[tuple[int | None, np.ndarray]]:
+    """Each resolution that occurs, and the numbers of its antennas."""
+    if not isinstance(bits, tuple):
+        return [(bits, np.arange(antennas))]
+    return [(own, np.flatnonzero([b == own for b in bits])) for own in dict.fromkeys(bits)]
+
+
+def levels_of(name: str, array: np.ndarray, bits: Bits) -> np.ndarray:
     """A frame (items, N) as `bits` bits show it. Levels of that many bits stay as they are."""
     warn_if_real(name, array)
     array = bipolar(array)
+    if not isinstance(bits, tuple):
+        return _as_levels(name, array, bits)
+    levels = _signs(name, array)
+    for own, some in resolutions(bits, len(bits)):
+        levels[..., some] = _as_levels(name, array.take(some, -1), own)
+    return levels
+
+
+def _as_levels(name: str, array: np.ndarray, bits: int | None) -> np.ndarray:
     if bits is None or bits == 1:
         return _quantized(name, array, bits)
     values = _quantized(name, array, None)
@@ -53,8 +79,8 @@ def are_levels(samples: np.ndarray, bits: int) -> bool:
 class StreamQuantizer:
     """`quantize` for a stream that comes in pieces. The result does not depend on the pieces."""
 
-    def __init__(self, antennas: int, bits: int | None = 1, step: Any = None) -> None:
-        self._bits, self._gain_control = checks.bits(bits), GainControl(antennas)
+    def __init__(self, antennas: int, bits: Any = 1, step: Any = None) -> None:
+        self._bits, self._gain_control = checks.antenna_bits(bits, antennas), GainControl(antennas)
         self._steps = None if step is None else check_step(step, antennas)
 
     def quantize_into(self, samples: np.ndarray, levels: np.ndarray) -> None:
@@ -63,11 +89,20 @@ class StreamQuantizer:
             levels[:] = samples
         elif self._bits == 1:
             quantize_into(samples, levels)
-        elif self._steps is None:
-            steps = _best_steps(self._gain_control.powers(samples), self._bits)
-            levels[:] = _levels(samples, steps, self._bits)
         else:
-            levels[:] = _levels(samples, self._steps, self._bits)
+            self._quantize_each(samples, levels)
+
+    def _quantize_each(self, samples: np.ndarray, levels: np.ndarray) -> None:
+        antennas, fixed = samples.shape[1], self._steps
+        powers: Any = self._gain_control.powers(samples) if fixed is None else None
+        for own, numbers in resolutions(self._bits, antennas):
+            some = numbers if len(numbers) < antennas else slice(None)  # a slice copies nothing
+            if own is None:
+                levels[:, some] = samples[:, some]
+            elif fixed is None:
+                levels[:, some] = _levels(samples[:, some], _best_steps(powers[:, some], own), own)
+            else:
+                levels[:, some] = _levels(samples[:, some], np.resize(fixed, antennas)[some], own)
 
 
 def check_step(step: Any, antennas: int) -> np.ndarray:
@@ -104,16 +139,12 @@ def _levels(samples: np.ndarray, steps: np.ndarray, bits: int) -> np.ndarray:
     return levels
 
 
-def signs_of(name: str, samples: Any, axes: tuple[str, ...]) -> np.ndarray:
-    return frame_levels(name, samples, axes, 1)
-
-
-def frame_levels(name: str, samples: Any, axes: tuple[str, ...], bits: int | None) -> np.ndarray:
+def frame_levels(name: str, samples: Any, axes: tuple[str, ...], bits: Any) -> np.ndarray:
     """Check and quantize an argument whose last axis is the antennas."""
     array = checks.numeric_array(name, samples, axes)
     antennas = checks.whole_number(f"antennas of {name}", array.shape[-1], 1, checks.MAX_ANTENNAS)
     checks.frame_size(name, array.size // antennas, antennas)
-    return levels_of(name, array, bits)
+    return levels_of(name, array, checks.antenna_bits(bits, antennas))
 
 
 def warn_if_real(name: str, array: np.ndarray) -> None:

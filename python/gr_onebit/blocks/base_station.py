@@ -50,7 +50,7 @@ class base_station(Block):
 
     Args:
         threads: how many threads search for frames and receive them. The output is the same.
-        bits: of the ADCs, 1 to 4, or None for full resolution.
+        bits: of the ADCs, 1 to 4, or None for full resolution; or a list with each antenna's.
         input: "vector", one port of N; "ports", one for each antenna; "packed", as `pack` gives.
         false_alarm_rate: of the search for frames, for each item.
         method: as for `Receiver`, such as "svm" or "ep:3". Unaligned users need turbo.
@@ -65,7 +65,7 @@ class base_station(Block):
         waveform: Waveform,
         antennas: int = 32,
         threads: int = 1,
-        bits: int | None = 1,
+        bits: Any = 1,
         input: str = "vector",
         false_alarm_rate: float = FALSE_ALARM_RATE,
         method: Any = "turbo",
@@ -74,12 +74,12 @@ class base_station(Block):
         self._settings = Settings(waveform, antennas, method, bits, max_offset=max_offset)
         self._false_alarm_rate, self._threads = false_alarm_rate, check_threads(threads)
         self._input, self._antennas = checks.choice("input", input, INPUTS), antennas
-        self._bits: Any = bits
+        self._bits: Any = self._settings.bits
         ports: list[Port] = [(np.complex64, antennas)]
         if input == "ports":
             ports = [(np.complex64, 1)] * antennas
         elif input == "packed":
-            ports = [(np.uint8, packed_width(antennas, bits))]
+            ports = [(np.uint8, packed_width(antennas, self._bits))]
         super().__init__("onebit_base_station", ports, [])
         self._begin_run(symbols=False)  # so that a bad argument is refused here
         self._evidence = Evidence()

@@ -39,7 +39,7 @@ class ofdm_receiver(receiver):
         threads: int = 1,
         estimate_offsets: bool = False,
         waveform: Waveform | None = None,
-        bits: int | None = 1,
+        bits: Any = 1,
     ) -> None:
         if checks.flag("estimate_offsets", estimate_offsets) and cp_length is None and not waveform:
             raise ValueError(OFFSETS_NEED_PREFIXES)

@@ -15,7 +15,7 @@ class quantizer(SyncBlock):
     is dropped.
     """
 
-    def __init__(self, antennas: int = 32, bits: int | None = 1, step: Any = None) -> None:
+    def __init__(self, antennas: int = 32, bits: Any = 1, step: Any = None) -> None:
         antennas = checks.antennas(antennas)
         self._quantizer = StreamQuantizer(antennas, bits, step)
         super().__init__("onebit_quantizer", antennas, antennas)

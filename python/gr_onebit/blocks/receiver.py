@@ -28,9 +28,10 @@ class receiver(DetectingBlock):
     Without it, frames are flat and of any length, and `pilots` is None, "scrambled", "dft" or an
     array (pilot_length, users). The other arguments are those of `gr_onebit.receive`.
 
-    method="turbo" also serves ADCs of 2 to 4 `bits`, and full resolution (None). Its input is a
-    quantizer's levels, or samples that it quantizes frame by frame. It always looks for frequency
-    offsets, chooses its own number of refinements, and tags which users are `active`.
+    "turbo" and "lmmse" also serve ADCs of 2 to 4 `bits`, full resolution (None), and a list with
+    each antenna's. The input is then a quantizer's levels, or samples that are quantized frame by
+    frame. "turbo" always looks for frequency offsets, chooses its own number of refinements, and
+    tags which users are `active`.
     """
 
     _block_name = "onebit_receiver"
@@ -54,7 +55,7 @@ class receiver(DetectingBlock):
         threads: int = 1,
         estimate_offsets: bool = False,
         waveform: Waveform | None = None,
-        bits: int | None = 1,
+        bits: Any = 1,
     ) -> None:
         waveform = waveform or any_length(
             users=users, pilot_length=pilot_length, pilots=pilots, constellation=constellation
@@ -71,7 +72,7 @@ class receiver(DetectingBlock):
         self._refinements = refinements_of(method, checks.refinements(refinements))
         on_air, points = waveform.layout, waveform.constellation
         offsets = checks.flag("estimate_offsets", estimate_offsets) or BY_METHOD
-        settings = method, bits, None, None, covariance, gamma, svm, offsets
+        settings = method, self._bits, None, None, covariance, gamma, svm, offsets
 
         @functools.cache
         def receiver_for(form: Layout) -> FrameReceiver:

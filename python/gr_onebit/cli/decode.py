@@ -267,7 +267,7 @@ def _settings(options: argparse.Namespace, recording: Recording, waveform: Wavef
     elif bits != 1 and not serves_more_bits(method):
         raise ValueError(
             f"--bits: got {bits or 'full'}, but this method serves one bit only; give "
-            "--bits 1 to decode the signs alone, or --method turbo"
+            "--bits 1 to decode the signs alone, or --method turbo or lmmse"
         )
     offsets = options.estimate_offsets
     if offsets is None:

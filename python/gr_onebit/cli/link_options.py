@@ -79,9 +79,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="of the random data, channels and noise; default: 0")
     add(
         "--bits",
-        type=shared.bits,
+        type=shared.antenna_bits,
         default=1,
-        help="the resolution of each ADC: 1 to 4, or full for no quantization; default: 1",
+        help="the resolution of the ADCs: 1 to 4, or full for no quantization; or each antenna's, "
+        "as in 3,3,1,1; default: 1",
     )
     add = parser.add_argument_group("a real radio's troubles, all off by default").add_argument
     add(

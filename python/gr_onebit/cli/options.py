@@ -16,7 +16,7 @@ from ..waveform import Waveform
 _DEFAULT_CODE = "1/2"
 SNR_HELP = "each user's signal-to-noise ratio at one antenna; default: 0"
 METHOD_HELP = (
-    "a name such as turbo, svm, ep, bmmse or zf, or ESTIMATOR+DETECTOR such as bmmse+zf; then "
+    "a name such as turbo, svm, ep, lmmse or zf, or ESTIMATOR+DETECTOR such as bmmse+zf; then "
     "optionally :REFINEMENTS, as in ep:3. Your own function is MODULE.FUNCTION, such as "
     "mine.detect for detect in ./mine.py; a whole receiver of your own is receiver=MODULE.FUNCTION"
 )
@@ -47,7 +47,7 @@ def add_receiver(
     add_array(
         group,
         "covariance",
-        "the channel's covariance between antennas, for svm and bmmse",
+        "the channel's covariance between antennas, for svm, bmmse and lmmse",
         "(users, antennas, antennas) or (antennas, antennas)",
     )
 
@@ -159,6 +159,11 @@ def bits(text: str) -> int | None:
     if text not in ("1", "2", "3", "4", "full"):
         raise argparse.ArgumentTypeError(f"got {text!r}, expected 1 to 4, or full")
     return None if text == "full" else int(text)
+
+
+def antenna_bits(text: str) -> int | list[int | None] | None:
+    """As `bits`, or one value for each antenna, with commas between them."""
+    return [bits(each.strip()) for each in text.split(",")] if "," in text else bits(text)
 
 
 def pick(options: argparse.Namespace, names: str) -> dict[str, Any]:

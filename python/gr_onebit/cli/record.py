@@ -6,7 +6,7 @@ It holds what the base station's ADCs give, as SigMF, with a description of the 
 import argparse
 import contextlib
 import itertools
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -64,10 +64,15 @@ def run(options: argparse.Namespace) -> None:
     waveform, rate = link.sent_waveform, check_sample_rate(options.sample_rate)
     checks.frame_size("gap", checks.whole_number("gap", options.gap, 0), link.antennas)
     checks.seed(options.seed)
+    if isinstance(bits := link.bits, Sequence):
+        raise ValueError(
+            "--bits: got a list, expected one number: a recording states one resolution for all "
+            "antennas"
+        )
     meta, data = output_names(options.name)
     inputs = [*(options.payloads or []), *shared.input_files(options)]
     files.check_outputs([meta, data, options.sent], options.force, inputs)
-    adcs = {1: "one-bit", None: "unquantized"}.get(link.bits, f"{link.bits}-bit")
+    adcs = {1: "one-bit", None: "unquantized"}.get(bits, f"{bits}-bit")
     description = f"Simulated {adcs} uplink at {link.snr_db:g} dB, seed {options.seed}"
     with contextlib.ExitStack() as cleanup:
         frames, total = (
@@ -89,7 +94,7 @@ def run(options: argparse.Namespace) -> None:
                     if keep:
                         keep(sent)
 
-        form = options.packed, link.bits, rate
+        form = options.packed, bits, rate
         write_sigmf(options.name, pieces(), link.antennas, waveform, description, *form)
     print(f"{counted(written, 'frame')} in {meta} and {data}")
 

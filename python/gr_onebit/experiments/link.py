@@ -55,7 +55,8 @@ class Link:
     `delay_spread`, `lateness`, `doppler`, `interferers`, `clock_ppm` and `linewidth` are as for
     `blocks.uplink_channel`, and `thresholds` and `dead_antennas` as for `blocks.awgn`. Each trial
     draws the interferers' paths anew, and its clocks agree at its first sample. `bits` is 1 to 4,
-    with a gain control that is set for each frame, or None for full resolution.
+    with a gain control that is set for each frame, or None for full resolution; or a list with
+    each antenna's.
 
     With a `code`, any that `Terminal` takes, each user's data in each frame are a packet.
     """
@@ -77,7 +78,7 @@ class Link:
     occupied_carriers: Any = None
     frequency_offsets: OneOrEach = None
     waveform: Waveform | None = None
-    bits: int | None = 1
+    bits: int | Sequence[int | None] | None = 1
     delay_spread: float = 0.0
     lateness: OneOrEach = None
     doppler: float = 0.0
@@ -92,6 +93,8 @@ class Link:
     rays: int | None = None
 
     def __post_init__(self) -> None:
+        if checks.is_list(self.bits):
+            object.__setattr__(self, "bits", checks.antenna_bits(self.bits, self.antennas))
         if self.waveform is not None:
             loose.check_no_conflict(self.waveform, changed_fields(self))
         elif self.subcarriers is not None and isinstance(self.taps, _NotGiven):
@@ -142,7 +145,7 @@ class Link:
         checks.real_number("snr_db", self.snr_db, -100)
         checks.array_size(self.antennas, (self.waveform or self).users)
         waveform = self.sent_waveform
-        checks.bits(self.bits)
+        checks.antenna_bits(self.bits, self.antennas)
         rng = generator(0, "check")
         self._interferers(self._propagation(self._channels(rng), rng, self._clocks(rng)), rng)
         Faults(self.antennas, 0, self.thresholds, self.dead_antennas)

@@ -1,13 +1,13 @@
 """Sending frames over a link, one at a time."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..air.faults import Faults
 from ..air.noise import add_noise, complex_normal, generator, noise_power
-from ..air.quantizer import BEST_STEPS, quantize
+from ..air.quantizer import BEST_STEPS, quantize, resolutions
 from .coded import random_packets
 
 if TYPE_CHECKING:
@@ -94,8 +94,11 @@ def silent_users(indices: np.ndarray) -> np.ndarray:
     return np.all(indices == SILENT, axis=-2)
 
 
-def _steps(frame: np.ndarray, bits: int | None) -> np.ndarray | None:
+def _steps(frame: np.ndarray, bits: Any) -> np.ndarray | None:
     """Those that the gain control sets for this frame."""
     if bits is None or bits == 1:
         return None
-    return BEST_STEPS[bits] * np.sqrt(np.mean(np.abs(frame) ** 2, axis=0) / 2) + 1e-20
+    deviations = np.sqrt(np.mean(np.abs(frame) ** 2, axis=0) / 2)
+    for own, antennas in resolutions(bits, len(deviations)):
+        deviations[antennas] *= BEST_STEPS[own or 1]
+    return deviations + 1e-20

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import frame_levels, signs_of
-from ..receivers import registry
 from ..receivers.detection import Detection
+from ..receivers.own_methods import Known
 from ..receivers.steps import prepare_detector, prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
 from ..waveform.constellation import as_constellation
 from ..waveform.flat import FlatLayout
 from ..waveform.pilots import check_pilots
-from .one_frame import receive_frame
+from .one_frame import levels_for, receive_frame
 
 
 def estimate_channel(
@@ -26,17 +25,19 @@ def estimate_channel(
     covariance: Any = None,
     snr_db: float | None = None,
     svm: SvmOptions = DEFAULT_SVM,
+    bits: Any = 1,
 ) -> np.ndarray:
     """Estimate the channel (N, K) from K users to N antennas.
 
     `received` (Tt, N) is what the antennas heard while the users sent their Tt `pilots` (Tt, K).
     `covariance` is that of each user's channel across the antennas: (K, N, N), or (N, N) for all.
+    `bits` is as for `Receiver`.
     """
-    signs = signs_of("received", received, ("pilot length", "antennas"))
+    signs, bits = levels_for(method, "received", received, ("pilot length", "antennas"), bits)
     pilots = check_pilots(pilots)
     checks.same_size("received", len(signs), "rows", "pilots", len(pilots))
     waveform = Waveform(FlatLayout(pilots.copy(), 0), as_constellation("qpsk"))
-    estimate = prepare_estimator(waveform, signs.shape[1], method, covariance, svm)
+    estimate = prepare_estimator(waveform, signs.shape[1], method, covariance, svm, bits)
     return estimate(signs, checks.snr(snr_db))
 
 
@@ -49,20 +50,22 @@ def detect(
     snr_db: float | None = None,
     gamma: float | None = None,
     svm: SvmOptions = DEFAULT_SVM,
+    bits: Any = 1,
 ) -> Detection:
     """Detect the symbols (T, K) in samples (T, N) received over a channel (N, K).
 
     snr_db=None works the SNR out from the samples. Stage 1 of the SVM gives soft symbols. Stage 2
     then tries every point that is less than `gamma` times as far from a soft symbol as the nearest
-    one: larger is slower and more accurate. None is the paper's rule, and 1 skips stage 2.
+    one: larger is slower and more accurate. None is the paper's rule, and 1 skips stage 2. `bits`
+    is as for `Receiver`.
     """
-    signs = signs_of("received", received, ("time", "antennas"))
+    signs, bits = levels_for(method, "received", received, ("time", "antennas"), bits)
     channel = checks.finite_array("channel", channel, ("antennas", "users"))
     checks.same_size("channel", len(channel), "antennas", "received", signs.shape[1])
     antennas, users = checks.array_size(*channel.shape)
     layout = FlatLayout(np.zeros((0, users), np.complex64), len(signs))
     waveform = Waveform(layout, as_constellation(constellation))
-    detector = prepare_detector(waveform, antennas, method, svm)
+    detector = prepare_detector(waveform, antennas, method, svm, Known(waveform, antennas, bits))
     return detector(signs, channel, checks.snr(snr_db), checks.gamma(gamma))
 
 
@@ -78,7 +81,7 @@ def receive(
     gamma: float | None = None,
     svm: SvmOptions = DEFAULT_SVM,
     estimate_offsets: bool = False,
-    bits: int | None = 1,
+    bits: Any = 1,
 ) -> Detection:
     """Estimate the channel and detect the data of one frame, from K users on N antennas.
 
@@ -88,10 +91,10 @@ def receive(
     pilots only, and 1 is the paper's joint channel estimation and data detection. `method` is a
     name, (estimator, detector), or text such as "ep:3" and "bmmse+zf:1", whose number is the
     refinements. With `estimate_offsets`, each user's frequency offset is estimated, reported and
-    removed; "turbo" always does that. Only "turbo" takes ADCs of more `bits` than 1. `covariance`
-    is as for `estimate_channel`, and `gamma` as for `detect`.
+    removed; "turbo" always does that. `bits` is as for `Receiver`, `covariance` as for
+    `estimate_channel`, and `gamma` as for `detect`.
     """
-    signs = frame_levels("frame", frame, ("time", "antennas"), registry.check_bits(bits, method))
+    signs, bits = levels_for(method, "frame", frame, ("time", "antennas"), bits)
     array = checks.numeric_array("pilots", pilots)
     return receive_frame(
         signs,

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.quantizer import frame_levels, signs_of
 from ..receivers.detection import Detection
-from ..receivers.registry import check_bits
+from ..receivers.own_methods import Known
 from ..receivers.steps import prepare_detector, prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
@@ -17,7 +16,7 @@ from ..waveform.constellation import as_constellation
 from ..waveform.grid import Grid
 from ..waveform.grid_checks import data_grid, regular_grid
 from ..waveform.pilots import check_pilots
-from .one_frame import receive_frame
+from .one_frame import levels_for, receive_frame
 
 _AXES = ("symbols", "subcarriers", "antennas")
 
@@ -30,11 +29,12 @@ def estimate_channel(
     method: Any = "svm",
     snr_db: float | None = None,
     svm: SvmOptions = DEFAULT_SVM,
+    bits: Any = 1,
 ) -> np.ndarray:
     """Estimate the channel (taps, N, K) from the samples (Nc, N) of a pilot symbol (Nc, K)."""
-    signs = signs_of("received", received, _AXES[1:])
+    signs, bits = levels_for(method, "received", received, _AXES[1:], bits)
     waveform = Waveform(_grid(signs[None], pilots, taps, None), as_constellation("qpsk"))
-    estimate = prepare_estimator(waveform, signs.shape[1], method, None, svm)
+    estimate = prepare_estimator(waveform, signs.shape[1], method, None, svm, bits)
     return estimate(signs, checks.snr(snr_db))
 
 
@@ -47,20 +47,20 @@ def detect(
     snr_db: float | None = None,
     occupied_carriers: Any = None,
     svm: SvmOptions = DEFAULT_SVM,
+    bits: Any = 1,
 ) -> Detection:
     """Detect the symbols (S, Nc, K) in samples (S, Nc, N) received over a channel (L, N, K).
 
     With `occupied_carriers`, the result holds only those, in the order given.
     """
-    signs = signs_of("received", received, _AXES)
+    signs, bits = levels_for(method, "received", received, _AXES, bits)
     channel = checks.finite_array("channel", channel, ("taps", "antennas", "users"))
     checks.same_size("channel", channel.shape[1], "antennas", "received", signs.shape[2])
     checks.array_size(*channel.shape[1:])
     (count, size, antennas), (taps, _, users) = signs.shape, channel.shape
     grid = _known_grid(users, size, taps, count, _bins(occupied_carriers, size), None)
-    detector = prepare_detector(
-        Waveform(grid, as_constellation(constellation)), antennas, method, svm
-    )
+    waveform = Waveform(grid, as_constellation(constellation))
+    detector = prepare_detector(waveform, antennas, method, svm, Known(waveform, antennas, bits))
     return _by_symbol(
         detector(signs.reshape(-1, antennas), channel, checks.snr(snr_db), None), grid
     )
@@ -77,14 +77,14 @@ def receive(
     snr_db: float | None = None,
     occupied_carriers: Any = None,
     svm: SvmOptions = DEFAULT_SVM,
-    bits: int | None = 1,
+    bits: Any = 1,
 ) -> Detection:
     """Detect the S data symbols of a frame (1 + S, Nc, N) whose first symbol is the pilots.
 
     Each refinement estimates the taps again, from the pilots and the detected symbols. `method`
-    may give their number, as in "svm:2". Only "turbo" takes more `bits` than 1.
+    may give their number, as in "svm:2". `bits` is as for `Receiver`.
     """
-    signs = frame_levels("frame", frame, _AXES, check_bits(bits, method))
+    signs, bits = levels_for(method, "frame", frame, _AXES, bits)
     checks.whole_number("symbols of frame", len(signs), 1)
     grid = _grid(signs, pilots, taps, occupied_carriers)
     found = receive_frame(

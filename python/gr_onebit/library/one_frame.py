@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..air.quantizer import frame_levels
 from ..monitor import Monitor
 from ..receivers.detection import Detection
 from ..receivers.frame_receiver import FrameReceiver
+from ..receivers.registry import check_bits
 from ..receivers.result import Result
 from ..receivers.settings import BY_METHOD, Settings
 from ..solvers.options import SvmOptions
@@ -19,6 +21,15 @@ from ..waveform.constellation import Constellation
 from ..waveform.layout import Layout
 
 _PLAIN = frozenset([str, int, float, bool, type(None), SvmOptions])  # these cannot change
+
+
+def levels_for(
+    method: Any, name: str, samples: Any, axes: tuple[str, ...], bits: Any
+) -> tuple[np.ndarray, checks.Bits]:
+    """An argument as ADCs of `bits` show it, and those bits, which the method must serve."""
+    array = checks.numeric_array(name, samples, axes)
+    checked = check_bits(bits, method, array.shape[-1])
+    return frame_levels(name, array, axes, checked), checked
 
 
 def receive_frame(
@@ -31,7 +42,8 @@ def receive_frame(
 ) -> Detection:
     """With the arguments of `Settings`. Each call stands alone, so each gives its own warnings."""
     settings["estimate_offsets"] = checks.flag("estimate_offsets", estimate_offsets) or BY_METHOD
-    make = _kept_receiver if _PLAIN.issuperset(map(type, settings.values())) else _receiver
+    kinds = (type(value) for name, value in settings.items() if name != "bits")  # already checked
+    make = _kept_receiver if _PLAIN.issuperset(kinds) else _receiver
     receiver = make(layout, constellation, levels.shape[1], **settings)
     result = receiver.detect(levels, checks.snr(snr_db), active=False)
     if not result.faults:

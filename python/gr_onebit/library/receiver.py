@@ -24,8 +24,9 @@ class Receiver:
     Args:
         method: a name such as "turbo", "svm" or "ep:3", your own detector function, a pair
             (estimator, detector), or an `experiments.Method`, which can hold a whole receiver.
-        bits: the ADCs' resolution, 1 to 4; None is full resolution. Samples that are not yet the
-            levels of `quantize` are quantized frame by frame. Only "turbo" takes more than 1.
+        bits: the ADCs' resolution, 1 to 4; None is full resolution, and a list gives each
+            antenna's. Samples that are not yet the levels of `quantize` are quantized frame by
+            frame. Of our methods, only "turbo" and "lmmse" take more than 1.
         refinements: how often to estimate the channel again, from the pilots and the detected
             data. None is 1, the paper's joint channel estimation and data detection. "turbo"
             decides that for itself.
@@ -44,7 +45,7 @@ class Receiver:
         waveform: Waveform,
         antennas: int,
         method: Any = "turbo",
-        bits: int | None = 1,
+        bits: Any = 1,
         *,
         refinements: int | None = None,
         snr_db: float | None = None,

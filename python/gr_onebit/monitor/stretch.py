@@ -41,7 +41,7 @@ class Stretch:
     ratio: float = 1
     tune: float = 0
     rate: float | None = None
-    bits: int | None = 1
+    bits: Any = 1
     starts: Sequence[int] = ()
     recorded: bool = False
     swapped: bool = False

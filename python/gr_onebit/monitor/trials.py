@@ -154,7 +154,7 @@ class Trials:
             return UserSearch(layout, antennas, max_offset=self.max_offset)
         return Search(layout, antennas, second=True)
 
-    def _new_receiver(self, waveform: Waveform, antennas: int, bits: int | None, cut: bool) -> Any:
+    def _new_receiver(self, waveform: Waveform, antennas: int, bits: Any, cut: bool) -> Any:
         packets = self._packets(waveform) if self._packets and not cut else None
         return receiver_for(Settings(waveform, antennas, bits=bits), packets)
 

@@ -44,7 +44,7 @@ class BaseStation:
         self,
         waveform: Waveform,
         antennas: int,
-        bits: int | None = 1,
+        bits: Any = 1,
         threads: int = 1,
         *,
         false_alarm_rate: float = FALSE_ALARM_RATE,

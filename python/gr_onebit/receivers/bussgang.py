@@ -14,10 +14,10 @@ def gains(powers: np.ndarray) -> np.ndarray:
     return 2 / np.sqrt(math.pi * powers)
 
 
-def check_size(samples: int) -> None:
+def check_size(samples: int, name: str = "bmmse") -> None:
     if samples > _LARGEST:
         raise ValueError(
-            f"method: bmmse would invert the covariance of {samples} samples, expected at most "
+            f"method: {name} would invert the covariance of {samples} samples, expected at most "
             f"{_LARGEST}"
         )
 

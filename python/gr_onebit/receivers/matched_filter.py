@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from ..checks import Bits
 from ..sync.timing import Timing
 from ..waveform.pulse import BLOCK
 from ..waveform.pulsed import PulsedLayout
+from .adc_model import equalising_scales
 from .detection import Users
 from .metrics import decibels
 
@@ -19,12 +21,16 @@ class MatchedFilter:
         size: the samples in a symbol.
     """
 
-    def __init__(self, layout: PulsedLayout, bits: int | None) -> None:
-        self._layout, self._linear = layout, _LINEAR_SHARE[bits]
+    def __init__(self, layout: PulsedLayout, bits: Bits) -> None:
+        self._layout, self._bits = layout, bits
+        each = bits if isinstance(bits, tuple) else [bits]
+        self._linear = sum(_LINEAR_SHARE[own] for own in each) / len(each)
         self.size, self.timing = layout.pulse.samples_per_symbol, Timing(layout)
 
     def __call__(self, frame: np.ndarray) -> np.ndarray:
         """The ADCs' levels (frame_samples, N) to (symbols, N)."""
+        if isinstance(self._bits, tuple):
+            frame = frame * equalising_scales(frame, self._bits)
         pulse, count = self._layout.pulse, self._layout.symbols.frame_samples
         delays = self.timing.delays(frame)
         symbols = pulse.match(frame, count, delays)

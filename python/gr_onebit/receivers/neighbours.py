@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import Bits
+from .adc_model import equalising_scales
 from .one_user import OneUserReceiver
 from .result import Result
 
@@ -86,7 +88,7 @@ class Neighbours:
         return padded[np.where((items >= 0) & (items < length), items, length)]
 
 
-def known_part(frame: np.ndarray, copies: np.ndarray, bits: int | None) -> np.ndarray:
+def known_part(frame: np.ndarray, copies: np.ndarray, bits: Bits) -> np.ndarray:
     """What the signals `copies` (items, count) and the thresholds add to the ADCs' inputs.
 
     It is (items, N). With one bit it is on the scale on which the rest has unit power, and takes a
@@ -100,6 +102,8 @@ def known_part(frame: np.ndarray, copies: np.ndarray, bits: int | None) -> np.nd
     def fitted(values: np.ndarray) -> np.ndarray:
         return inputs @ (inverse @ (adjoint @ values))
 
+    if isinstance(bits, tuple):
+        return fitted(frame) * equalising_scales(frame, bits)
     if bits != 1:
         return fitted(frame) / np.sqrt(np.mean(np.abs(frame) ** 2) + np.float32(1e-30))
     signs = np.where(np.ascontiguousarray(frame).view(np.float32) < 0, -1, 1).astype(np.float32)

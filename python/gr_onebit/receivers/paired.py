@@ -125,6 +125,9 @@ def _without(settings: Settings, antennas: tuple[int, ...], users: tuple[int, ..
         else:
             layout = FlatLayout(pilots, layout.data_length)
     waveform = Waveform(layout, settings.waveform.constellation)
+    bits = [settings.bits[n] for n in kept] if isinstance(settings.bits, tuple) else settings.bits
     return prepare_both(
-        dataclasses.replace(settings, waveform=waveform, antennas=len(kept), covariance=covariance)
+        dataclasses.replace(
+            settings, waveform=waveform, antennas=len(kept), covariance=covariance, bits=bits
+        )
     )

@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from .. import checks
+from . import lmmse
 from .flat import baseline_estimators, ep, likelihood, linear, sphere
 from .flat import own as own_flat
 from .flat import svm as flat_svm
@@ -76,6 +77,13 @@ _ENTRIES = (
         "bmmse",
         {FLAT: baseline_estimators.bmmse, OFDM: baselines.bmmse},
         {FLAT: linear.bmmse},
+        covariance=True,
+    ),
+    Entry(
+        "lmmse",
+        {FLAT: lmmse.estimate_flat, OFDM: lmmse.estimate_ofdm},
+        {FLAT: lmmse.detect_flat, OFDM: lmmse.detect_ofdm},
+        any_bits=True,
         covariance=True,
     ),
     Entry("aqnm", {FLAT: baseline_estimators.aqnm, OFDM: baselines.aqnm}, {FLAT: linear.aqnm}),
@@ -164,15 +172,18 @@ def check_covariance(entry: Entry, kind: str, covariance: Any) -> None:
     if kind != FLAT and not entry.whole:
         raise ValueError("covariance: is for flat fading, and this waveform is OFDM")
     if not entry.covariance:
-        able = " and ".join(other.name for other in _ENTRIES if other.covariance)
-        raise ValueError(f"covariance: {entry.name} cannot use one; {able} can")
+        *others, last = (other.name for other in _ENTRIES if other.covariance)
+        raise ValueError(
+            f"covariance: {entry.name} cannot use one; {', '.join(others)} and {last} can"
+        )
 
 
-def check_bits(bits: Any, method: Any) -> int | None:
-    bits = checks.bits(bits)
+def check_bits(bits: Any, method: Any, antennas: int) -> checks.Bits:
+    bits = checks.antenna_bits(bits, antennas)
     if bits != 1 and not serves_more_bits(method):
-        able = " or ".join(other.name for other in _ENTRIES if other.any_bits)
-        raise ValueError(f"bits: got {bits}, but this method serves one bit only; use {able}")
+        able = " or ".join(other.name for other in reversed(_ENTRIES) if other.any_bits)
+        got = "one for each antenna" if isinstance(bits, tuple) else bits
+        raise ValueError(f"bits: got {got}, but this method serves one bit only; use {able}")
     return bits
 
 

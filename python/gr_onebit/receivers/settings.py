@@ -17,7 +17,8 @@ BY_METHOD = "as the method does unasked"
 @dataclass(frozen=True, eq=False)
 class Settings:
     """The arguments are those of `Receiver`. Once it is made, `refinements` is a number, `svm` is
-    `SvmOptions`, `covariance` is no path, and `estimate_offsets` is True or False.
+    `SvmOptions`, `covariance` is no path, `bits` is `checks.Bits`, and `estimate_offsets` is True
+    or False.
 
     Attributes:
         method: a name, a function, a pair of those, text such as "ep:3" and "bmmse+zf:1", or a
@@ -32,7 +33,7 @@ class Settings:
     waveform: Waveform
     antennas: int
     method: Any = "turbo"
-    bits: int | None = 1
+    bits: Any = 1
     refinements: Any = None
     snr_db: float | None = None
     covariance: Any = None
@@ -70,7 +71,7 @@ class Settings:
             offsets = checks.flag("estimate_offsets", method.estimate_offsets) or offsets
         checked = {
             "antennas": antennas,
-            "bits": registry.check_bits(self.bits, self.method),
+            "bits": registry.check_bits(self.bits, self.method, antennas),
             "refinements": refinements_of(self.method, self.refinements),
             "snr_db": checks.snr(self.snr_db),
             "covariance": covariance,

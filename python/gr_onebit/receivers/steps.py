@@ -53,12 +53,13 @@ def prepare_estimator(
 
     def on_one_carrier(signs: np.ndarray, snr_db: float | None) -> np.ndarray:
         pilots = layout.pilots
-        return estimate(flat.Training(signs[: len(pilots)], pilots, covariance, snr_db, svm))
+        return estimate(flat.Training(signs[: len(pilots)], pilots, covariance, snr_db, svm, bits))
 
     def on_a_grid(frame: np.ndarray, snr_db: float | None) -> np.ndarray:
         signs, grid = ofdm_joint.symbols_of(frame, layout)
         known = grid.pilot_symbols
-        return estimate(ofdm.Training(signs[known], grid.pilots[known], grid.taps, snr_db, svm))
+        training = signs[known], grid.pilots[known], grid.taps, snr_db, svm
+        return estimate(ofdm.Training(*training, bits=bits))
 
     if not isinstance(layout, Grid):
         return on_one_carrier
@@ -76,7 +77,8 @@ def prepare_detector(
     layout, points, svm = waveform.layout, waveform.constellation, check_options(svm)
     antennas, users = checks.array_size(antennas, waveform.users)
     entry = registry.detector(method, layout.kind, antennas, users, points)
-    detect = entry.detector_for(known or Known(waveform, antennas))
+    known = known or Known(waveform, antennas)
+    detect, bits = entry.detector_for(known), known.bits
 
     def on_one_carrier(
         signs: np.ndarray, channel: np.ndarray, snr_db: float | None, gamma: float | None
@@ -87,14 +89,14 @@ def prepare_detector(
                 "waveform has one tap"
             )
         channel = channel.reshape(antennas, users)
-        return detect(flat.Observation(signs, channel, points, snr_db, gamma, svm))
+        return detect(flat.Observation(signs, channel, points, snr_db, gamma, svm, bits))
 
     def on_a_grid(
         frame: np.ndarray, channel: np.ndarray, snr_db: float | None, gamma: float | None
     ) -> Detection:
         signs, grid = ofdm_joint.symbols_of(frame, layout)
         check_taps_and_prefix(len(channel), None, grid.subcarriers)
-        return detect(ofdm.Observation(signs, channel, grid, points, snr_db, svm))
+        return detect(ofdm.Observation(signs, channel, grid, points, snr_db, svm, bits=bits))
 
     return on_a_grid if isinstance(layout, Grid) else on_one_carrier
 
@@ -102,21 +104,21 @@ def prepare_detector(
 def prepare_both(settings: Settings) -> Receive:
     """Estimate from the pilots and detect; then refine both with the detected data."""
     waveform, layout, svm = settings.waveform, settings.waveform.layout, settings.svm
-    estimator, detector = settings.entries()
+    (estimator, detector), bits = settings.entries(), settings.bits
     if estimator.own and estimator is detector:
         return partial(own_results.receive, estimator.own.prepared(settings.known), waveform)
     halves = estimator.estimator_for(settings.known), detector.detector_for(settings.known)
     if isinstance(layout, Grid):
         check_pilot_only_symbols(layout)
-        return partial(ofdm_joint.receive, *halves, waveform, svm, settings.estimate_offsets)
+        return partial(ofdm_joint.receive, *halves, waveform, svm, settings.estimate_offsets, bits)
     receive = (estimator is detector and detector.together) or partial(flat_joint.receive, *halves)
     pilots, points, gamma = layout.pilots, waveform.constellation, settings.gamma
     covariance = as_covariance(settings.covariance, settings.antennas, waveform.users)
     unknown = np.zeros((settings.antennas, waveform.users), np.complex64)
 
     def on_one_carrier(signs: np.ndarray, snr_db: float | None, refinements: int) -> Detection:
-        training = flat.Training(signs[: len(pilots)], pilots, covariance, snr_db, svm)
-        data = flat.Observation(signs[len(pilots) :], unknown, points, snr_db, gamma, svm)
+        training = flat.Training(signs[: len(pilots)], pilots, covariance, snr_db, svm, bits)
+        data = flat.Observation(signs[len(pilots) :], unknown, points, snr_db, gamma, svm, bits)
         turning = settings.estimate_offsets and len(data.signs)
         rotation = Rotation(training, data) if turning else None
         return receive(flat.Frame(signs, training, data), refinements, rotation)

@@ -53,7 +53,7 @@ class FrontEnd:
         items: how many it has taken.
     """
 
-    def __init__(self, bits: int | None, keeps_samples: bool = False) -> None:
+    def __init__(self, bits: checks.Bits, keeps_samples: bool = False) -> None:
         self._bits, self._keeps_samples = bits, keeps_samples or bits != 1
         self._form, self.items = InputForm(), 0
 

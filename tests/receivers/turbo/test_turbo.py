@@ -107,7 +107,7 @@ def test_the_papers_functions_take_it(rng):
         ((ob.Waveform.flat(), 8, "svm", 2), {}, "one bit only; use turbo"),
         ((ob.Waveform.flat(), 8, "turbo", 5), {}, "bits: got 5"),
         ((ob.Waveform.flat(), 8, ("turbo", "zf")), {}, "cannot be paired"),
-        ((ob.Waveform.flat(), 8), {"covariance": np.eye(8)}, "svm and bmmse can"),
+        ((ob.Waveform.flat(), 8), {"covariance": np.eye(8)}, "svm, bmmse and lmmse can"),
         ((ob.Waveform.ofdm(16, 4096, 256, 200, 1), 16), {}, "use svm"),
     ],
 )

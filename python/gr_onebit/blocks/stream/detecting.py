@@ -29,7 +29,7 @@ class DetectingBlock(frame_block):
         snr_db: float | None,
         len_tag_key: str,
         threads: int,
-        bits: int | None = 1,
+        bits: Any = 1,
     ) -> None:
         antennas, users = checks.array_size(antennas, waveform.users)
         outputs = [
@@ -40,7 +40,7 @@ class DetectingBlock(frame_block):
         inputs = [(np.complex64, antennas)]
         super().__init__(name, inputs, outputs, len_tag_key, threads, required_outputs=1)
         self._antennas, self._users, self._framing = antennas, users, framing
-        self._bits = checks.bits(bits)
+        self._bits = checks.antenna_bits(bits, antennas)
         self._front_end = FrontEnd(self._bits)
         self.set_snr_db(snr_db)
 

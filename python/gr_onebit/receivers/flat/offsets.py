@@ -14,6 +14,7 @@ import numpy as np
 from ... import _kernel
 from ...air.rotation import phase_ramp
 from ...sync.offsets import estimate_offsets
+from .. import lmmse
 from ..detection import Detection
 from ..own_results import SOFT
 from ..signs import with_signs
@@ -59,8 +60,11 @@ class Rotation:
         return partial(self._detect, detect)
 
     def _detect(self, detect: Detector, observed: Observation) -> Detection:
-        if observed.snr_db is None:  # a segment is too short to tell
-            factors, signed = self.factors[self._pilots :], with_signs(observed)
+        factors = self.factors[self._pilots :]
+        in_one_piece = detect is lmmse.detect_flat  # it can turn its soft symbols back
+        # A segment is too short to tell the SNR, but a whole frame's levels tell it best.
+        if observed.snr_db is None and (observed.bits == 1 or not in_one_piece):
+            signed = with_signs(observed)
             derotated = svm.detect(signed._replace(gamma=1)).soft * factors.conj()
             symbols = (
                 observed.constellation.points.take(observed.constellation.nearest(derotated))
@@ -69,6 +73,8 @@ class Rotation:
             observed = observed._replace(
                 snr_db=_kernel.estimate_snr_db(observed.channel, signed.signs, symbols)
             )
+        if in_one_piece:
+            return self.joined([lmmse.detect_flat(observed, factors)], observed)
         return self.joined([detect(part) for part, _ in self.segments(observed)], observed)
 
     def joined(self, parts: list[Detection], observed: Observation) -> Detection:

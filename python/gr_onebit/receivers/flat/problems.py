@@ -1,4 +1,7 @@
-"""What an estimator and a detector are given, already checked."""
+"""What an estimator and a detector are given, already checked.
+
+Where `bits` is not 1, `signs` holds the ADCs' levels.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...air.covariance import Covariance
+from ...checks import Bits
 from ...solvers.options import SvmOptions
 from ...waveform.constellation import Constellation
 from ..detection import Detection
@@ -19,6 +23,7 @@ class Training(NamedTuple):
     covariance: Covariance | None
     snr_db: float | None
     svm: SvmOptions
+    bits: Bits = 1
 
 
 class Observation(NamedTuple):
@@ -30,6 +35,7 @@ class Observation(NamedTuple):
     snr_db: float | None
     gamma: float | None
     svm: SvmOptions
+    bits: Bits = 1
 
 
 class Frame(NamedTuple):

@@ -4,6 +4,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from ...air.quantizer import quantize
+from ...checks import Bits
 from ...solvers.options import SvmOptions
 from ...waveform import Waveform
 from ...waveform.grid import Grid
@@ -29,6 +31,7 @@ def receive(
     waveform: Waveform,
     svm: SvmOptions,
     with_offsets: bool,
+    bits: Bits,
     frame: np.ndarray,
     snr_db: float | None,
     refinements: int,
@@ -39,12 +42,14 @@ def receive(
     pilots, data, factors = grid.pilot_symbols, grid.data_symbols, None
     found_offsets = None
     if with_offsets and grid.data_length:
-        found_offsets = offsets.estimate(signs, grid, constellation, svm)
+        found_offsets = offsets.estimate(
+            signs if bits == 1 else quantize(signs), grid, constellation, svm
+        )
         factors = offsets.factors(found_offsets, grid)
 
     def estimate(symbols: np.ndarray, spectra: np.ndarray, initial: Any) -> np.ndarray:
         known = rotated(spectra[symbols], None if factors is None else factors[symbols])
-        return estimator(Training(signs[symbols], known, grid.taps, snr_db, svm, initial))
+        return estimator(Training(signs[symbols], known, grid.taps, snr_db, svm, initial, bits))
 
     observed = Observation(
         signs[data],
@@ -54,6 +59,7 @@ def receive(
         snr_db,
         svm,
         None if factors is None else factors[data],
+        bits,
     )
     count = max(1, _MOST_FEATURES // (grid.subcarriers * grid.users * grid.taps))
     found = detect(observed)

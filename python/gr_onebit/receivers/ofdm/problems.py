@@ -1,10 +1,14 @@
-"""What an OFDM estimator and detector are given, already checked."""
+"""What an OFDM estimator and detector are given, already checked.
+
+Where `bits` is not 1, `signs` holds the ADCs' levels.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from ...checks import Bits
 from ...solvers.options import SvmOptions
 from ...waveform.constellation import Constellation
 from ...waveform.grid import Grid
@@ -20,6 +24,7 @@ class Training(NamedTuple):
     snr_db: float | None
     svm: SvmOptions
     initial: np.ndarray | None = None
+    bits: Bits = 1
 
     def features(self) -> np.ndarray:
         """The paper's Φ, (S · Nc, L · K): each user's time samples at each circular delay."""
@@ -52,6 +57,7 @@ class Observation(NamedTuple):
     snr_db: float | None
     svm: SvmOptions
     factors: np.ndarray | None = None
+    bits: Bits = 1
 
 
 def rotated(spectra: np.ndarray, factors: np.ndarray | None) -> np.ndarray:

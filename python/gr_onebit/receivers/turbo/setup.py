@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...air.delays import WEAKEST_COMBINATION
+from ...checks import Bits
 from ...sync.offsets import WipedData
 from ...waveform.constellation import Constellation
 from ...waveform.grid_checks import most_taps
@@ -29,7 +30,7 @@ def describe(
     layout: Layout,
     constellation: Constellation,
     antennas: int,
-    bits: int | None,
+    bits: Bits,
     estimate_offsets: bool,
     interferers: int = 0,
 ) -> Setup:
@@ -52,7 +53,7 @@ def describe(
     arguments = {
         "subcarriers": size,
         "antennas": antennas,
-        "bits": bits or 0,
+        "bits": tuple(own or 0 for own in bits) if isinstance(bits, tuple) else bits or 0,
         "starts": layout.symbol_starts(),
         "band": band,
         "basis": basis,

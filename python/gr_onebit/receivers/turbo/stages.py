@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import _kernel
 from ...air.packing import unpack_unchecked
+from ..adc_model import equalising_scales
 from .setup import Setup
 
 Output = dict[str, Any]
@@ -54,7 +55,8 @@ class Stages:
             setup.arguments["pilots"].shape[2],
         )
         self.surveys = len(setup.arguments["basis"]) <= _MOST_FUNCTIONS_SURVEYED
-        self._exact = setup.arguments["bits"] == 0
+        self._bits = setup.arguments["bits"]
+        self._exact = self._bits == 0
         self._one_carrier = setup.arguments["subcarriers"] == 1
         # On one carrier, the ADCs distort a user above the noise alike at all antennas.
         self._distorts = self._one_carrier and not self._exact
@@ -69,6 +71,8 @@ class Stages:
         **options: Any,
     ) -> Output:
         """The kernel's output, with "interference_db", and "to_taps" for its coefficients."""
+        if isinstance(self._bits, tuple):
+            options["level_scales"] = equalising_scales(frame, self._bits)
         output = self._plain.receive(frame, tables, symbols, **options)
         output |= {"interference_db": NO_INTERFERERS, "to_taps": self._to_taps}
         repeats = options.get("fitted") is not None or output["repetition"] >= REPETITION
