@@ -83,7 +83,7 @@ def test_a_channel_longer_than_the_taps_gets_a_warning():
     [
         ({"bits": 5}, "turbo", "bits: got 5"),
         ({}, Method("turbo", "svm"), "cannot be paired"),
-        ({}, "true+turbo", "cannot be paired"),
+        ({}, "svm+turbo", "cannot be paired"),
         ({}, "turbo:1", "refinements: got 1"),
         ({"waveform": None, "lateness": None}, "svm", "needs subcarriers"),
         ({"waveform": None, "delay_spread": 0}, "svm", "lateness: got 2"),

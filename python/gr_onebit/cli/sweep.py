@@ -51,8 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=["svm", "svm:1"],
         metavar="METHOD",
         help=f"each is {shared.METHOD_HELP}. The estimator 'true' is the true channel, and the "
-        "detector 'none' measures the estimate alone. With more than one bit, turbo and your own "
-        "functions get the ADCs' levels, and the others the signs. Default: svm svm:1",
+        "detector 'none' measures the estimate alone. With more than one bit, turbo, lmmse and "
+        "your own functions get the ADCs' levels, and the others the signs. true+turbo is the "
+        "bound. Default: svm svm:1",
     )
     add(
         "--metrics",

@@ -22,6 +22,7 @@ from ..receivers.steps import prepare_detector, prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions, check_options
 from ..waveform import Waveform
 from ..wording import counted
+from .bound import check_bound, run_bound
 from .link import Link, Trial
 from .own_code import import_function
 
@@ -56,10 +57,10 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
-    """A channel estimator and a detector. `Method("turbo")` is both, and pairs with no other.
+    """A channel estimator and a detector. `Method("turbo")` is both, and pairs only with "true".
 
-    If the link's ADCs have more than one bit, turbo and your own functions get their levels. The
-    other methods are made for one bit, and get the signs.
+    If the link's ADCs have more than one bit, turbo, lmmse and your own functions get their levels.
+    The other methods are made for one bit: they get the signs, and refuse a list of `bits`.
 
     Your functions also get those of `waveform`, `bits`, `snr_db` and `covariance` that they name as
     parameters, with no default or with None. `Receiver`, `BaseStation` and the blocks take a
@@ -133,16 +134,22 @@ class Method:
         checks.refinements(self.refinements)
         checks.gamma(self.gamma)
         check_options(self.svm)
+        if isinstance(link.bits, tuple):
+            registry.check_bits(link.bits, self._parts(), link.antennas)
         if not self._is_half():
             self._receiver(link)
             return
-        registry.whole_receiver((self.estimator, self.detector))
+        if not self._is_bound():
+            registry.whole_receiver((self.estimator, self.detector))
         for name in ("refinements", "estimate_offsets"):
             if getattr(self, name):
                 raise ValueError(
                     f"{name}: needs both an estimator and a detector, so neither 'true' nor 'none'"
                 )
-        self._half(link)
+        if self._is_bound():
+            check_bound(link, self.knows_snr)
+        else:
+            self._half(link)
 
     def run(self, link: Link, trial: Trial) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The channel estimate and the detected indices; None for what this method has not."""
@@ -157,6 +164,9 @@ class Method:
             frame = quantize(frame)
         snr_db = checks.snr(link.snr_db) if self.knows_snr else None
         layout, covariance = link.sent_waveform.layout, trial.covariance
+        if self._is_bound():
+            told, passed = run_bound(link, frame, trial.channel, packets)
+            return Outcome(None, told.indices.reshape(trial.sent.shape), lambda: told.llr, passed)
         if covariance is not None and not (
             self.knows_covariance and registry.takes_covariance(self._parts(), layout.kind)
         ):
@@ -185,6 +195,9 @@ class Method:
     def _is_half(self) -> bool:
         """Whether it is an estimator alone, or a detector with the true channel."""
         return self.receiver is None and (self.estimator == "true" or self.detector is None)
+
+    def _is_bound(self) -> bool:
+        return (self.estimator, self.detector) == ("true", "turbo")
 
     def _parts(self) -> Any:
         """As the registry reads a method, also if this is half of one."""
@@ -288,6 +301,8 @@ def in_words(estimator: Any, detector: Any, refinements: int, receiver: Any = No
         return f"{_name(receiver)}, a whole receiver of your own"
     if _is_whole(estimator):
         return f"{estimator}, which chooses its own number of refinements"
+    if _is_whole(detector):
+        return f"{detector}, told the true channel"
     first, second = _name(estimator), _name(detector or "no")
     channel = "the true channel" if estimator == "true" else f"{first} estimator"
     return f"{channel}, {second} detector, {counted(refinements, 'refinement')}"

@@ -50,7 +50,7 @@ def sweep(
     Args:
         values: numbers. On the axis "bits", None or "full" is full resolution.
         methods: a list, or a dict by label, of `Method`s, detector functions, or text such as
-            "svm", "svm:1" (one refinement), "bmmse+zf", "true+ml" and "turbo".
+            "svm", "svm:1" (one refinement), "bmmse+zf", "true+ml", "turbo" and "true+turbo".
         errors, min_frames, max_frames: a point ends when every method has this many bit errors
             and `min_frames` have run, or at `max_frames`. With "packet_loss" it also waits for
             this many lost packets, and with "user_ber" for this many errors of each user.
