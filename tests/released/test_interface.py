@@ -19,10 +19,12 @@ def test_names_keep_their_arguments_in_order_and_their_defaults():
     today = interface.names()
     assert [name for name, _ in released("names") if name not in today] == []
     for name, arguments in released("names"):
+        # An argument that was required may gain a default.
+        now = [bare if (bare := each.split("=")[0]) in arguments else each for each in today[name]]
         positional = [each for each in arguments if not each.startswith("*")]
-        assert today[name][: len(positional)] == positional, name
-        assert set(arguments) <= set(today[name]), name
-        assert all("=" in added for added in set(today[name]) - set(arguments)), name
+        assert now[: len(positional)] == positional, name
+        assert set(arguments) <= set(now), name
+        assert all("=" in added for added in set(now) - set(arguments)), name
 
 
 def test_companion_blocks_keep_their_parameters_and_defaults():

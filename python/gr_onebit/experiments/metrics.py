@@ -127,7 +127,7 @@ def _user_errors(frame: Frame) -> Sums:
 def _user_ber_columns(record: Record) -> Row:
     sums = record.sums["user_ber"]
     intervals = [sums.error_rate(user) for user in range(len(sums.totals))]
-    row = {"user_bits": sums.trials, "user_ber": [each[0] for each in intervals] or None}
+    row: Row = {"user_bits": sums.trials, "user_ber": [each[0] for each in intervals] or None}
     for user, (errors, interval) in enumerate(zip(sums.totals, intervals, strict=True)):
         row |= {f"user_errors_{user}": errors, **_interval(f"user_ber_{user}", interval)}
     return row

@@ -128,7 +128,7 @@ def _in_order_of_rows(
     methods: dict[str, Any], rows: list[Row], in_json: bool, path: object
 ) -> dict[str, Any]:
     """A row's state gives its method by number. Keys of JSON have no order, so labels tell it."""
-    pairs = {(row["state"][1], row.get("method")) for row in rows}
+    pairs = {(row["state"][1], row.get("method", "")) for row in rows}
     numbered = sorted(pairs, key=lambda pair: pair[0])
     spelling = {label if in_json else _as_cell(label).strip(): label for label in methods}
     labels = [spelling.get(label) for _, label in numbered]

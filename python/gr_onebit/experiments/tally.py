@@ -101,7 +101,7 @@ class Record(NamedTuple):
     @property
     def frames(self) -> int:
         """Those that every metric has had. One that is added later starts from the first."""
-        return min(part.frames for part in (self.tally, *self.sums.values()))
+        return min([self.tally.frames, *(part.frames for part in self.sums.values())])
 
     def plus(self, other: "Record", first: int) -> "Record":
         """`other` has the frames from number `first` on. No sum takes a frame twice."""
