@@ -144,7 +144,7 @@ struct Distances {
     return to;
 }
 
-#ifdef ONEBIT_X86_PATHS
+#ifdef ONEBIT_HAS_AVX2
 [[gnu::target("popcnt")]] Distances added_by_popcnt(Distances to, const std::uint8_t* bytes,
                                                     Size items, Size width) {
     return added(to, bytes, items, width);
@@ -152,7 +152,7 @@ struct Distances {
 #endif
 
 Distances add_distances(Distances to, const std::uint8_t* bytes, Size items, Size width) {
-#ifdef ONEBIT_X86_PATHS
+#ifdef ONEBIT_HAS_AVX2
     if (__builtin_cpu_supports("popcnt")) return added_by_popcnt(to, bytes, items, width);
 #endif
     return added(to, bytes, items, width);
