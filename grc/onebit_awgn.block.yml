@@ -1,6 +1,6 @@
 id: onebit_awgn
 label: One-Bit AWGN
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/4 Emulation (flat and OFDM)'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: onebit_base_station
 label: One-Bit Base Station
-category: '[One-Bit MIMO]/Packets'
+category: '[One-Bit MIMO]/3 Terminal and Base Station'
 flags: [python]
 
 parameters:

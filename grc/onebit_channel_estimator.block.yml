@@ -1,6 +1,6 @@
 id: onebit_channel_estimator
 label: One-Bit Channel Estimator
-category: '[One-Bit MIMO]/Receivers'
+category: "[One-Bit MIMO]/2 The Paper's Receiver (flat and OFDM)"
 flags: [python]
 
 parameters:
@@ -135,7 +135,8 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: >
-  Estimates the channel from each frame's pilots, takes them out, and passes the data on.
+  Estimates the channel from each frame's pilots, takes them out, and passes the data on. It
+  serves flat fading and OFDM.
 
 
   Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame

@@ -1,6 +1,6 @@
 id: onebit_constellation_plot
 label: One-Bit Constellation Plot
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/5 Displays'
 flags: [python, need_qt_gui]
 
 parameters:
@@ -13,6 +13,11 @@ parameters:
   label: Points
   dtype: int
   default: '200'
+  hide: part
+- id: title
+  label: Title
+  dtype: string
+  default: Soft symbols
   hide: part
 - id: gui_hint
   label: GUI Hint
@@ -32,7 +37,7 @@ asserts:
 templates:
   imports: import gr_onebit.blocks.displays
   make: |-
-    gr_onebit.blocks.displays.constellation_plot(${waveform}, ${points})
+    gr_onebit.blocks.displays.constellation_plot(${waveform}, ${points}, ${title})
     ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: >
@@ -43,6 +48,9 @@ documentation: >
 
 
   Points: how many symbols of each user to show at a time.
+
+
+  Title: stands above the plot.
 
 
   GUI Hint: its place in the window: row, column, row span, column span.

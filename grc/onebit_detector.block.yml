@@ -1,6 +1,6 @@
 id: onebit_detector
 label: One-Bit Detector
-category: '[One-Bit MIMO]/Receivers'
+category: "[One-Bit MIMO]/2 The Paper's Receiver (flat and OFDM)"
 flags: [python]
 
 parameters:
@@ -152,8 +152,8 @@ templates:
   - set_gamma(${gamma})
 
 documentation: >
-  Detects each frame of data with the channel in its csi tag. To run on the true channel, set the
-  CSI Tag Key to true_csi.
+  Detects each frame of data with the channel in its csi tag, on flat fading or OFDM. To run on the
+  true channel, set the CSI Tag Key to true_csi.
 
 
   Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame

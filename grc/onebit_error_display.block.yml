@@ -1,6 +1,6 @@
 id: onebit_error_display
 label: One-Bit Error Display
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/5 Displays'
 flags: [python, need_qt_gui]
 
 parameters:

@@ -1,6 +1,6 @@
 id: onebit_error_meter
 label: One-Bit Error Meter
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/4 Emulation (flat and OFDM)'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: onebit_frame_sync
 label: One-Bit Frame Sync
-category: '[One-Bit MIMO]/Radio'
+category: '[One-Bit MIMO]/6 Streams from Radios'
 flags: [python]
 
 parameters:
@@ -127,7 +127,7 @@ templates:
 
 documentation: >
   Finds frames in an untagged stream by their pilots, back to back or in bursts, and passes on the
-  whole ones. It needs one sample a symbol, and users that are aligned in time.
+  whole ones. It serves flat fading and OFDM, and needs users that are aligned in time.
 
 
   Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame

@@ -1,6 +1,6 @@
 id: onebit_index_source
 label: One-Bit Index Source
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/4 Emulation (flat and OFDM)'
 flags: [python]
 
 parameters:

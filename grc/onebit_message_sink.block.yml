@@ -1,6 +1,6 @@
 id: onebit_message_sink
 label: One-Bit Message Sink
-category: '[One-Bit MIMO]/Packets'
+category: '[One-Bit MIMO]/3 Terminal and Base Station'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: onebit_message_window
 label: One-Bit Message Window
-category: '[One-Bit MIMO]/Packets'
+category: '[One-Bit MIMO]/5 Displays'
 flags: [python, need_qt_gui]
 
 parameters:

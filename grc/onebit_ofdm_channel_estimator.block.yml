@@ -1,6 +1,6 @@
 id: onebit_ofdm_channel_estimator
 label: One-Bit OFDM Channel Estimator
-category: '[One-Bit MIMO]/OFDM'
+category: '[One-Bit MIMO]/7 OFDM without a Waveform Block'
 flags: [python]
 
 parameters:
@@ -149,6 +149,10 @@ documentation: >
   without prefixes. The channel may have fewer taps than Taps.
 
 
+  With a One-Bit Waveform block you do not need this one: One-Bit Channel Estimator serves
+  OFDM too.
+
+
   Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
   disappear. With None, they describe the frame.
 
@@ -177,7 +181,7 @@ documentation: >
   negative below DC.
 
 
-  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a Prefix Remover
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a CP Remover
   has taken them off.
 
 

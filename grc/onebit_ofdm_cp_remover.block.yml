@@ -1,6 +1,6 @@
 id: onebit_ofdm_cp_remover
-label: One-Bit OFDM Prefix Remover
-category: '[One-Bit MIMO]/OFDM'
+label: One-Bit CP Remover
+category: "[One-Bit MIMO]/2 The Paper's Receiver (flat and OFDM)"
 flags: [python]
 
 parameters:
@@ -80,7 +80,7 @@ templates:
         len_tag_key=${len_tag_key})
 
 documentation: >
-  Takes the cyclic prefix off each symbol of a frame.
+  Takes the cyclic prefix (CP) off each symbol of an OFDM frame.
 
 
   Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then

@@ -1,6 +1,6 @@
 id: onebit_ofdm_detector
 label: One-Bit OFDM Detector
-category: '[One-Bit MIMO]/OFDM'
+category: '[One-Bit MIMO]/7 OFDM without a Waveform Block'
 flags: [python]
 
 parameters:
@@ -164,6 +164,10 @@ documentation: >
   occupied carrier. To run on the true channel, set the CSI Tag Key to true_csi.
 
 
+  With a One-Bit Waveform block you do not need this one: One-Bit Detector serves
+  OFDM too.
+
+
   Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
   disappear. With None, they describe the frame.
 
@@ -194,7 +198,7 @@ documentation: >
   negative below DC.
 
 
-  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a Prefix Remover
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a CP Remover
   has taken them off.
 
 

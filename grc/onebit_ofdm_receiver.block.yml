@@ -1,6 +1,6 @@
 id: onebit_ofdm_receiver
 label: One-Bit OFDM Receiver
-category: '[One-Bit MIMO]/OFDM'
+category: '[One-Bit MIMO]/7 OFDM without a Waveform Block'
 flags: [python]
 
 parameters:
@@ -205,8 +205,12 @@ templates:
   - set_refinements(${refinements})
 
 documentation: >
-  Prefix remover, channel estimator and detector in one. It puts out one item for each occupied
+  CP remover, channel estimator and detector in one. It puts out one item for each occupied
   carrier. The channel may have fewer taps than Taps.
+
+
+  With a One-Bit Waveform block you do not need this one: One-Bit Receiver serves
+  OFDM too.
 
 
   Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then
@@ -255,7 +259,7 @@ documentation: >
   Subcarriers: the size of the FFT.
 
 
-  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a Prefix Remover
+  Prefix Length: the samples in each cyclic prefix, at least Taps - 1. Removed: a CP Remover
   has taken them off.
 
 

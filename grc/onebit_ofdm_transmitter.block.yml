@@ -1,6 +1,6 @@
 id: onebit_ofdm_transmitter
 label: One-Bit OFDM Transmitter
-category: '[One-Bit MIMO]/OFDM'
+category: '[One-Bit MIMO]/7 OFDM without a Waveform Block'
 flags: [python]
 
 parameters:
@@ -103,6 +103,10 @@ templates:
 documentation: >
   Takes one item of indices for each occupied carrier. Each frame is the pilot symbol and the data
   symbols, through the unitary inverse DFT and with their prefixes.
+
+
+  With a One-Bit Waveform block you do not need this one: One-Bit Transmitter serves
+  OFDM too.
 
 
   Waveform: the ID of a One-Bit Waveform block. The block's own settings for the frame then

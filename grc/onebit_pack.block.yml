@@ -1,6 +1,6 @@
 id: onebit_pack
 label: One-Bit Pack
-category: '[One-Bit MIMO]/Radio'
+category: '[One-Bit MIMO]/6 Streams from Radios'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: onebit_quantizer
 label: One-Bit Quantizer
-category: '[One-Bit MIMO]/Link'
+category: "[One-Bit MIMO]/2 The Paper's Receiver (flat and OFDM)"
 flags: [python]
 
 parameters:

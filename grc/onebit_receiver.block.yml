@@ -1,6 +1,6 @@
 id: onebit_receiver
 label: One-Bit Receiver
-category: '[One-Bit MIMO]/Receivers'
+category: "[One-Bit MIMO]/2 The Paper's Receiver (flat and OFDM)"
 flags: [python]
 
 parameters:
@@ -199,7 +199,8 @@ templates:
   - set_refinements(${refinements})
 
 documentation: >
-  Channel estimator and detector in one: frames from the antennas in, the users' data out.
+  Channel estimator and detector in one: frames from the antennas in, the users' data out. It
+  serves flat fading and OFDM.
 
 
   Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame

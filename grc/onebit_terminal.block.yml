@@ -1,6 +1,6 @@
 id: onebit_terminal
 label: One-Bit Terminal
-category: '[One-Bit MIMO]/Packets'
+category: '[One-Bit MIMO]/3 Terminal and Base Station'
 flags: [python]
 
 parameters:

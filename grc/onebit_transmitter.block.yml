@@ -1,6 +1,6 @@
 id: onebit_transmitter
 label: One-Bit Transmitter
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/4 Emulation (flat and OFDM)'
 flags: [python]
 
 parameters:
@@ -90,6 +90,7 @@ templates:
 
 documentation: >
   Maps each user's constellation indices to symbols, and puts the pilots before each frame's data.
+  With an OFDM waveform it also does the inverse FFT and adds the cyclic prefixes.
 
 
   Waveform: the ID of a One-Bit Waveform block of any type. The block's own settings for the frame

@@ -1,6 +1,6 @@
 id: onebit_uplink_channel
 label: One-Bit Uplink Channel
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/4 Emulation (flat and OFDM)'
 flags: [python]
 
 parameters:
@@ -197,6 +197,8 @@ templates:
         seed=${seed},
         len_tag_key=${len_tag_key},
         true_csi_tag_key=${true_csi_tag_key})
+  callbacks:
+  - set_interferers(${interferers})
 
 documentation: >
   The radio channel from the users to the antennas, with a new random draw for each frame.

@@ -1,6 +1,6 @@
 id: variable_onebit_waveform
 label: One-Bit Waveform
-category: '[One-Bit MIMO]/Link'
+category: '[One-Bit MIMO]/1 Waveform'
 flags: [show_id, python]
 
 parameters:

@@ -157,14 +157,3 @@ def test_terminals_with_another_waveform_end_the_flowgraph():
     post(terminals[0], b"hello")
     run(top)
     assert "the transmitter has 16qam, and this block qpsk" in str(station.error)
-
-
-def test_the_sink_writes_each_message_and_overwrites_nothing(tmp_path):
-    (tmp_path / "user1-000000.bin").write_bytes(b"older")
-    top, station, _ = fed(capture())
-    top.msg_connect(station, "pdus", sink := blocks.message_sink(tmp_path), "pdus")
-    post(sink, b"from nobody", pmt.PMT_T)
-    run(top)
-    files = [path.read_bytes() for path in sorted(tmp_path.iterdir())]
-    assert files == [b"one", b"two", b"three", b"older", b"other"]
-    assert (sink.messages_written, sink.messages_refused) == (4, 2)

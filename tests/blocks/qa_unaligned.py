@@ -9,7 +9,8 @@ import sys
 import pytest
 
 from gr_onebit import blocks
-from tests.blocks.udp_link import HOST, WAVEFORM
+from tests.blocks.udp_link import WAVEFORM
+from tests.ports import HOST, bound, free_ports
 from tests.support import ROOT
 
 PATIENCE = 60  # seconds
@@ -21,17 +22,6 @@ PATIENCE = 60  # seconds
 def test_blocks_that_need_aligned_users_refuse(name):
     with pytest.raises(ValueError, match=f"the block {name} needs aligned users"):
         getattr(blocks, name)(waveform=WAVEFORM)
-
-
-def bound(kind):
-    own = socket.socket(socket.AF_INET, kind)
-    own.bind((HOST, 0))
-    return own
-
-
-def free_ports(kind):
-    with bound(kind) as first, bound(kind) as second:
-        return [first.getsockname()[1], second.getsockname()[1]]
 
 
 def test_three_processes_carry_datagrams_while_a_terminal_restarts(rng):

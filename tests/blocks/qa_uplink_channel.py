@@ -173,3 +173,15 @@ def test_clocks_drift_across_frames():
     tags = [(at, "packet_len", 500) for at in range(0, len(symbols), 500)]
     (output,) = through([blocks.uplink_channel(2, 2, np.eye(2), **troubles)], symbols, tags, 4000)
     np.testing.assert_allclose(output.items[30_000], 1, atol=1e-3)
+
+
+def test_an_interferer_that_is_set_anew_keeps_its_paths():
+    silence = np.zeros((200, 2), "c8")
+    block = blocks.uplink_channel(2, 4, interferers=[("tone", 0)], seed=None)
+    (before,) = through([block], silence)
+    block.set_interferers([("tone", 20)])
+    (after,) = through([block], silence)
+    assert np.abs(before.items).min() > 0
+    np.testing.assert_allclose(after.items, 10 * before.items, rtol=1e-5)
+    with pytest.raises(TypeError, match="interferers: got tone"):
+        block.set_interferers("tone")

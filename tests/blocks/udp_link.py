@@ -12,9 +12,10 @@ from gnuradio import filter as filters
 
 from gr_onebit import blocks
 from tests.cheap_radios import gauss
+from tests.ports import HOST
 from tests.unaligned_link import unaligned_waveform
 
-WAVEFORM, ANTENNAS, HOST = unaligned_waveform(2), 5, "127.0.0.1"
+WAVEFORM, ANTENNAS = unaligned_waveform(2), 5
 _SIZE, _RATE, _OFFSETS = gr.sizeof_gr_complex, 100e3, (0.041, -0.023)
 
 

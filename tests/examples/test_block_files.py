@@ -5,7 +5,6 @@ import inspect
 import pytest
 
 from gr_onebit import Waveform, blocks
-from gr_onebit.blocks.displays import error_text
 from gr_onebit.receivers.registry import DETECTORS, ESTIMATORS, FLAT, OFDM
 from tests.examples.editing import canvas, errors, read_yaml, run_code
 from tests.support import ROOT
@@ -96,16 +95,11 @@ def test_the_documentation_tab_explains_every_setting(path):
     assert [label for label in labels if f"\n{label}: " not in block["documentation"]] == []
 
 
-@pytest.mark.parametrize(
-    ("ber", "nmse_db", "text"),
-    [
-        (0.00037123, -15.2871, "Bit error rate: 3.7e-04 Channel error (NMSE): -15.3 dB"),
-        (0, float("nan"), "No bit errors"),
-        (0, 0, "Waiting for frames"),
-    ],
-)
-def test_the_error_display_shows_few_digits(ber, nmse_db, text):
-    assert error_text(ber, nmse_db).split() == text.split()
+@pytest.mark.parametrize("path", sorted(ROOT.glob("grc/onebit_*.yml")), ids=lambda path: path.name)
+def test_every_block_has_a_qa_file(path):
+    assert (
+        ROOT / "tests/blocks" / f"qa_{read_yaml(path)['id'].removeprefix('onebit_')}.py"
+    ).exists()
 
 
 @pytest.mark.parametrize("name", ["receiver", "ofdm_receiver", "base_station", "quantizer"])

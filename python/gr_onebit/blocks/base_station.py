@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..air.packing import packed_width
+from ..air.packing import packed_width, unpack_unchecked
 from ..monitor.antennas import Evidence
 from ..packets.format import Format
 from ..packets.reports import Report, Reporter
@@ -22,6 +22,7 @@ from .pack import NAN_KEY
 from .stream.agreement import KEY, Agreement
 from .stream.base import END_OF_STREAM, Block, Port
 from .stream.clock import RadioClock
+from .stream.heartbeat import Heartbeat
 from .stream.pdus import MessagePdus, Outlets, make_dict, make_pdu
 from .stream.tags import read_tags
 from .unpack import unpacked
@@ -39,14 +40,14 @@ _pdu = MessagePdus()
 class base_station(Block):
     """The antennas' samples to the users' messages, as PDUs on the port `pdus`. It needs no tags.
 
-    It finds the frames, receives them, and decodes the packets. Each PDU
-    is a whole message; its metadata has `user`, `snr_db` and `frequency_offset`.
+    It finds the frames, receives them, and decodes the packets. Each PDU is a whole message; its
+    metadata has `user`, `snr_db` and `frequency_offset`.
 
     Two more message ports are for plots, and give one message a frame. `symbols` is a complex PDU
     of the active users' soft symbols. `status` is a dictionary: the frame's `start`, and for each
     user `active`, `user_snr_db`, `frequency_offsets`, `packets_good` and `packets_lost`. With the
-    method turbo, `interference_db` has each interferer's power over the noise. While
-    antennas have a fault, `broken_antennas` lists them.
+    method turbo, `interference_db` has each interferer's power over the noise. While antennas have
+    a fault, `broken_antennas` lists them. `displays.station_monitor` shows all that.
 
     Args:
         threads: how many threads search for frames and receive them. The output is the same.
@@ -108,6 +109,7 @@ class base_station(Block):
         self.set_relative_rate(1.0)
         self._outlets.open()
         self._begin_run(self._outlets.connected("symbols"))
+        self._heartbeat = Heartbeat(self._outlets.aliases("status"), self._as_samples)
         self._clocks = [RadioClock() for _ in range(self._ports)]
         self._held = self._losses_logged = 0
         self._tag_keys: set[str] = set()
@@ -171,6 +173,7 @@ class base_station(Block):
         self._tag_keys.update(tag.key for tag in tags[0] if tag.key in (_LENGTH_KEY, KEY))
         if self._input == "packed" and self._bits != 1:
             items = unpacked(items, first, tags[0], self._antennas, self._bits)
+        self._heartbeat.feed(items)
 
         def feed(begin: int, end: int) -> None:
             if items.dtype != np.uint8:
@@ -186,6 +189,9 @@ class base_station(Block):
             self._chain.flush("an overflow")
             done = position
         feed(done, len(items))
+
+    def _as_samples(self, items: np.ndarray) -> np.ndarray:
+        return unpack_unchecked(items, self._antennas) if items.dtype == np.uint8 else items
 
     def _prepare(self, results: list[Result]) -> None:
         """Makes the PDUs, on one of the workers' threads at a time."""

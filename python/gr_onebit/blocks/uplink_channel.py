@@ -1,4 +1,5 @@
 import bisect
+import copy
 import math
 from typing import Any
 
@@ -129,9 +130,8 @@ class uplink_channel(Block):
             doppler=doppler,
             linewidth=linewidth,
         )
-        self._interferers = Interferers(
-            interferers, channels.antennas, self._air.span, generator(seed, "interferers")
-        )
+        self._antennas, self._interferers_rng = channels.antennas, generator(seed, "interferers")
+        self.set_interferers(interferers)
         # What has passed the clocks but not yet the channel, and its frames' lengths by offset.
         self._waiting = np.zeros((0, channels.users), np.complex64)
         self._lengths: dict[int, int] = {}
@@ -140,6 +140,11 @@ class uplink_channel(Block):
         self._frames = self._frame_end = self._time = 0
         self._items_needed = 1
         self._air.begin_frame(0, 0)  # its channel also serves items before the first frame
+
+    def set_interferers(self, interferers: Any) -> None:
+        """They keep their paths and frequencies, as long as their number stays the same."""
+        rng = copy.deepcopy(self._interferers_rng)
+        self._interferers = Interferers(interferers, self._antennas, self._air.span, rng)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [self._items_needed] * ninputs

@@ -39,10 +39,14 @@ class Evidence:
             self.sure = [fault for fault in faults if self._chances[fault[:2]] < _BEYOND_DOUBT]
 
 
+def listed(antennas: list[int]) -> str:
+    numbers = ", ".join(map(str, antennas[:_MOST_LISTED]))
+    return f"antenna{'s' * (len(antennas) > 1)} {numbers}{', ...' * (len(antennas) > _MOST_LISTED)}"
+
+
 def describe(antennas: list[int], kind: str, lag: int = 0) -> str:
-    listed = ", ".join(map(str, antennas[:_MOST_LISTED])) + ", ..." * (len(antennas) > _MOST_LISTED)
     shifted = f"{counted(abs(lag), 'sample')} {'late' if lag > 0 else 'early'}"
-    return f"antenna{'s' * (len(antennas) > 1)} {listed}: {_TROUBLES.get(kind, shifted)}"
+    return f"{listed(antennas)}: {_TROUBLES.get(kind, shifted)}"
 
 
 def fault_texts(faults: list[Fault], left_out: Sequence[int]) -> Iterator[str]:

@@ -109,6 +109,10 @@ class Outlets:
     def connected(self, name: str) -> bool:
         return bool(self._subscribers[name])
 
+    def aliases(self, name: str) -> set[str]:
+        """Of the blocks that subscribe."""
+        return {str(pmt.car(subscriber)) for subscriber in self._subscribers[name]}
+
     def publish(self, name: str, messages: Iterable[Any]) -> None:
         """`messages` is read only if the port is connected."""
         if not self.connected(name):
