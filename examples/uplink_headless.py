@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""A flowgraph without Companion or a window: a start for your own scripts.
+"""The example uplink without Companion or a window: a start for your own scripts.
 
 Four users send random data to 32 antennas with one-bit ADCs. The paper's channel estimator and
 detector receive it, and the bit error rate and the channel estimate's error are printed.

@@ -12,13 +12,14 @@ from tests.support import ROOT
 IN_WINDOW = """
 import sys, time
 from PyQt5 import Qt
-module = __import__(sys.argv[1])
+name = sys.argv.pop(1)
+module = __import__(name)
 def wait_until(condition):
     deadline = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < deadline
         Qt.QApplication.processEvents(); time.sleep(0.02)
-class Used(getattr(module, sys.argv[1])):
+class Used(getattr(module, name)):
     def start(self):
         before_start(self)
         super().start()
@@ -74,9 +75,10 @@ def printed_bers(text):
     return [float(value) for value in re.findall(r"BER ([-+.e0-9]+)", text)]
 
 
-def in_window(name, folder, user):
-    """What a compiled Qt flowgraph prints while it is used and closed. It must log nothing."""
-    return execute([sys.executable, "-c", IN_WINDOW.format(user), f"onebit_{name}"], folder, True)
+def in_window(name, folder, user, *flags, quiet=True):
+    """What a compiled Qt flowgraph prints while it is used and closed."""
+    program = [sys.executable, "-c", IN_WINDOW.format(user), f"onebit_{name}"]
+    return execute([*program, *flags], folder, quiet)
 
 
 def bers_in_window(name, folder):

@@ -6,9 +6,21 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
+
+from tests.examples.editing import read_yaml
 from tests.support import ROOT
 
 WIDTH, HEIGHT = 1600, 720  # the canvas on a 1920 x 1080 screen with the panels open is 1645 x 810
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
+def test_no_variable_sets_a_number_of_ports(path):
+    """The Qt Companion aborts when it opens such a flowgraph."""
+    blocks = read_yaml(path)["blocks"]
+    sizes = [b["parameters"].get(key, "1") for b in blocks for key in ("num_streams", "nchan")]
+    sizes += [b["parameters"]["antennas"] for b in blocks if "ports" in b["parameters"].values()]
+    assert [size for size in sizes if not size.isdigit()] == []
 
 
 def overlap(one, other):

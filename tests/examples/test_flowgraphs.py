@@ -1,5 +1,6 @@
 """The examples that send random data are generated and run."""
 
+import itertools
 import json
 import shutil
 import sys
@@ -7,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.examples.editing import edit_waveform
+from tests.examples.editing import edit_waveform, opened
 from tests.examples.running import bers_in_window, compiled, execute, in_window, printed_bers
 from tests.support import COMMAND, ROOT
 
@@ -18,7 +19,8 @@ EXPECTED_BER = {
     "own_detector": [(2e-5, 3e-4), (3e-4, 1e-2)],
 }
 WITH_PLOTS = ["uplink", "ofdm"]
-OWN_TESTS = ["decode_recording", "chat", "files", "base_station"]
+OWN_TESTS = ["decode_recording", "chat", "files", "base_station", "interferer", "udp"]
+OWN_TESTS += ["radio_transmitter", "radio_receiver"]
 
 
 def test_no_example_is_left_out():
@@ -55,31 +57,68 @@ def use(top):
     wait_until(lambda: meter.frames_processed > 4 and "NMSE" in label.text())
     top.stop(); top.wait()
     colours = [plot.line_color(user) for user in range(8)]
-    print(json.dumps([meter.ber(), meter.bits() / meter.frames_processed, colours, label.text()]))
+    texts = label.text(), top.tags.widget().text()
+    print(json.dumps([meter.ber(), meter.bits() / meter.frames_processed, colours, *texts]))
 """
 FLAT_CHANGES = {"pilots": "'dft'", "pilot_length": "64", "frame_length": "364"}
-OFDM_CHANGES = {"subcarriers": "128", "occupied_carriers": "None", "data_symbols": "4"}
-OFDM_CHANGES |= {"ofdm_pilots": "gr_onebit.make_pilots(8, 128)"}
+OFDM_CHANGES = {"subcarriers": "512", "data_symbols": "1"}
+OFDM_CHANGES |= {"ofdm_pilots": "gr_onebit.make_pilots(8, 512)"}
 
 
 @pytest.mark.parametrize(
     ("name", "changes", "data_length"),
-    [("uplink", FLAT_CHANGES, 300), ("ofdm", OFDM_CHANGES, 4 * 128)],
+    [("uplink", FLAT_CHANGES, 300), ("ofdm", OFDM_CHANGES, 512)],
     ids=WITH_PLOTS,
 )
 def test_16qam_with_8_users_takes_only_the_waveform_block(name, changes, data_length, tmp_path):
     edit_waveform(name, tmp_path, {"constellation": "'16qam'", "users": "8", **changes})
     compiled(name, tmp_path, tmp_path)
-    ber, bits_a_frame, colours, text = json.loads(in_window(name, tmp_path, LOOK))
+    ber, bits_a_frame, colours, text, tags = json.loads(in_window(name, tmp_path, LOOK))
     assert bits_a_frame == data_length * 8 * 4
     assert ber < 0.05  # a block with an old setting would get half of the bits wrong
     assert len(set(colours)) == 8
     assert text.startswith("Bit error rate")
+    assert f"<td>packet_len</td><td>{data_length}</td>" in tags
+    assert "<td>csi</td>" in tags
 
 
-def test_the_script(tmp_path):
-    bers = printed_bers(execute([sys.executable, ROOT / "examples/uplink_headless.py"], tmp_path))
-    assert bers[:2] == pytest.approx([5.5e-2, 7.2e-3], rel=0.15)
+@pytest.mark.parametrize(
+    ("name", "chain", "ber_at_0_db"),
+    [
+        ("uplink", ["quantizer", "channel_estimator", "detector"], 7.2e-3),
+        ("ofdm", ["quantizer", "ofdm_cp_remover", "channel_estimator", "detector"], 1.8e-2),
+    ],
+)
+def test_the_papers_chain_is_on_the_canvas_and_in_a_script(name, chain, ber_at_0_db, tmp_path):
+    flowgraph = opened(ROOT / "examples" / f"{name}.grc")
+    wires = {(wire.source_block.key, wire.sink_block.key) for wire in flowgraph.connections}
+    assert set(itertools.pairwise(f"onebit_{block}" for block in chain)) <= wires
+    methods = [b.params["method"].get_evaluated() for b in flowgraph.blocks if "method" in b.params]
+    assert methods == ["svm", "svm"]
+    printed = execute([sys.executable, ROOT / "examples" / f"{name}_headless.py"], tmp_path)
+    assert printed_bers(printed)[1] == pytest.approx(ber_at_0_db, rel=0.15)
+
+
+RAISE_THE_INTERFERER = """
+def before_start(top): top.pace.set_sample_rate(20e3)
+def use(top):
+    meters = top.svm_meter, top.turbo_meter
+    for power_db in (-20, 12):
+        top.set_interferer_db(power_db)
+        made = top.awgn.nitems_written(0) // top.waveform.frame_samples + 2
+        wait_until(lambda: min(top.svm.frames_processed, top.turbo.frames_processed) > made)
+        [meter.reset() for meter in meters]
+        wait_until(lambda: min(meter.bits() for meter in meters) > 25_000)
+        print("BER", meters[0].ber(), "BER", meters[1].ber())
+"""
+
+
+def test_the_interferer_stops_the_svm_and_not_turbo(tmp_path):
+    compiled("interferer", tmp_path)
+    *quiet, svm, turbo = printed_bers(in_window("interferer", tmp_path, RAISE_THE_INTERFERER))
+    assert max(quiet) < 2e-3
+    assert svm > 0.05
+    assert turbo < svm / 4
 
 
 def test_a_recording_is_decoded_by_its_own_waveform_as_the_command_does(tmp_path):

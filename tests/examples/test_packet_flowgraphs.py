@@ -4,6 +4,7 @@ import select
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 import yaml
 
@@ -44,8 +45,12 @@ def test_files(rng, tmp_path):
     assert written(tmp_path) == files
 
 
-def test_base_station(tmp_path):
-    streams = sent(ob.Waveform.flat(users=2), [[b"first", b"second"], [bytes(200)]])
+@pytest.mark.parametrize("late", [(0, 0), (0.5, 0.5), (0, 2.5)])
+def test_base_station_at_any_timing_of_the_radios(late, tmp_path):
+    waveform = ob.Waveform.ofdm(2, 128, occupied_carriers=[*range(-36, 0), *range(1, 37)])
+    streams = sent(waveform, [[b"first", b"second"], [bytes(200)]], code="ldpc-1/2", lead_in=300)
+    turns = np.exp(-2j * np.pi * np.outer(np.fft.fftfreq(len(streams)), late))
+    streams = np.fft.ifft(np.fft.fft(streams, axis=0) * turns, axis=0)
     at_antennas(streams, 8).tofile(tmp_path / "capture.sigmf-data")
     assert "lost [0 0]" in execute(compiled("base_station", tmp_path), tmp_path)
     assert written(tmp_path) == [b"first", b"second", bytes(200)]
