@@ -49,7 +49,7 @@ def test_it_shows_each_users_link_and_an_interferer(qt, rng):
     words = shown(monitor.widget(), "Hz 3 0 1 ")
     assert re.search(r"\d interferers?, [\d, ]+ dB over the noise", words)
     offset = re.search(r"dB ([-+,\d]+) Hz 3 0", words)[1]
-    assert float(offset.replace(",", "")) == pytest.approx(1000, abs=50)
+    assert float(offset.replace(",", "")) == pytest.approx(1000, abs=150)  # a frame is 0.3 ms long
 
 
 @pytest.mark.parametrize("form", ["vector", "packed"])

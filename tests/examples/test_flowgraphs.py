@@ -55,6 +55,7 @@ def before_start(top): top.set_snr_db(15)
 def use(top):
     meter, plot, label = top.error_meter, top.soft_symbols.plot, top.errors.widget()
     wait_until(lambda: meter.frames_processed > 4 and "NMSE" in label.text())
+    wait_until(lambda: "csi" in top.tags.widget().text())
     top.stop(); top.wait()
     colours = [plot.line_color(user) for user in range(8)]
     texts = label.text(), top.tags.widget().text()
