@@ -138,7 +138,11 @@ class Marks:
             return peak
         fitted = _FAINT_ANTENNAS_FITTED if faint else _ANTENNAS_FITTED
         some = np.ascontiguousarray(samples[:, :: max(samples.shape[1] // fitted, 1)])
-        return max([peak, *rivals], key=lambda start: self._fitted_share(some[start:]))
+        starts, fits = [peak, *rivals], 0
+        for one in self._preambles:
+            windows = np.array([one.signs_without_dc(some[at + one.start :]) for at in starts])
+            fits += one.length * one.fitted_shares(windows)[:, -1]
+        return starts[np.argmax(fits)]
 
     def start_near(self, peak: int, samples: np.ndarray, shares: np.ndarray) -> int:
         """Where the frame with this main peak starts. All arguments count from one item."""
@@ -151,12 +155,6 @@ class Marks:
         nearby = heights[low : peak + self.centring + 1]
         top = np.flatnonzero(nearby >= nearby.max() - (1 - _PLATEAU) * abs(nearby.max()))
         return low + int(top[(len(top) - 1) // 2])
-
-    def _fitted_share(self, frame: np.ndarray) -> float:
-        return sum(
-            one.length * one.fitted_shares(one.signs_without_dc(frame[one.start :]))[-1]
-            for one in self._preambles
-        )
 
     def _chances(self, frame: np.ndarray, shares: np.ndarray) -> list[float]:
         pairs = zip(self._preambles, shares, strict=True)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _kernel, checks
 from ..air.noise import complex_normal, generator
@@ -16,6 +15,7 @@ from .tables import lookup_tables, screen_filters
 _TRIED_OFFSETS = (-1 / 3, 0, 1 / 3)
 # A lower side peak stays below the main one at any such offset.
 _LEAST_ALIAS = 0.25
+_RIDGE = 1e-6  # a user whose pilots are constant has nothing left once the DC is gone
 _MANY_TAPS = 24  # from here on, FFTs correlate faster
 _LAGS_PER_NEIGHBOUR = 8  # a lag stands for one more with every so many, as in lib/sync/chance.h
 
@@ -85,7 +85,10 @@ class Preamble:
         rotations = np.exp(2j * np.pi * np.outer(np.arange(self.length), offsets))
         tried = self._samples[:, :, None] * rotations[:, None]  # (length, users, offsets)
         tried -= tried.mean(axis=0)
-        self._tried = tried / np.linalg.norm(tried, axis=0).clip(1e-30)
+        tried = (tried / np.linalg.norm(tried, axis=0).clip(1e-30)).reshape(self.length, -1)
+        self._tried = tried.astype(np.complex64)
+        self._overlaps = tried.conj().T @ tried + _RIDGE * np.eye(tried.shape[1])
+        self._delays = np.convolve(np.ones(self.length), np.ones(taps))  # that take in each item
 
     def plan(self) -> dict[str, Any]:
         """The mark as the kernel's search takes it."""
@@ -129,24 +132,28 @@ class Preamble:
         window = self.signs_without_dc(samples)
         each_user = self._crowding(window) / (self.length - 1)  # the DC took one dimension
         components, least = self._components(window), 1.0
-        for count, share in enumerate(self.fitted_shares(window), 1):
-            choices = self.rank * math.comb(self.rank, count) * self._tried.shape[2] ** count
+        offsets = self._tried.shape[1] // self.rank
+        for count, share in enumerate(self.fitted_shares(window[None])[0], 1):
+            choices = self.rank * math.comb(self.rank, count) * offsets**count
             chance = self._tail(share, min(count * each_user, 0.999), count, *components)
             least = min(least, choices * chance)
         return least
 
-    def fitted_shares(self, window: np.ndarray) -> np.ndarray:
-        """The shares (rank,) of the strongest 1, 2, ... users, each at its best frequency offset.
+    def fitted_shares(self, windows: np.ndarray) -> np.ndarray:
+        """The shares (count, rank) of the strongest 1, 2, ... users, each at its best offset.
 
         Args:
-            window: from `signs_without_dc`.
+            windows: (count, span, N), each from `signs_without_dc`.
         """
-        fits = _energies(window, self._tried.reshape(self.length, -1)).reshape(self.rank, -1)
-        users = np.argsort(-fits.max(axis=1), kind="stable")
-        basis = np.linalg.qr(self._tried[:, users, fits.argmax(axis=1)[users]])[0]
-        delays = np.convolve(np.ones(self.length), np.ones(self.taps))  # that take in each item
-        energy = max(delays @ np.sum(np.abs(window) ** 2, axis=1), 1)
-        return np.cumsum(_energies(window, basis)) / energy
+        count, offsets = len(windows), self._tried.shape[1] // self.rank
+        found = _correlations(windows, self._tried)  # (count, users × offsets, delays × N)
+        fits = _energies(found).reshape(count, self.rank, offsets)
+        each, users = np.arange(count)[:, None], np.argsort(-fits.max(axis=2), kind="stable")
+        chosen = offsets * users + fits.argmax(axis=2)[each, users]
+        # What each user adds to those before it: their pilots are not quite orthogonal.
+        factor = np.linalg.cholesky(self._overlaps[chosen[:, :, None], chosen[:, None]])
+        added = _energies(np.linalg.inv(factor).astype(np.complex64) @ found[each, chosen])
+        return added.cumsum(axis=1) / np.maximum(_energies(windows) @ self._delays, 1)[:, None]
 
     def signs_without_dc(self, samples: np.ndarray) -> np.ndarray:
         """The window's signs less each antenna's mean, scaled back to the power of signs."""
@@ -215,19 +222,24 @@ def check_rate(false_alarm_rate: Any) -> float:
     return checks.real_number("false_alarm_rate", false_alarm_rate, 1e-30, 0.01)
 
 
-def _energies(window: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Each column's squared correlations with a window, over all antennas and delays."""
+def _correlations(windows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Of windows (count, span, N) with columns (length, C), as (count, C, delays × N)."""
     from scipy import fft
 
-    columns, taps = columns.astype(np.complex64), len(window) - len(columns) + 1
-    if taps < _MANY_TAPS:
-        delayed = sliding_window_view(window, len(columns), axis=0).reshape(-1, len(columns))
-        delayed = np.ascontiguousarray(delayed)  # BLAS takes no rows that overlap
-        return np.sum(np.abs(delayed @ columns.conj()) ** 2, axis=0, dtype=float)
-    size = fft.next_fast_len(len(window))
-    spectra = fft.fft(window.T, size)
-    each = (fft.ifft(spectra * one.conj())[:, :taps] for one in fft.fft(columns.T, size))
-    return np.array([np.sum(np.abs(one) ** 2, dtype=float) for one in each])
+    (count, span, _), (length, width) = windows.shape, columns.shape
+    if (taps := span - length + 1) < _MANY_TAPS:
+        delayed = windows.take(np.add.outer(np.arange(length), np.arange(taps)), axis=1)
+        return columns.conj().T @ delayed.reshape(count, length, -1).astype("c8", copy=False)
+    size = fft.next_fast_len(span)
+    spectra = fft.fft(windows.swapaxes(1, 2).astype("c8"), size)
+    each = [fft.ifft(spectra * one.conj())[..., :taps].copy() for one in fft.fft(columns.T, size)]
+    return np.stack(each, axis=1).reshape(count, width, -1)
+
+
+def _energies(values: np.ndarray) -> np.ndarray:
+    """The squared magnitudes, added up along the last axis."""
+    parts = np.ascontiguousarray(values).view(values.real.dtype)
+    return np.einsum("...i,...i", parts, parts).astype(float)
 
 
 def _independent_columns(samples: np.ndarray) -> np.ndarray:
