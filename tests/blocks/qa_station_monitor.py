@@ -39,7 +39,9 @@ def endless(samples):
 
 
 def test_it_shows_each_users_link_and_an_interferer(qt, rng):
-    streams = sent(SMALL, [[b"one", b"two", b"three"], [b"4"] * 3], code="ldpc-1/2", unit_power=True)
+    streams = sent(
+        SMALL, [[b"one", b"two", b"three"], [b"4"] * 3], code="ldpc-1/2", unit_power=True
+    )
     streams[:, 0] *= np.exp(2j * np.pi * 1e-3 * np.arange(len(streams)))
     streams = np.column_stack([streams, 1.5 * gaussian(rng, len(streams))])
     top, monitor = gr.top_block(), station_monitor(SMALL, sample_rate=1e6)

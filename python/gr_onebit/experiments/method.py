@@ -222,6 +222,13 @@ class Method:
         packets: Format | None = None,
         snr_db: float | None = None,
     ) -> FrameReceiver:
+        if covariance is None:
+            return _kept_receiver(_Itself(self), link, packets, snr_db)
+        return self._new_receiver(link, covariance, packets, snr_db)
+
+    def _new_receiver(
+        self, link: Link, covariance: Any, packets: Format | None, snr_db: float | None
+    ) -> FrameReceiver:
         waveform, antennas = link.sent_waveform, link.antennas
         names, refinements = self.as_receiver()
         if whole := _is_whole(self.estimator) and registry.whole_receiver(names):
@@ -247,11 +254,31 @@ def _is_whole(part: Any) -> bool:
     return isinstance(part, str) and part in registry.WHOLE
 
 
+class _Itself:
+    """A key that equals only the same object: a user's function need not be hashable."""
+
+    def __init__(self, method: Method) -> None:
+        self.method = method
+
+    def __hash__(self) -> int:
+        return id(self.method)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Itself) and other.method is self.method
+
+
+@functools.lru_cache(maxsize=8)
+def _kept_receiver(
+    key: _Itself, link: Link, packets: Format | None, snr_db: float | None
+) -> FrameReceiver:
+    return key.method._new_receiver(link, None, packets, snr_db)
+
+
 @functools.lru_cache(maxsize=2)
 def _whole_receiver(
     waveform: Waveform, antennas: int, name: str, bits: Any, packets: Format | None
 ) -> FrameReceiver:
-    """Kept from frame to frame, since setting it up takes longer than a frame does."""
+    """Shared by the links of a sweep, since setting it up takes longer than a frame does."""
     settings = Settings(waveform, antennas, name, bits, repair=packets is not None)
     return FrameReceiver(settings, packets, symbols=packets is None)
 

@@ -66,12 +66,14 @@ def changed(stored: Prints, found: Prints) -> list[str]:
 def _print(array: np.ndarray) -> list[float]:
     """Its RMS value, then a sum with random signs for each part, scaled to that same size."""
     values = np.ravel(array).astype(complex if np.iscomplexobj(array) else float).view(float)
-    parts = np.array_split(values * _signs(len(values)), min(_PARTS, len(values)))
-    sums = [np.mean(values**2) ** 0.5, *(part.sum() / len(part) ** 0.5 for part in parts)]
-    return [float(f"{value:.6g}") for value in np.nan_to_num(sums)]
+    count = min(_PARTS, len(values))
+    lengths = len(values) // count + (np.arange(count) < len(values) % count)
+    parts = np.add.reduceat(values * _signs(len(values)), lengths.cumsum() - lengths)
+    sums = np.append((values @ values / len(values)) ** 0.5, parts / lengths**0.5)
+    return [float(f"{value:.6g}") for value in np.nan_to_num(sums).tolist()]
 
 
 @functools.lru_cache(maxsize=8)
 def _signs(count: int) -> np.ndarray:
     stream = hashlib.shake_128(b"gr-onebit witness").digest(count)
-    return np.frombuffer(stream, np.int8) >> 7 | 1
+    return (np.frombuffer(stream, np.int8) >> 7 | 1).astype(float)

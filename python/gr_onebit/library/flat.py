@@ -8,13 +8,13 @@ import numpy as np
 from .. import checks
 from ..receivers.detection import Detection
 from ..receivers.own_methods import Known
-from ..receivers.steps import prepare_detector, prepare_estimator
+from ..receivers.steps import Estimate, prepare_detector, prepare_estimator
 from ..solvers.options import DEFAULT_SVM, SvmOptions
 from ..waveform import Waveform
 from ..waveform.constellation import as_constellation
 from ..waveform.flat import FlatLayout
 from ..waveform.pilots import check_pilots
-from .one_frame import levels_for, receive_frame
+from .one_frame import cannot_change, levels_for, receive_frame
 
 
 def estimate_channel(
@@ -34,10 +34,11 @@ def estimate_channel(
     `bits` is as for `Receiver`.
     """
     signs, bits = levels_for(method, "received", received, ("pilot length", "antennas"), bits)
-    pilots = check_pilots(pilots)
-    checks.same_size("received", len(signs), "rows", "pilots", len(pilots))
-    waveform = Waveform(FlatLayout(pilots.copy(), 0), as_constellation("qpsk"))
-    estimate = prepare_estimator(waveform, signs.shape[1], method, covariance, svm, bits)
+    array = checks.numeric_array("pilots", pilots)
+    layout = _layout(array.tobytes(), array.dtype, array.shape, None)
+    checks.same_size("received", len(signs), "rows", "pilots", len(array))
+    prepare = _kept_estimator if cannot_change(method, covariance, svm) else _estimator
+    estimate = prepare(layout, signs.shape[1], method, covariance, svm, bits)
     return estimate(signs, checks.snr(snr_db))
 
 
@@ -112,6 +113,15 @@ def receive(
 
 
 @functools.lru_cache(maxsize=4)  # the same pilots come with every frame
-def _layout(values: bytes, dtype: np.dtype, shape: tuple[int, ...], rows: int) -> FlatLayout:
+def _layout(values: bytes, dtype: np.dtype, shape: tuple[int, ...], rows: int | None) -> FlatLayout:
+    """`rows` are those of the whole frame; None for the pilots alone."""
     pilots = check_pilots(np.frombuffer(values, dtype).reshape(shape))
+    rows = len(pilots) if rows is None else rows
     return FlatLayout(pilots, checks.whole_number("rows of frame", rows, len(pilots)) - len(pilots))
+
+
+def _estimator(layout: FlatLayout, *settings: Any) -> Estimate:
+    return prepare_estimator(Waveform(layout, as_constellation("qpsk")), *settings)
+
+
+_kept_estimator = functools.lru_cache(maxsize=4, typed=True)(_estimator)

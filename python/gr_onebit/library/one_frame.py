@@ -20,7 +20,12 @@ from ..waveform import Waveform
 from ..waveform.constellation import Constellation
 from ..waveform.layout import Layout
 
-_PLAIN = frozenset([str, int, float, bool, type(None), SvmOptions])  # these cannot change
+_PLAIN = frozenset([str, int, float, bool, type(None), SvmOptions])
+
+
+def cannot_change(*arguments: Any) -> bool:
+    """Whether what is set up from these may be kept for the next call."""
+    return _PLAIN.issuperset(map(type, arguments))
 
 
 def levels_for(
@@ -42,8 +47,8 @@ def receive_frame(
 ) -> Detection:
     """With the arguments of `Settings`. Each call stands alone, so each gives its own warnings."""
     settings["estimate_offsets"] = checks.flag("estimate_offsets", estimate_offsets) or BY_METHOD
-    kinds = (type(value) for name, value in settings.items() if name != "bits")  # already checked
-    make = _kept_receiver if _PLAIN.issuperset(kinds) else _receiver
+    unchecked = (value for name, value in settings.items() if name != "bits")
+    make = _kept_receiver if cannot_change(*unchecked) else _receiver
     receiver = make(layout, constellation, levels.shape[1], **settings)
     result = receiver.detect(levels, checks.snr(snr_db), active=False)
     if not result.faults:
