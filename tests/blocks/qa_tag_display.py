@@ -19,7 +19,7 @@ def test_it_shows_the_tags_that_begin_the_latest_frame(chunk, qt):
     assert shown(display.widget(), "packet_len 30").partition("Meaning ")[2] == (
         "packet_len 30 items in this frame csi +0.50-2.00j … (128 values) the estimated channel "
         "snr_db 3.14 the SNR that the detector assumed "
-        f"true_indices 0, 1, 2, 3 … (6 values) the data that were sent <i> <b>{'x' * 37} …"
+        f"true_indices 0, 1, 2, 3 … (6 values) the data that were sent <i> <b>{'x' * 25} …"
     )
 
 

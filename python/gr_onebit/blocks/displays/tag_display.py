@@ -9,7 +9,7 @@ from ..stream.base import Block
 from ..stream.tags import Tag, check_key, read_tags, to_array
 from .widgets import LiveLabel, table
 
-_MOST_TAGS, _MOST_VALUES, _MOST_LETTERS = 20, 4, 40
+_MOST_TAGS, _MOST_VALUES, _MOST_LETTERS = 20, 4, 28
 _MEANINGS = {
     "packet_len": "items in this frame",
     "csi": "the estimated channel",
@@ -19,7 +19,7 @@ _MEANINGS = {
     "frequency_offsets": "each user's, in cycles a sample",
     "true_csi": "the true channel, from the emulation",
     "true_indices": "the data that were sent",
-    "waveform": "the sender's settings, to check ours",
+    "waveform": "an earlier block's settings",
 }
 
 
