@@ -1,6 +1,6 @@
 id: onebit_detector
 label: One-Bit Detector
-category: "[One-Bit MIMO]/2 The Paper's Receiver (flat and OFDM)"
+category: "[One-Bit MIMO]/2 Paper's Parts (flat and OFDM)"
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: onebit_ofdm_detector
 label: One-Bit OFDM Detector
-category: '[One-Bit MIMO]/7 OFDM without a Waveform Block'
+category: '[One-Bit MIMO]/7 OFDM without a Waveform'
 flags: [python]
 
 parameters:

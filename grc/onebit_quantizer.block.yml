@@ -1,6 +1,6 @@
 id: onebit_quantizer
 label: One-Bit Quantizer
-category: "[One-Bit MIMO]/2 The Paper's Receiver (flat and OFDM)"
+category: "[One-Bit MIMO]/2 Paper's Parts (flat and OFDM)"
 flags: [python]
 
 parameters:

@@ -1,5 +1,7 @@
 import os
 
+import pytest
+
 from tests.support import assert_refused, command
 
 
@@ -19,3 +21,30 @@ def test_starts_companion_on_our_python_with_our_blocks(tmp_path):
 
 def test_a_missing_file_is_named():
     assert_refused(command("companion", "nowhere.grc"), "nowhere.grc", "own_detector")
+    assert_refused(command("companion", "--run"), "--run: got no flowgraph")
+
+
+def test_it_runs_a_flowgraph_with_its_options_and_leaves_no_program_behind(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    command("record", "own", "--frames", 2, cwd=tmp_path)
+    words = "companion", "--run", "decode_recording", "--recording", "own.sigmf-data"
+    environment = {**os.environ, "HOME": str(tmp_path), "TMPDIR": str(scratch)}
+    assert "2 frames found" in command(*words, cwd=tmp_path, env=environment).stdout
+    assert list(scratch.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("compiler", "message"),
+    [
+        ("import sys; sys.exit('a port is not connected')", "a port is not connected"),
+        ("import sys; open(sys.argv[2] + '/a.py', 'w').write('QApplication')", "needs a screen"),
+    ],
+)
+def test_a_flowgraph_that_cannot_run_says_why(compiler, message, tmp_path):
+    (stand_in := tmp_path / "grcc").write_text(compiler)
+    stand_in.chmod(0o755)
+    environment = {**os.environ, "PATH": str(tmp_path), "TMPDIR": str(tmp_path)}
+    environment |= dict.fromkeys(["DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"], "")
+    result = command("companion", "--run", "uplink", env=environment)
+    assert (result.returncode, message in result.stderr) == (2, True)
+    assert list(tmp_path.iterdir()) == [stand_in]
