@@ -34,7 +34,9 @@ def snippets(page):
 
 def run_line(line):
     words = shlex.split(line, comments=True)
-    if words[0] == "gr-onebit":
+    if "--run" in words:  # it would replace this process; tests/cli/test_companion.py runs one
+        assert (ROOT / "examples" / f"{words[3]}.grc").is_file()
+    elif words[0] == "gr-onebit":
         with contextlib.redirect_stdout(io.StringIO()) as output:
             status = main([*words[1:], *SHORTER.get(words[1], [])])
         print(output.getvalue())
@@ -48,6 +50,9 @@ def run_line(line):
             runpy.run_module(words[2], run_name="__main__")
     elif words[0].startswith("scripts/"):
         assert (ROOT / words[0]).stat().st_mode & 0o100
+        assert all((ROOT / path).exists() for path in words[1:])
+    elif words[0] == "python" and words[1].startswith("examples/"):  # tests/examples runs them
+        assert (ROOT / words[1]).is_file()
     elif words[0] not in INSTALLING:
         subprocess.run(line, shell=True, check=True)
 
