@@ -122,8 +122,8 @@ documentation: >
   receiver, serve more than one bit.
 
 
-  A whole receiver of your own is Method(receiver=FUNCTION), typed as the Method. It needs an Import
-  block with: from gr_onebit.experiments import Method.
+  A whole receiver of your own is Method(receiver=FUNCTION), typed as the Method. It must return
+  LLRs, and needs an Import block with: from gr_onebit.experiments import Method.
 
 
   ADC Bits: the resolution at which the samples are received: 1 to 4 bits, or full. Unless the

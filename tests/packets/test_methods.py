@@ -53,18 +53,20 @@ def test_the_papers_receiver_delivers_files(rng, kind, method, tmp_path, monkeyp
 
 
 MINE = """
+import numpy as np
 import gr_onebit as ob
 
 def whole(frame, waveform, bits):
-    return ob.Receiver(waveform, frame.shape[1], bits=bits).receive(frame).indices
+    return ob.Receiver(waveform, frame.shape[1], bits=bits).receive(frame).llr
 
-def decides(signs, channel, constellation):
-    return constellation.nearest(signs @ channel.conj())
+def matched(signs, channel, constellation):
+    soft = signs @ channel.conj() / len(channel)
+    return 4 * np.stack([soft.imag, soft.real], axis=-1)
 """
 
 
-@pytest.mark.parametrize("text", ["receiver=ours.whole", "ours.decides"])
-def test_ones_own_hard_decisions_deliver_files(rng, text, tmp_path, monkeypatch):
+@pytest.mark.parametrize("text", ["receiver=ours.whole", "ours.matched"])
+def test_ones_own_llrs_deliver_files(rng, text, tmp_path, monkeypatch):
     waveform, expected = WAVEFORMS["flat"], list(enumerate(FILES))
     (tmp_path / "ours.py").write_text(MINE)
     monkeypatch.syspath_prepend(tmp_path)

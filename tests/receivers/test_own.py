@@ -31,9 +31,8 @@ def zero_forcing(received, channel, constellation):
 
 
 def linear(frame, waveform):
-    """With public names alone."""
-    count = len(frame) - waveform.data_length
-    pilots = waveform.modulate(np.zeros((waveform.data_length, waveform.users), int))[:count]
+    pilots = waveform.pilots
+    count = len(pilots)
     return zero_forcing(frame[count:], least_squares(frame[:count], pilots), None)
 
 
@@ -73,7 +72,8 @@ def test_a_whole_receiver_runs_wherever_a_method_does(kind, field, bits):
 
     samples = on_the_air(waveform)
     assert [start for start, _ in receiver.scan(samples)] == [pytest.approx(40, abs=1)]
-    messages = ob.BaseStation(waveform, 16, bits, method=method).receive(samples)
+    with_llrs = Method(receiver=functools.partial(turbo, "llr"))
+    messages = ob.BaseStation(waveform, 16, bits, method=with_llrs).receive(samples)
     assert sorted(message[:2] for message in messages) == [(0, b"hello"), (1, b"hello")]
 
 
@@ -86,25 +86,22 @@ def test_a_whole_receiver_equals_its_two_halves_in_a_sweep_and_in_receive():
     np.testing.assert_array_equal(found.indices, trial.sent[:89])
 
 
-@pytest.mark.parametrize("scale", [1e-6, 1e6])
-def test_packets_come_from_soft_symbols_of_any_scale(scale):
-    waveform = WAVEFORMS["flat"]
-    for method in (
-        Method(receiver=lambda *given: scale * linear(*given)),
-        lambda *given: scale * zero_forcing(*given),
-    ):
-        station = ob.BaseStation(waveform, 16, method=method)
-        assert len(list(station.receive(on_the_air(waveform)))) == 2
+def decides(received, channel, constellation):
+    return constellation.nearest(zero_forcing(received, channel, constellation))
 
 
-def test_our_model_does_not_mend_a_detectors_decisions(rng):
-    def half_guessed(received, channel, constellation):
-        indices = constellation.nearest(zero_forcing(received, channel, constellation))
-        return np.where(rng.random(indices.shape) < 0.5, indices, rng.integers(4, size=1))
-
-    station = ob.BaseStation(WAVEFORMS["flat"], 16, method=half_guessed)
-    assert list(station.receive(on_the_air(WAVEFORMS["flat"]))) == []
-    assert station.frames_found == 1
+@pytest.mark.parametrize(
+    ("method", "said"),
+    [
+        (Method(receiver=linear), "linear returned soft symbols"),
+        (zero_forcing, "zero_forcing returned soft symbols"),
+        (("bmmse", decides), "decides returned indices"),
+    ],
+)
+def test_a_base_station_refuses_a_function_without_llrs_by_name(method, said):
+    station = ob.BaseStation(WAVEFORMS["flat"], 16, method=method)
+    with pytest.raises(ValueError, match=f"method: {said}, but packets are decoded from LLRs"):
+        list(station.receive(on_the_air(WAVEFORMS["flat"])))
 
 
 @pytest.mark.parametrize("name", ["bpsk", "qpsk", "16qam", [1, -1]], ids=str)

@@ -142,3 +142,13 @@ def test_its_picture_shows_pilots_and_data(name, tmp_path):
     pixels = np.rint(imread(tmp_path / "w.png")[..., :3] * 255)
     shares = [(pixels == colour).all(axis=2).mean() for colour in ([213, 94, 0], [158, 202, 233])]
     assert 0.02 < shares[0] < shares[1]
+
+
+def test_the_pilots_are_those_that_are_sent_and_cannot_be_changed():
+    flat, ofdm = ob.Waveform.flat(3), ob.Waveform.ofdm(2, 64, 8)
+    flat.pilots[:] = 0
+    np.testing.assert_array_equal(flat.pilots, ob.make_pilots(3, 20))
+    sent = ofdm.modulate(np.random.default_rng(0).integers(4, size=(ofdm.data_length, 2)))
+    first = np.fft.fft(sent[8:72], axis=0, norm="ortho")
+    np.testing.assert_allclose(ofdm.pilots[0], first, atol=1e-5)
+    assert not ofdm.pilots[1:].any()

@@ -14,7 +14,7 @@ from ..packets.format import Format
 from ..receivers import registry
 from ..receivers.frame_receiver import FrameReceiver
 from ..receivers.own_methods import Known
-from ..receivers.own_results import LLRS, llrs_to_decode
+from ..receivers.own_results import has_llrs
 from ..receivers.paired import decoded
 from ..receivers.result import Result
 from ..receivers.settings import Settings, refinements_of
@@ -175,16 +175,16 @@ class Method:
         if not self._is_half():
             found = self._receiver(link, covariance).detect(frame, snr_db, active=False).detection
             estimate, result = found.channel, Result(0, frame)
-            if packets is not None:
+            if packets is not None and has_llrs(found):
                 self._receiver(link, covariance, packets, snr_db).receive([result])
             passed = result.packets
         elif self.estimator == "true":
             given = layout.data_samples(frame), trial.channel, snr_db, checks.gamma(self.gamma)
             estimate, found = None, self._half(link, covariance)(*given)
-            passed = None if packets is None else decoded(llrs_to_decode(found), packets.tables())
+            passed = decoded(found.llr, packets.tables()) if packets and has_llrs(found) else None
         else:
             return Outcome(self._half(link, covariance)(frame, snr_db))
-        llr = (lambda: found.llr) if found._returned in (None, LLRS) else None
+        llr = (lambda: found.llr) if has_llrs(found) else None
         return Outcome(estimate, found.indices.reshape(trial.sent.shape), llr, passed, found.soft)
 
     def _is_spelled(self) -> bool:

@@ -116,11 +116,9 @@ def receive(
     return data.into(Detection(data.indices, data.soft, channel, constellation, snr_db, llrs))
 
 
-def llrs_to_decode(found: Detection) -> np.ndarray:
-    """Those of a user's function rest on its result alone, so that its packets are its own work."""
-    if found._returned in (None, LLRS):
-        return found.llr
-    return _made_up(found._returned, found.soft, found.constellation)
+def has_llrs(found: Detection) -> bool:
+    """False if a user's function gave none: packets from ours would not be its own work."""
+    return found._returned in (None, LLRS)
 
 
 def _made_up(kind: str | None, soft: np.ndarray, constellation: Constellation) -> np.ndarray:

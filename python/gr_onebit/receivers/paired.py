@@ -11,7 +11,7 @@ from ..waveform import Waveform
 from ..waveform.flat import FlatLayout
 from ..waveform.grid import Grid
 from .detection import Detection, Users
-from .own_results import llrs_to_decode
+from .own_results import has_llrs
 from .settings import Settings
 from .steps import Receive, prepare_both
 from .turbo.receiver import TurboReceiver, mean_snr_db
@@ -64,7 +64,13 @@ class PairedReceiver:
         """Each user's packet or None, what is known of the users, and if asked the `symbols`."""
         how = self._settings.snr_db, self._settings.refinements
         found = self.detect(frame, left_out, *how)
-        packets = decoded(llrs_to_decode(found), tables)
+        if not has_llrs(found):
+            own = self._settings.entries()[1].own
+            raise ValueError(
+                f"method: {own and own.name} returned {found._returned}, but packets are decoded "
+                f"from LLRs; expected the shape {found.llr.shape}, positive for 1"
+            )
+        packets = decoded(found.llr, tables)
         users = self.users(frame, found.channel)
         passed = np.array([packet is not None for packet in packets])
         ghosts = users.snr_db < users.snr_db.max() - DISTORTION_DB

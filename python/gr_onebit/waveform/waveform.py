@@ -175,6 +175,11 @@ class Waveform:
         return self.layout.users
 
     @property
+    def pilots(self) -> np.ndarray:
+        """A copy: (pilot length, users), or for OFDM (symbols, subcarriers, users) by FFT bin."""
+        return self.layout.pilots.copy()
+
+    @property
     def data_length(self) -> int:
         """The data symbols that each user sends in one frame."""
         return self.layout.data_length
