@@ -133,6 +133,8 @@ def test_text_with_more_or_less_than_samples():
         (rows(PARTS[:, :3], ","), "text: got 3 columns"),
         ("1,2\n3,x\n5,6\n", "text: line 2 is '3,x'"),
         ("n/a,1,2,3\n4,5,6,7\n", "text: line 1 is 'n/a"),
+        ("1,2\n#DIV/0!,4\n5,6\n", "text: line 2 is '#DIV/0!"),
+        ("about 1,2,3,4\n5,6,7,8\n", "text: line 1 is 'about"),
         ("I0,I1,Q0,Q1\n4,5,6,7\n", "expected I and Q in turn"),
         ("-300;1.024\n512;-77\n", "1.024 among whole numbers"),
         ("Some notes.\n", "text: it begins with no rows of numbers"),

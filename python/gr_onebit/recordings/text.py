@@ -21,6 +21,7 @@ from .source import Source
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1b-\x1f]")
 _ONE_LONG_ROW = re.compile(r"(?=.*\d[,; \t]+[-+(]*\d)[-+\d.,; \teEij()\[\]]+")
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")  # and not a spreadsheet's #N/A or #DIV/0!
 _MOST_TITLE_ROWS, _MOST_ROW_CHARACTERS = 200, 1 << 17
 _BATCH_ROWS, _ROWS_OF_A_COUNT = 1024, 32
 
@@ -101,15 +102,14 @@ def _numbers(text: IO[str], notes: list[str]) -> Iterator[list[complex]]:
     for number, line in enumerate(iter(lambda: text.readline(_MOST_ROW_CHARACTERS), ""), 1):
         if len(line) == _MOST_ROW_CHARACTERS:
             raise ValueError(f"line {number:,} is too long, expected a row for each item")
-        if not (row := line.strip(" \t\n\x1a,;")) or row[0] in "#%":
+        if not (row := line.strip(" \t\n\x1a,;")) or _COMMENT.match(row):
             continue
         if fault:
             raise ValueError(fault)
         if not width:
             if number > _MOST_TITLE_ROWS:
                 return
-            spaced = re.search(r"[^,\s]\s+[^,\s]", row)
-            separator = ";" if ";" in row else " " if spaced else ","
+            separator = _separator(row)
             parse = _complex if re.search(r"[\d.][ij]", row) else _real
         fields = _fields(line, separator)
         if not width and _is_title(line, fields, parse):
@@ -123,6 +123,14 @@ def _numbers(text: IO[str], notes: list[str]) -> Iterator[list[complex]]:
             )
     if fault:
         notes.append(f"leaving out the last row: {fault}")
+
+
+def _separator(row: str) -> str:
+    if ";" in row:
+        return ";"
+    cells = row.split(",")
+    one_is_spoiled = re.search("[a-z] ", row) and len(_parsed(cells, _real)) == len(cells) - 1 > 2
+    return " " if re.search(r"[^,\s]\s+[^,\s]", row) and not one_is_spoiled else ","
 
 
 def _is_title(line: str, fields: list[str], parse: Callable[[str], complex]) -> bool:
