@@ -29,3 +29,12 @@ def test_a_long_capture_is_explained_before_its_end(rng, monkeypatch, capsys, fa
     assert "warning: no frame" in early
     assert words in early
     assert "error: raw: no frame found" in last
+
+
+def test_a_rate_that_is_too_unsure_to_name_is_not_blamed_on_the_constellation(tmp_path):
+    capture = spoiling.Capture(5037, spoiling.WAVEFORMS[0], tmp_path)
+    capture.rate()
+    capture.save()
+    said, _ = capture.run("symbols")
+    assert "constellation 64qam" not in said
+    assert "method: turbo" in said

@@ -27,10 +27,15 @@ _SOME_FIT = GOOD_FIT / 4
 
 
 class Finding(NamedTuple):
-    """A cause with its way out; or if not `checked`, what was seen and what was tried."""
+    """A cause with its way out; or if not `checked`, what was seen and what was tried.
+
+    Attributes:
+        near_miss: the symbols' fit under a hypothesis that helped, but too little to be named.
+    """
 
     text: str
     checked: bool = False
+    near_miss: float = 0
 
 
 Diagnosing = Generator[None, None, Finding]  # it pauses after each trial
@@ -45,6 +50,7 @@ def diagnose(given: Stretch, trials: Trials) -> Diagnosing:
     signs = _kernel.quantize(samples - samples.mean(axis=0) if given.recorded else samples)[0]
     heard = bool(given.starts) or (not dead and _is_heard(signs))
     tried: list[str] = []
+    near_miss = 0.0
     if heard or given.recorded:
         height = trials.height(given)
         own = trials.outcome(given) if height or given.starts else Outcome()
@@ -59,12 +65,14 @@ def diagnose(given: Stretch, trials: Trials) -> Diagnosing:
                 held.append((best, outcome))
                 if outcome.sure or best.measured:
                     break
+            elif outcome.fit > own.fit + _SOME_FIT:
+                near_miss = max(near_miss, outcome.fit)
         if held:
             return Finding(_stated(*max(held, key=lambda each: each[1][1:3])), True)
     if given.starts:
         seen, _ = other_length(samples, given.starts, layout)
         overlap = bool(seen) and np.diff(given.starts).max() < layout.frame_samples
-        return Finding(f"{seen}. {_in_vain(tried)}" if overlap else "", overlap)
+        return Finding(f"{seen}. {_in_vain(tried)}" if overlap else "", overlap, near_miss)
     if dead:
         return Finding(dead, True)
     if heard and (weak := _too_weak(signs, layout)):

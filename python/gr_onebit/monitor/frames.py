@@ -82,11 +82,14 @@ def data_vary(found: Detection, layout: Layout) -> bool:
     return bool(usable_symbols(found, symbols).mean() > 0.999)
 
 
-def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Waveform) -> str:
+def bad_symbols(
+    frames: list[np.ndarray], found: list[Detection], waveform: Waveform, to_beat: float = 0
+) -> str:
     """Why the soft symbols of these frames do not fit the constellation, or "".
 
     Args:
         found: what the caller's receiver made of them. If it looks right, no other is run.
+        to_beat: the fit that undoing another fault gave. A constellation must do better.
     """
     own, layout = waveform.constellation, waveform.layout
     rivals = [each for each in map(as_constellation, NAMES) if not _same_points(each, own)]
@@ -115,7 +118,9 @@ def bad_symbols(frames: list[np.ndarray], found: list[Detection], waveform: Wave
     coarse = layout.subcarriers == 1 or not has_one_modulus(own.points)
     if coarse and all(map(_lost_amplitudes, found)):
         return ""
-    if not (name := _better(found, [received(rival) for rival in rivals])):
+    others = {rival.name: received(rival) for rival in rivals}
+    name = _better(found, list(others.values()))
+    if not name or symbol_fit(others[name], as_constellation(name)) < to_beat:
         return ""
     if name == "8psk" and symbol_fit(found, _RING) > symbol_fit(found, as_constellation(name)):
         return ""  # a phase that wanders

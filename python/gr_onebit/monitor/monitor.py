@@ -90,6 +90,7 @@ class Monitor:
         """A new stream begins, whose items it `hears` or not. Named antennas stay named."""
         self._hears, self._pacer = hears, Pacer(stretch_items(self._waveform) // 2)
         self._explained = False  # by a cause that was named
+        self._near_miss = 0.0  # as the last `Finding` has it
         self._firsts: list[Result] = []  # the stream's first frames
         self._unjudged: list[Result] = []  # for `bad_symbols`, once no other cause holds
         self._judged: list[Result] | None = []  # frames for `bad_symbols`; None once that is done
@@ -227,7 +228,7 @@ class Monitor:
             given = Stretch(lambda count: signs[:count], waveform, starts=[0])
             with contextlib.suppress(ValueError):  # tagged frames need no pilots that mark a place
                 yield from self._diagnosed(given)
-        if not self._explained and (text := bad_symbols(frames, found, waveform)):
+        if not self._explained and (text := bad_symbols(frames, found, waveform, self._near_miss)):
             self.tell(text)
 
     def _diagnosed(self, given: Stretch, again: bool = False) -> Iterator[None]:
@@ -236,7 +237,7 @@ class Monitor:
             return
         trials = Trials(given.waveform, *self._trial_settings, given.recorded and not again)
         finding = yield from diagnose(given, trials)
-        self._explained = finding.checked
+        self._explained, self._near_miss = finding.checked, finding.near_miss
         if not given.starts and (finding.checked or not again):
             self._finding = finding
         if finding.checked:
