@@ -151,7 +151,8 @@ def progress(options: argparse.Namespace, total: int | None, unit: str) -> Any:
     """A bar that shows once the work has taken a moment."""
     from tqdm import tqdm
 
-    return tqdm(total=total, unit=f" {unit}", unit_scale=True, disable=options.quiet, delay=0.5)
+    hidden = options.quiet or None  # None: unless standard error is a terminal
+    return tqdm(total=total, unit=f" {unit}", unit_scale=True, disable=hidden, delay=0.5)
 
 
 def bits(text: str) -> int | None:
