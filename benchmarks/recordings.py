@@ -7,6 +7,7 @@ import io
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -54,6 +55,17 @@ def _decode_from_a_pipe(stem: Path) -> None:
             assert main([*words, *_LAYOUT]) == 0
 
 
+def _seconds_until_it_says_why(stem: Path, *flags: str) -> float:
+    words = [sys.executable, "-m", "gr_onebit", "decode", str(stem), "--out", f"{stem}.none.npy"]
+    start = time.perf_counter()
+    with subprocess.Popen([*words, *_LAYOUT, *flags], stderr=subprocess.PIPE, text=True) as run:
+        if not any("no frame" in line for line in run.stderr or ()):
+            raise RuntimeError(f"decode with {flags} did not say that it finds no frames")
+        elapsed = time.perf_counter() - start
+        run.terminate()
+    return elapsed
+
+
 def decode(report: Report) -> None:
     with tempfile.TemporaryDirectory() as folder:
         times, short, long = [], Path(folder, "short"), Path(folder, "long")
@@ -70,3 +82,8 @@ def decode(report: Report) -> None:
         piped = peak_megabytes(_decode_from_a_pipe, long)
         assert filecmp.cmp(f"{long}.npy", f"{long}.piped.npy", shallow=False)
         report.line("  memory, from a pipe", piped, "MB", most=300)
+        np.save(others := f"{long}.pilots.npy", np.random.default_rng(0).choice([1j, -1], (20, 4)))
+        faults = {"I and Q swapped": ["--swap-iq"], "no known cause": ["--pilots", others]}
+        for name, flags in faults.items():
+            said = _seconds_until_it_says_why(long, *flags)
+            report.line(f"  until it says why it finds nothing: {name}", said, "s", most=10)

@@ -32,6 +32,7 @@ def run(snr_db: float) -> blocks.error_meter:
 
 
 if __name__ == "__main__":
+    print(f"The paper's receiver on flat fading: {WAVEFORM.users} users, {ANTENNAS} antennas")
     for snr_db in (-5, 0, 5):
         meter = run(snr_db)
         print(f"{snr_db:3} dB: BER {meter.ber():.2e}, NMSE {meter.nmse_db():.1f} dB")

@@ -38,3 +38,13 @@ def test_a_rate_that_is_too_unsure_to_name_is_not_blamed_on_the_constellation(tm
     said, _ = capture.run("symbols")
     assert "constellation 64qam" not in said
     assert "method: turbo" in said
+
+
+def test_two_faults_at_once_get_no_wrong_cause_as_a_fact(capsys):
+    assert not main("record good --frames 20 --gap 50 --bits full --snr-db 5".split())
+    samples = np.fromfile("good.sigmf-data", np.float32).reshape(-1, 2)
+    (1000 * samples[:, ::-1]).astype("<i2").tofile("raw")
+    assert main("decode raw --antennas 32 --waveform good --out o.npy".split()) == 2
+    said = capsys.readouterr().err
+    assert "perhaps the datatype" in said
+    assert "there may be a second fault" in said

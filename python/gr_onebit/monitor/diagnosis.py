@@ -144,9 +144,12 @@ def _holds(hypothesis: Hypothesis, outcome: Outcome, own: Outcome) -> bool:
 def _stated(hypothesis: Hypothesis, outcome: Outcome) -> str:
     if not hypothesis.flags or (hypothesis.remedy and not hypothesis.stretch.recorded):
         return f"{hypothesis.cause}. {hypothesis.remedy}"
-    result = "frames appear, though their data are still poor"
-    if outcome.good:
-        result = "packets pass" if outcome.packets else "the symbols fit the constellation"
+    if not outcome.good:  # two faults at once can give frames under a wrong hypothesis
+        return (
+            f"perhaps {hypothesis.cause}. {hypothesis.flags}, frames appear, but their data are "
+            "still poor; so that may be wrong, or there may be a second fault"
+        )
+    result = "packets pass" if outcome.packets else "the symbols fit the constellation"
     return f"{hypothesis.cause}. {hypothesis.flags}, {result}"
 
 

@@ -126,8 +126,8 @@ def bad_symbols(
         return ""  # a phase that wanders
     return (
         f"the symbols fit the constellation {name} better than the waveform's "
-        f"{own.name or 'points'}, so the data are wrong. Use --constellation {name}, or that "
-        "waveform"
+        f"{own.name or 'points'}, so the data are wrong. Change it in the waveform; or "
+        f"without one, use --constellation {name}"
     )
 
 
