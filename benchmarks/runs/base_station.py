@@ -18,6 +18,7 @@ from ..measure import megabytes
 TAIL = 16  # samples played after the last loop, in which its last frame ends
 _BUFFER_ITEMS = 16384
 _RADIO_PIECE = 490  # samples: a quarter of the radio link's frame
+_STORE = pmt.intern("store")
 _WORKER = "onebit-worker"
 
 
@@ -118,12 +119,16 @@ class _Stopwatch(gr.basic_block):
     def __init__(self, room: int) -> None:
         super().__init__("stopwatch", None, None)
         self.times, self._count = np.zeros(room), 0
-        self.message_port_register_in(pmt.intern("store"))
-        self.set_msg_handler(pmt.intern("store"), self.note)
+        self.message_port_register_in(_STORE)
+        self.set_msg_handler(_STORE, self.note)
 
     def note(self, message: Any) -> None:
-        self.times[self._count : self._count + 1] = time.perf_counter()
-        self._count += 1
+        """It takes all that wait. One call into Python for each would let its queue grow."""
+        count = 1 + self.nmsgs(_STORE)
+        for _ in range(count - 1):
+            self.delete_head_nowait(_STORE)
+        self.times[self._count : self._count + count] = time.perf_counter()
+        self._count += count
 
     def num_messages(self) -> int:
         return self._count

@@ -63,3 +63,9 @@ def test_a_new_run_forgets_the_last():
     overview.note_frame(FRAME, 2)
     overview.note_input(Input(2000, 5, frozenset(), False), 9)
     assert overview.users(9)[0] == ("0", "never", "–", "–", "0", "0")
+
+
+def test_a_user_whose_frame_was_left_out_counts_as_heard():
+    overview = Overview(ob.Waveform.flat(users=2))
+    overview.note_frame(FRAME | {"packets_good": [1200, 1]}, 5)
+    assert overview.users(5)[1] == ("1", "now", "–", "–", "1", "0")

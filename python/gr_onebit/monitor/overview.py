@@ -75,7 +75,7 @@ class Overview:
             self._inputs.append((now, found))
 
     def note_frame(self, status: Mapping[str, Any], now: float) -> None:
-        """`status` is as the block's port of that name gives it."""
+        """`status` is as the block's port of that name gives it. Some frames may be left out."""
         counts = zip(status["packets_good"], status["packets_lost"], strict=True)
         packets = [(int(good), int(lost)) for good, lost in counts]
         snrs_db, offsets = status["user_snr_db"], status["frequency_offsets"]
@@ -86,6 +86,10 @@ class Overview:
         broken = [int(antenna) for antenna in status.get("broken_antennas", ())]
         powers_db = [float(power) for power in status.get("interference_db", ())]
         with self._lock:
+            for user, (before, after) in enumerate(zip(self._counts, packets, strict=False)):
+                if after[0] > before[0]:  # perhaps in a frame that was left out
+                    last = self._heard.get(user, _Heard(now, math.nan, math.nan))
+                    heard.setdefault(user, last._replace(time=now))
             self._counts, self._broken, self._last_frame = packets, broken, now
             self._heard |= heard
             if powers_db:

@@ -1,4 +1,5 @@
 import time
+from collections import deque
 from typing import Any
 
 import pmt
@@ -12,6 +13,7 @@ from ..stream.base import Block
 from .widgets import LiveLabel, table
 
 _STATUS = pmt.intern("status")
+_MOST_READ = 32  # messages for each refresh; reading every frame's would slow a busy base station
 
 
 class station_monitor(Block):
@@ -31,6 +33,7 @@ class station_monitor(Block):
             sample_rate = checks.real_number("sample_rate", sample_rate, 1)
         super().__init__("onebit_station_monitor", [], [])
         self._overview, self._refused = Overview(waveform, sample_rate), 0
+        self._unread: deque[tuple[Any, float]] = deque(maxlen=_MOST_READ)
         self.message_port_register_in(_STATUS)
         self.set_msg_handler(_STATUS, self._take)
         heartbeat.LISTENERS[self] = self._overview.note_input
@@ -41,13 +44,20 @@ class station_monitor(Block):
         return self._label
 
     def _take(self, message: Any) -> None:
+        """Also those that wait: GNU Radio's queue has no limit, and calls into Python are slow."""
+        waiting = [self.delete_head_nowait(_STATUS) for _ in range(self.nmsgs(_STATUS))]
+        self._unread.extend((each, time.monotonic()) for each in [message, *waiting])
+
+    def _read(self, message: Any, when: float) -> None:
         try:
-            self._overview.note_frame(pmt.to_python(message), time.monotonic())
-        except Exception:  # one that escaped would end this thread for good
+            self._overview.note_frame(pmt.to_python(message), when)
+        except Exception:  # one that escaped would end the program
             self._refused += 1
             why = f"got {str(message)[:40]}, expected one from a base station's port status"
             self._warn_rarely("did not show a message", why, self._refused)
 
     def _text(self) -> str:
+        for _ in range(len(self._unread)):
+            self._read(*self._unread.popleft())
         now = time.monotonic()
         return table(self._overview.summary(now)) + table(self._overview.users(now), USER_TITLES)
