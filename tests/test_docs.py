@@ -24,6 +24,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 # What takes minutes or needs a screen runs in a short form.
 SHORTER = {"figures": ["--quick", "estimators", "--jobs", "1"], "companion": ["--paths"]}
+ONE_CORE = {"LOKY_MAX_CPU_COUNT": "1"}  # starting workers takes longer than these sweeps do
 # scripts/test-install runs these.
 INSTALLING = ("cmake", "make", "ctest", "sudo", "$(scripts/find-python)", "~/onebit/bin/pip", ".")
 
@@ -81,7 +82,7 @@ def test_snippets_and_commands_run(page, tmp_path):
     result = subprocess.run(
         [sys.executable, "-m", "tests.test_docs", page],
         cwd=tmp_path,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PATH": activated},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "PATH": activated, **ONE_CORE},
         capture_output=True,
         text=True,
         timeout=200,

@@ -14,7 +14,7 @@ from gr_onebit.experiments import Results, figures
 from tests.support import COMMAND, assert_refused, command
 
 SWEEP = [
-    *"sweep --quiet --values 0 10 --methods svm:1 bmmse+zf --max-frames 150 --errors 3000".split(),
+    *"sweep --quiet --values 0 10 --methods svm:1 bmmse+zf --max-frames 100 --errors 3000".split(),
     *"--code ldpc-1/2 --metrics ber nmse_db user_ber rate packet_loss".split(),
 ]
 

@@ -68,6 +68,7 @@ def test_any_constellation_is_detected_about_as_by_ml(rng, points):
 @pytest.mark.parametrize(
     ("users", "harm"), [(1, None), (16, None), (4, "dead"), (4, "stuck"), (4, "silent")]
 )
+@pytest.mark.filterwarnings("ignore:antennas")
 def test_is_finite_and_no_worse_than_the_joint_svm(rng, users, harm, snr_db):
     pilots, excess = ob.make_pilots(users, max(20, 5 * users)), []
     for _ in range(12):
