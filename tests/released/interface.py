@@ -19,6 +19,7 @@ from tests.support import ROOT
 
 HERE = Path(__file__).parent
 MODULES = ["", ".ofdm", ".packets", ".blocks", ".experiments", ".recordings"]
+MODULES += [".blocks.displays"]
 # Members that only the scheduler and the package itself use.
 INTERNAL = {"step", "transform", "packet", "levels", "forecast", "general_work", "to_basic_block"}
 INTERNAL |= {"gateway", "msg_handlers", "Link.grid", "Waveform.layout", "Recording.datasets"}

@@ -73,7 +73,7 @@ def _program(name: str) -> str:
 
 
 def _require_screen(who: str) -> None:
-    screens = "DISPLAY", "WAYLAND_DISPLAY", *["QT_QPA_PLATFORM"] * (who != "companion")
+    screens = "DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"
     if sys.platform == "linux" and not any(map(os.getenv, screens)):
         raise OSError(f"{who} needs a screen, and DISPLAY is not set")
 
