@@ -1,6 +1,7 @@
 """Editing flowgraphs as a user does in Companion's dialogs, with Companion's own model of them."""
 
 import functools
+import inspect
 import re
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,8 +20,10 @@ BLOCK_ID = re.compile(r"^(?:  )?id: (\w+)", re.M)
 def platform(kind):
     """Knows our blocks, and the stock ones in our flowgraphs: the whole library takes seconds."""
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    for_a_screen = {} if kind is Platform else {"install_prefix": ""}
-    made = kind(version=gr.version(), version_parts=version, prefs=gr.prefs(), **for_a_screen)
+    # Newer versions need this argument even without a screen, and older ones refuse it.
+    needed = kind is not Platform or "install_prefix" in inspect.signature(kind.Config).parameters
+    prefix = {"install_prefix": gr.prefix()} if needed else {}
+    made = kind(version=gr.version(), version_parts=version, prefs=gr.prefs(), **prefix)
     flowgraphs = [*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/released/*/*/*.grc")]
     used = STOCK.union(*(BLOCK_ID.findall(path.read_text("utf-8")) for path in flowgraphs))
     stock = [path for top in made.config.block_paths for path in Path(top).rglob("*.yml")]

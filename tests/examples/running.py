@@ -41,6 +41,9 @@ def use(top):
 
 
 def environment(folder):
+    # Newer GNU Radios log a line when a home has no such preference yet.
+    (preferences := folder / ".config/gnuradio/prefs").mkdir(parents=True, exist_ok=True)
+    (preferences / "vmcircbuf_default_factory").write_text("gr::vmcircbuf_mmap_shm_open_factory")
     own = dict.fromkeys(("HOME", "TMPDIR", "XDG_RUNTIME_DIR"), str(folder))
     return os.environ | own | {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "QT_QPA_PLATFORM": "offscreen"}
 
